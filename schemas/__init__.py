@@ -1,0 +1,1 @@
+"""One declarative contract per input kind."""

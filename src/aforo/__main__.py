@@ -1,0 +1,3 @@
+from aforo._cli import main
+
+main()

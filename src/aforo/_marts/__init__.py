@@ -1,0 +1,1 @@
+"""Builds the derived tables from the core tables."""

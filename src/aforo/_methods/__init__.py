@@ -1,0 +1,1 @@
+"""Pure, typed formulas. No I/O."""

@@ -1,0 +1,1 @@
+"""The store of record: originals, the ledger of loads, core tables and publishing."""

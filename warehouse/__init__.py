@@ -1,0 +1,1 @@
+"""The SQL of the warehouse: migrations, derived tables and checks."""
