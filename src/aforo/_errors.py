@@ -11,3 +11,8 @@ class RefusedError(AforoError):
 
 class TransientError(AforoError):
     """Something else holds what the run needs, so trying again later can help."""
+
+
+class NewerFormatError(AforoError):
+    def __init__(self, path: object) -> None:
+        super().__init__(f"{path} was written by a newer version of Aforo. Upgrade Aforo; nothing was changed.")

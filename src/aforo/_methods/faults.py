@@ -1,0 +1,108 @@
+"""Faults of logged signals. Each test is against the signal's own habits, so it needs no setting."""
+
+import numpy as np
+
+from aforo._methods.intervals import DAY_S, HOUR_S, Bools, Floats, Ints, Spans, runs
+
+_STUCK_S = 6 * HOUR_S
+_STUCK_SAMPLES = 6
+_DAYS_TO_KNOW_HABITS = 3
+NO_PRESSURE_M = 2.0
+SOME_PRESSURE_M = 5.0
+
+
+def _resting(value: Floats) -> Bools:
+    """Near zero beside the signal's working values: a stopped pump, or a main with no supply."""
+    size = np.abs(value)
+    return size <= 0.02 * np.quantile(size[:: max(1, len(size) // 2_000)], 0.99)  # type: ignore[no-any-return]
+
+
+def stuck(time_s: Ints, value: Floats, may_rest_at_limits: bool = False) -> Bools:
+    """Repeats of one value for 6 hours or more, and three times as long as on the signal's ordinary days.
+
+    The first of them is taken as real. A signal that is always constant, or at rest, is not stuck; nor, with
+    `may_rest_at_limits`, is a tank at its top or bottom.
+    """
+    flagged = np.zeros(len(value), bool)
+    first = np.flatnonzero(np.diff(value, prepend=np.nan) != 0)
+    count = np.diff(first, append=len(value))
+    if not len(first) or count.max() < _STUCK_SAMPLES:
+        return flagged
+    step_s = np.median(np.diff(time_s))
+    # By count, so that a gap inside a run does not lengthen it.
+    length_s = count * step_s
+    suspect = (length_s >= _STUCK_S) & (count >= _STUCK_SAMPLES) & ~_resting(value)[first]
+    if may_rest_at_limits:
+        low, high = np.quantile(value, [0.002, 0.998])
+        suspect &= (value[first] > low) & (value[first] < high)
+    day_starts = np.flatnonzero(np.diff(time_s[first] // DAY_S, prepend=-1))
+    if not suspect.any() or len(day_starts) <= _DAYS_TO_KNOW_HABITS:
+        return flagged
+    ordinary_s = np.median(np.maximum.reduceat(np.where(_resting(value)[first], step_s, length_s), day_starts))
+    for run in np.flatnonzero(suspect & (length_s >= 3 * ordinary_s)):
+        flagged[first[run] + 1 : first[run] + count[run]] = True
+    return flagged
+
+
+def spikes(time_s: Ints, value: Floats, least_range_frac: float) -> Bools:
+    """One or two samples far outside the range that the signal ever holds for three samples.
+
+    The scale is that range, or `least_range_frac` of the usual value if more. One sample is a spike beyond
+    1.5 scales from the range; two together, or any in a record under three days, beyond 5. What lasts longer
+    is a real event, and what comes on most days is a habit, such as a pump's short run.
+    """
+    flagged = np.zeros(len(value), bool)
+    if len(value) < 5:
+        return flagged
+    windows = (value[:-2], value[1:-1], value[2:])
+    low, high = np.maximum.reduce(windows).min(), np.minimum.reduce(windows).max()
+    low, high = min(low, high), max(low, high)
+    beyond = np.maximum(value - high, low - value)
+    if beyond.max() <= 1.5 * (high - low):
+        return flagged
+    scale = max(high - low, least_range_frac * abs(np.median(value)))
+    if scale == 0:
+        return flagged
+    days = len(np.unique(time_s // DAY_S))
+    for start, stop in zip(*runs(beyond > 1.5 * scale), strict=True):
+        is_lone = stop - start == 1 and days >= _DAYS_TO_KNOW_HABITS
+        flagged[start:stop] = is_lone or beyond[start:stop].min() > 5 * scale
+    if days >= _DAYS_TO_KNOW_HABITS and len(np.unique(time_s[flagged] // DAY_S)) > max(2, days / 2):
+        flagged &= beyond > 5 * np.median(beyond[flagged])
+    return flagged
+
+
+def off_the_main(own: Spans, others: list[Spans]) -> Bools:
+    """A pressure logger's samples near zero while another in its zone shows pressure.
+
+    Where no other logger has data, or the spell lasts over a day, the rest of such a spell goes with them.
+    When all read zero together the supply is off, which is no fault.
+    """
+    is_low = own.value < NO_PRESSURE_M
+    if not is_low.any():
+        return is_low
+    middle_s = own.start_s + own.length_s // 2
+    is_contradicted, is_witnessed = np.zeros(len(is_low), bool), np.zeros(len(is_low), bool)
+    for other in others:
+        if len(other.value):
+            span = np.maximum(np.searchsorted(other.start_s, middle_s, side="right") - 1, 0)
+            covers = (other.start_s[span] <= middle_s) & (middle_s < other.start_s[span] + other.length_s[span])
+            is_witnessed |= covers
+            is_contradicted |= covers & (other.value[span] >= SOME_PRESSURE_M)
+    flagged = is_low & is_contradicted
+    for start, stop in zip(*runs(is_low), strict=True):
+        if flagged[start:stop].any():
+            is_long = own.length_s[start:stop].sum() > DAY_S and flagged[start:stop].mean() > 0.05
+            flagged[start:stop] |= is_long | ~is_witnessed[start:stop]
+    return flagged
+
+
+def atmosphere_m(elevation_m: float) -> float:
+    """Standard atmosphere in metres of water: 10.33 (1 − 2.25577e-5 z)^5.25588. Weather moves it by ±0.3 m."""
+    return float(10.332 * (1 - 2.25577e-5 * elevation_m) ** 5.25588)
+
+
+def rests_at_one_atmosphere(value: Floats) -> bool:
+    """Whether a pressure signal's floor is a plateau at 7.5 to 10.8 m, as an absolute sensor's is when dry."""
+    floor = np.quantile(value, 0.01)
+    return bool(7.5 <= floor <= 10.8 and np.mean(np.abs(value - floor) < 0.4) >= 0.1)

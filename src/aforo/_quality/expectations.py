@@ -1,0 +1,70 @@
+"""Great Expectations: judges each check's values against its bounds."""
+
+import logging
+import os
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Question:
+    name: str
+    description: str
+    is_error: bool
+    values: list[float]
+    at_least: float | None
+    at_most: float | None
+
+
+def import_quietly() -> Any:
+    os.environ["GX_ANALYTICS_ENABLED"] = "false"
+    logging.getLogger("great_expectations").setLevel(logging.ERROR)
+    import great_expectations
+
+    return great_expectations
+
+
+def _context(gx: Any) -> Any:
+    from great_expectations.data_context.types import base
+
+    config = base.DataContextConfig(
+        store_backend_defaults=base.InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
+        analytics_enabled=False,
+        progress_bars=base.ProgressBarsConfig(globally=False),
+    )
+    return gx.get_context(project_config=config, mode="ephemeral")
+
+
+def judge(questions: list[Question]) -> dict[str, list[int]]:
+    """For each question, the places of the values that are out of bounds."""
+    gx = import_quietly()
+    import pandas as pd
+
+    # One column a check, padded with nulls, which an expectation passes over.
+    frame = pd.DataFrame({question.name: pd.Series(question.values, dtype=float) for question in questions})
+    context = _context(gx)
+    batches = context.data_sources.add_pandas("warehouse").add_dataframe_asset("checks")
+    suite = gx.ExpectationSuite(
+        name="aforo",
+        expectations=[
+            gx.expectations.ExpectColumnValuesToBeBetween(
+                column=question.name,
+                min_value=question.at_least,
+                max_value=question.at_most,
+                description=question.description,
+                severity="critical" if question.is_error else "warning",
+            )
+            for question in questions
+        ],
+    )
+    batch = batches.add_batch_definition_whole_dataframe("draft").get_batch({"dataframe": frame})
+    outcome = batch.validate(suite, result_format={"result_format": "COMPLETE", "return_unexpected_index_query": False})
+    failures = {}
+    for result in outcome.results:
+        name = result.expectation_config.kwargs["column"]
+        if "unexpected_count" not in result.result:
+            raise RuntimeError(f"the check {name} could not be judged: {result.exception_info}")
+        failures[name] = [int(place) for place in result.result["unexpected_index_list"]]
+        if len(failures[name]) != result.result["unexpected_count"]:
+            raise RuntimeError(f"the check {name} did not list all its failures")
+    return failures

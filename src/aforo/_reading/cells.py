@@ -1,0 +1,85 @@
+"""Typed values from a block's cells. Each failure is kept, as a reason beside its row."""
+
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from aforo._contracts import NUMERIC_TYPES, Column
+from aforo._reading import dates
+from aforo._reading.layout import Field
+from aforo._reading.numbers import MISSING_TEXT, MISSING_VALUE, parse_numbers
+from aforo._reading.spelling import Spelling
+from aforo._text import shown, words
+
+_YES = ("si", "s", "yes", "y", "true", "verdadero", "1", "x", "1 0")
+_NO = ("no", "n", "false", "falso", "0", "0 0")
+
+
+@dataclass
+class Cells:
+    block: pl.DataFrame
+    spelling: Spelling
+    reasons: list[pl.Series] = field(default_factory=list)
+
+    def text(self, found: Field) -> pl.Series:
+        return self.block[f"c{found.index}"]
+
+    def failures(self, found: Field, parsed: pl.Series, what: str) -> pl.Series | None:
+        """A reason for each cell that is neither read nor a way of writing `missing`."""
+        text = self.text(found)
+        if parsed.null_count() == text.null_count():
+            return None
+        failed = parsed.is_null() & ~text.str.to_lowercase().str.contains(MISSING_VALUE)
+        reason = pl.concat_str(pl.lit(f"column {shown(found.heading)}: '"), text.str.head(60), pl.lit(f"' {what}"))
+        return pl.select(pl.when(failed).then(reason)).to_series() if failed.any() else None
+
+    def checked(self, found: Field, parsed: pl.Series, what: str) -> pl.Series:
+        if (reason := self.failures(found, parsed, what)) is not None:
+            self.reasons.append(reason)
+        return parsed
+
+    def numbers(self, found: Field) -> pl.Series:
+        text, decimal = self.text(found), self.spelling.decimals[found.index]
+        values = parse_numbers(text, "." if decimal == "either" else decimal)
+        if decimal == "either":
+            values = values.fill_null(parse_numbers(text, ","))
+        if f"n{found.index}" not in self.block:
+            return values
+        typed = self.block[f"n{found.index}"]
+        return typed.set(~typed.is_finite(), None).fill_null(values)
+
+    def not_a_number(self, found: Field) -> str:
+        mark = "comma" if self.spelling.decimals[found.index] == "," else "point"
+        return f"is not a number with a decimal {mark}; correct it or leave it blank"
+
+    def moments(self, found: Field) -> pl.DataFrame:
+        moments = dates.parse_moments(self.text(found), self.spelling.date_order)
+        self.checked(found, moments["clock_s"], "is not a valid date or time; write it as 2025-03-31 23:45")
+        return moments
+
+    def _words(self, found: Field, meanings: dict[str, str]) -> pl.Series:
+        text = self.text(found)
+        known = {cell: meanings.get(words(cell)) for cell in text.drop_nulls().unique()}
+        return text.replace_strict(known, default=None, return_dtype=pl.String)
+
+    def read(self, found: Field, column: Column) -> pl.Series:
+        if column.type in NUMERIC_TYPES:
+            values = self.checked(found, self.numbers(found), self.not_a_number(found)) * found.factor
+            if column.type != "integer":
+                return values
+            whole = values.set(values != values.round(), None).cast(pl.Int64, strict=False)
+            return self.checked(found, whole, "is not a whole number; round it")
+        if column.type == "date":
+            return (self.moments(found)["clock_s"] // 86_400).cast(pl.Int32).cast(pl.Date)
+        if column.type == "boolean":
+            answers = self._words(found, dict.fromkeys(_YES, "y") | dict.fromkeys(_NO, "n"))
+            return self.checked(found, answers == "y", "is neither yes nor no; write sí, no, yes or leave it blank")
+        if column.type == "choice":
+            meanings = {words(name): names[0] for names in column.choices for name in names}
+            allowed = ", ".join(names[0] for names in column.choices)
+            return self.checked(found, self._words(found, meanings), f"is none of {allowed}; use one of those")
+        text = self.text(found)
+        if text.str.len_bytes().min() is not None and text.unique().str.contains(rf'{MISSING_TEXT}|^="').any():
+            # `="007"` is how exports stop Excel from dropping the zeros.
+            return text.set(text.str.contains(MISSING_TEXT), None).str.replace(r'^="(.*)"$', "$1")
+        return text

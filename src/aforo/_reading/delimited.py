@@ -1,0 +1,168 @@
+"""Delimited text, in any usual encoding, line end and separator."""
+
+import codecs
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+import polars as pl
+
+from aforo._errors import RefusedError
+from aforo._reading import limits
+from aforo._reading.part import Part, check_width, trimmed
+
+BLOCK_BYTES = 24 * 2**20
+_LONGEST_CELL_LINES = 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES * _LONGEST_CELL_LINES))
+
+
+def _marked_encoding(start: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 20:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _as_utf8(lines: bytes) -> bytes:
+    """Decided line by line, as files joined from several exports mix UTF-8 and Windows-1252."""
+    if lines.isascii():
+        return lines
+    try:
+        lines.decode()
+    except UnicodeDecodeError:
+        if b"\n" in lines:
+            return b"\n".join(_as_utf8(line) for line in lines.split(b"\n"))
+        return lines.decode("cp1252", "replace").encode()
+    return lines.replace(codecs.BOM_UTF8, b"")
+
+
+def _chunks(path: Path, stated_encoding: str | None) -> Iterator[bytes]:
+    """Whole lines, as UTF-8 with plain line ends."""
+    with path.open("rb") as file:
+        encoding = _marked_encoding(file.read(512)) or stated_encoding or "utf-8"
+        decoder = None if encoding == "utf-8" else codecs.getincrementaldecoder(encoding)("replace")
+        file.seek(0)
+        rest = b""
+        while chunk := file.read(BLOCK_BYTES):
+            text = rest + (decoder.decode(chunk).encode() if decoder else chunk)
+            rest = b""
+            if file.peek(1):
+                body = text.rstrip(b"\r")  # its line feed may be in the next chunk
+                end = (body.rfind(b"\n") if b"\n" in body else body.rfind(b"\r")) + 1
+                text, rest = text[:end], text[end:]
+                _check_line_length(len(rest))
+            if b"\0" in text:
+                raise RefusedError(
+                    "it is not text, or was not copied whole. Copy it in again, saved as CSV or Excel."
+                )
+            if b"\r" in text:
+                text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            if text := text.rstrip(b"\x1a"):
+                yield _as_utf8(text)
+
+
+def _check_line_length(length_bytes: int) -> None:
+    if length_bytes > limits.LINE_BYTES:
+        raise RefusedError(
+            f"it has a line over the limit of {limits.LINE_BYTES // 2**20} MB. Save it with one record a line."
+        )
+
+
+def _cells(record: str, separator: str) -> list[str]:
+    return next(csv.reader([record], delimiter=separator, skipinitialspace=True), [])
+
+
+def _is_open(record: str, separator: str) -> bool:
+    """Whether the record ends inside a quoted cell."""
+    return record.count('"') % 2 == 1 and "".join(_cells(record + "\n", separator)[-1:]).endswith("\n")
+
+
+def _separator(lines: list[str]) -> str:
+    if stated := re.match(r'"?sep=(.)', lines[0], re.IGNORECASE):
+        return stated[1]
+    agreeing = {}
+    for candidate in "\t;|,":
+        widths = Counter(len(_cells(line, candidate)) for line in lines if candidate in line)
+        agreeing[candidate] = max((n for width, n in widths.items() if width > 1), default=0)
+    # Decimal commas make the comma look regular too, so it comes last.
+    best = max(agreeing.values())
+    return next((c for c, n in agreeing.items() if n >= 0.6 * best and n > 0), ",")
+
+
+def _join_quoted(rows: pl.DataFrame, separator: str) -> pl.DataFrame:
+    """Joins the lines of a quoted cell. A quote that never closes spoils its own line only."""
+    odd = (rows["raw"].str.count_matches('"', literal=True) % 2 == 1).arg_true().to_list()
+    if not odd:
+        return rows
+    raw: list[str | None] = rows["raw"].to_list()
+    faults: list[str | None] = [None] * len(raw)
+    for first, last in zip(odd, [*odd[1:], None], strict=True):
+        if raw[first] is None or not _is_open(raw[first] or "", separator):
+            continue
+        if last is not None and last - first < _LONGEST_CELL_LINES:
+            record = "\n".join(line or "" for line in raw[first : last + 1])
+            closes = re.match(rf'(?:[^"]|"")*"\s*(?:{re.escape(separator)}|$)', raw[last] or "")
+            if closes and not _is_open(record, separator):
+                raw[first : last + 1] = [record, *[None] * (last - first)]
+                continue
+        faults[first] = "a quotation mark opens and never closes; remove it"
+    return rows.with_columns(raw=pl.Series(raw), fault=pl.Series(faults, dtype=pl.String)).drop_nulls("raw")
+
+
+def _rows(chunk: bytes, first_line: int, separator: str) -> pl.DataFrame:
+    rows = pl.read_lines(chunk, name="raw", row_index_name="line", row_index_offset=first_line)
+    _check_line_length(rows.select(pl.col("raw").str.len_bytes().max()).item() or 0)
+    return _join_quoted(rows, separator) if b'"' in chunk else rows
+
+
+def _split(rows: pl.DataFrame, separator: str, width: int, has_quotes: bool) -> pl.DataFrame:
+    record = rows["raw"]
+    if has_quotes:
+        quoted = record.str.contains('"', literal=True).arg_true()
+        unquoted = ["\0".join(_cells(line, separator)) for line in record.gather(quoted)]
+        record = record.str.replace_all(separator, "\0", literal=True)
+        record, separator = record.scatter(quoted, pl.Series(unquoted, dtype=pl.String)), "\0"
+    names = [f"c{i}" for i in range(width)]
+    cells = record.str.splitn(separator, width + 1).struct.rename_fields([*names, "rest"]).struct.unnest()
+    rows = rows.hstack(cells.select(trimmed(pl.col(name)) for name in names))
+    overflows = cells["rest"].str.strip_chars(f"{separator} \t") != ""
+    if overflows.any():
+        advice = "it has more cells than the header; put quotes around a cell that holds the separator"
+        known = pl.col("fault") if "fault" in rows else None
+        rows = rows.with_columns(fault=pl.coalesce(known, pl.when(overflows).then(pl.lit(advice))))
+    return rows
+
+
+def text_part(path: Path, name: str, encoding: str | None) -> Part:
+    first = next(_chunks(path, encoding), b"")
+    start = b"\n".join(first.split(b"\n", limits.HEAD_ROWS)[: limits.HEAD_ROWS])
+    lines = [line for line in start.decode().split("\n") if line.strip()]
+    if not lines:
+        return Part(name, [], lambda _: iter(()))
+    _check_line_length(max(map(len, lines)))
+    separator = _separator(lines[:60])
+    head = [
+        (line, [cell.strip() for cell in _cells(raw, separator)])
+        for line, raw in _rows(start, 1, separator).select("line", "raw").iter_rows()
+    ]
+    check_width(max(len(cells) for _, cells in head))
+
+    def blocks(width: int) -> Iterator[pl.DataFrame]:
+        line = 1
+        for chunk in _chunks(path, encoding):
+            yield _split(_rows(chunk, line, separator), separator, width, b'"' in chunk)
+            line += chunk.count(b"\n")
+
+    return Part(name, [row for row in head if any(row[1])], blocks, separator)

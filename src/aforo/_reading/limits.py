@@ -1,0 +1,14 @@
+"""Bounds, far above real use, that turn a runaway file into a quick refusal."""
+
+FILE_BYTES = 20 * 2**30
+TOO_LARGE = f"it is over the limit of {FILE_BYTES // 2**30} GB. Split it by month."
+WORKBOOK_BYTES = 2**30  # unpacked; a workbook is read whole, where text is streamed
+SHEET_CELLS = 50_000_000
+COLUMNS = 5_000
+LINE_BYTES = 2**20
+ARCHIVE_MEMBERS = 5_000
+ARCHIVE_DEPTH = 2
+# Text packs 5 to 50 times. Small archives may expand freely.
+ARCHIVE_RATIO = 200
+ARCHIVE_FREE_BYTES = 32 * 2**20
+HEAD_ROWS = 200

@@ -1,0 +1,140 @@
+"""The one path by which every kind of file is read."""
+
+import itertools
+import shutil
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import polars as pl
+
+from aforo._contracts import Contract, contracts
+from aforo._errors import RefusedError
+from aforo._reading.containers import parts_of
+from aforo._reading.convert import Converter
+from aforo._reading.header import NotThisKindError, listed
+from aforo._reading.layout import Layout, Origin, find_layout
+from aforo._reading.part import Part
+from aforo._reading.spelling import Conventions, decide_spelling
+from aforo._reading.staging import Reading, Stager
+from aforo._text import id_key, shown, words
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that reading a file depends on, so that any process can do it."""
+
+    content: Path
+    kind: str
+    origin: Origin
+    conventions: Conventions
+    folder: Path  # for what it writes
+    load_id: int = 0
+    shown_path: str = ""
+
+
+@dataclass
+class Trace:
+    """How each table of a file was understood, for `aforo check`."""
+
+    tables: list[tuple[Part, Converter]] = field(default_factory=list)
+
+
+def _data_blocks(part: Part, layout: Layout) -> Iterator[pl.DataFrame]:
+    header = layout.header
+    for block in part.blocks(len(header.headings)):
+        if block["line"][0] <= header.last_line:
+            block = block.slice(block["line"].search_sorted(header.last_line, side="right"))
+        if block["c0"].null_count():
+            block = block.filter(pl.any_horizontal(pl.col(r"^(c\d+|fault)$").is_not_null()))
+        if block.height:
+            yield block
+
+
+def _read_table(part: Part, layout: Layout, contract: Contract, job: Job, stager: Stager, trace: Trace) -> None:
+    source = job.origin.source
+    blocks = _data_blocks(part, layout)
+    first = list(itertools.islice(blocks, 1))
+
+    def all_blocks() -> Iterator[pl.DataFrame]:
+        yield from first
+        yield from itertools.islice(_data_blocks(part, layout), 1, None)
+
+    spelling = decide_spelling(all_blocks(), layout, contract, part.separator, source, job.conventions)
+    converter = Converter(contract, layout, spelling, source, job.conventions)
+    trace.tables.append((part, converter))
+    for block in itertools.chain(first, blocks):
+        for converted in converter.convert(block):
+            _check_is_one_series(converted.rows, layout, contract)
+            stager.add(converted, part.name)
+    stager.reading.id_is_from_names |= layout.id_is_from_names
+    if layout.ignored:
+        stager.reading.notes.append(f"columns not used: {listed(layout.ignored)}")
+
+
+def _check_is_one_series(rows: pl.DataFrame, layout: Layout, contract: Contract) -> None:
+    """Several meters under an unknown heading must not be merged into one that is named after the file."""
+    if not (layout.id_is_from_names and layout.ignored and contract.time_key):
+        return
+    distinct = rows.select(contract.time_key, contract.value or "").drop_nulls().unique()
+    if distinct[contract.time_key].n_unique() < 0.7 * distinct.height:
+        raise RefusedError(
+            f"line {layout.header.line}: the same times come with different values, but no column was recognised "
+            f'as {contract.key[0]}. Add columns = {{ {contract.key[0]} = "Your heading" }} to a [[sources]] entry; '
+            f"the unused headings are {listed(layout.ignored)}."
+        )
+
+
+def _wanted(parts: list[Part], sheets: list[str], notes: list[str]) -> list[Part]:
+    if not sheets:
+        notes += [f"{shown(part.name)} was not read: it is hidden" for part in parts if part.is_hidden and part.head]
+        return [part for part in parts if not part.is_hidden]
+    names = set(map(words, sheets))
+    chosen = [part for part in parts if {words(part.name), words(part.name.rpartition("/")[2])} & names]
+    if not chosen and any(part.name for part in parts):
+        raise RefusedError(
+            f"it has none of the sheets that [[sources]] names; it has {listed([part.name for part in parts])}. "
+            "Correct `sheets` in aforo.toml."
+        )
+    return chosen or parts
+
+
+def _read_parts(job: Job, contract: Contract, stager: Stager, trace: Trace) -> None:
+    source, notes = job.origin.source, stager.reading.notes
+    parts = _wanted(list(parts_of(job.content, source.encoding, job.folder / "unpacked")), source.sheets, notes)
+    parts = [part for part in parts if part.head] or parts[:1]
+    passed_over = []
+    for part in parts:
+        try:
+            layout = find_layout(part, contract, job.origin, is_only_sheet=part.is_sheet and len(parts) == 1)
+            _read_table(part, layout, contract, job, stager, trace)
+        except NotThisKindError as error:
+            passed_over.append((part.name, str(error)))
+        except RefusedError as error:
+            raise RefusedError(f"in {shown(part.name)}, {error}" if part.name else str(error)) from None
+    if not trace.tables:
+        name, cause = passed_over[0] if passed_over else ("", "it holds no table. Take it out of the inbox.")
+        raise RefusedError(f"in {shown(name)}, {cause}" if name else cause)
+    notes += [f"{shown(name)} was not read: {cause}" for name, cause in passed_over]
+
+
+def read_file(job: Job, trace: Trace | None = None) -> Reading:
+    """Reads and validates a file. A refusal is an outcome, and leaves no rows."""
+    contract = contracts()[job.kind]
+    shutil.rmtree(job.folder, ignore_errors=True)
+    (job.folder / "unpacked").mkdir(parents=True)
+    stager = Stager(contract, job.folder, job.load_id, job.shown_path)
+    try:
+        _read_parts(job, contract, stager, trace or Trace())
+        stager.flush()
+    except RefusedError as error:
+        return Reading(refusal=str(error))
+    finally:
+        shutil.rmtree(job.folder / "unpacked", ignore_errors=True)
+    reading = stager.reading
+    if reading.rejected and not reading.valid:
+        reading.refusal = f"none of its {reading.rejected:,} values can be loaded. The first, {reading.first_rejection}."
+    if reading.extents is not None:
+        reading.may_repeat_keys |= len(set(map(id_key, reading.extents["id"]))) < reading.extents.height
+    reading.notes = list(dict.fromkeys(reading.notes))
+    return reading

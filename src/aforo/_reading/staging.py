@@ -1,0 +1,109 @@
+"""A file's valid and rejected rows, parked on disk until the store takes them."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import polars as pl
+
+from aforo._contracts import Contract
+from aforo._reading.convert import Converted
+from aforo._reading.validation import with_reasons
+
+_LONGEST_ROW = 2_000
+_BATCH_ROWS = 500_000
+
+
+@dataclass
+class Reading:
+    """The outcome of reading one file. Every value is counted as valid, rejected or empty."""
+
+    valid: int = 0
+    rejected: int = 0
+    empty: int = 0
+    skipped_lines: int = 0
+    row_files: list[Path] = field(default_factory=list)
+    rejected_files: list[Path] = field(default_factory=list)
+    extents: pl.DataFrame | None = None  # `id`, `first_s`, `last_s`: where other files could overlap
+    may_repeat_keys: bool = False
+    id_is_from_names: bool = False
+    first_rejection: str | None = None
+    notes: list[str] = field(default_factory=list)
+    refusal: str | None = None
+
+
+def _seconds(contract: Contract) -> pl.Expr:
+    if contract.time_key is None:
+        return pl.lit(0, pl.Int64)
+    return pl.col(contract.time_key).dt.epoch("s")
+
+
+def _repeats_keys(rows: pl.DataFrame, contract: Contract, ids: int) -> bool:
+    if contract.repeats:
+        if not contract.identified_by:
+            return False
+        known = rows.with_columns(which=pl.coalesce(contract.identified_by)).drop_nulls("which")
+        return bool(known.select(*contract.key, "which").is_duplicated().any())
+    if ids == 1 and rows.height > 1 and (rows.select(_seconds(contract).diff().min()).item() or 0) > 0:
+        return False
+    return bool(rows.select(contract.key).is_duplicated().any())
+
+
+@dataclass
+class Stager:
+    contract: Contract
+    folder: Path
+    load_id: int
+    path: str
+    reading: Reading = field(default_factory=Reading)
+    _waiting: list[pl.DataFrame] = field(default_factory=list)
+    _parts: dict[str, int] = field(default_factory=dict)
+
+    def add(self, converted: Converted, part_name: str) -> None:
+        self.reading.empty += converted.empty
+        self.reading.skipped_lines += converted.skipped_lines
+        place = self._parts.setdefault(part_name, len(self._parts))
+        self._waiting.append(
+            converted.rows.with_columns(source_part=pl.lit(part_name or None, pl.String), part_place=pl.lit(place))
+        )
+        if sum(rows.height for rows in self._waiting) >= _BATCH_ROWS:
+            self.flush()
+
+    def _write(self, rows: pl.DataFrame, files: list[Path], label: str) -> None:
+        files.append(self.folder / f"{label}-{len(files)}.parquet")
+        rows.with_columns(load_id=pl.lit(self.load_id, pl.Int32)).write_parquet(
+            files[-1], compression="lz4", statistics=False
+        )
+
+    def _note_extents(self, rows: pl.DataFrame) -> None:
+        reading, identifier = self.reading, self.contract.key[0]
+        owner = pl.col(identifier) if self.contract[identifier].domain else pl.lit("")
+        seconds = _seconds(self.contract)
+        extents = rows.select(id=owner, s=seconds, line=pl.col("source_line")).group_by("id").agg(
+            first_s=pl.col("s").min(), last_s=pl.col("s").max()
+        )
+        reading.may_repeat_keys = reading.may_repeat_keys or _repeats_keys(rows, self.contract, extents.height)
+        if reading.extents is not None:
+            both = reading.extents.join(extents, on="id")
+            overlap = (both["first_s"] <= both["last_s_right"]) & (both["first_s_right"] <= both["last_s"])
+            reading.may_repeat_keys |= bool(overlap.any())
+            extents = pl.concat([reading.extents, extents]).group_by("id").agg(pl.min("first_s"), pl.max("last_s"))
+        reading.extents = extents
+
+    def flush(self) -> None:
+        if not self._waiting:
+            return
+        reading = self.reading
+        rows = with_reasons(pl.concat(self._waiting), self.contract).rename({"line": "source_line"})
+        self._waiting.clear()
+        if rows["reason"].null_count() < rows.height:
+            rejected = rows.drop_nulls("reason").select(
+                "source_part", "source_line", "reason", row=pl.col("raw").str.head(_LONGEST_ROW)
+            )
+            rows = rows.filter(pl.col("reason").is_null())
+            reading.rejected += rejected.height
+            reading.first_rejection = reading.first_rejection or "line {}: {}".format(*rejected.row(0)[1:3])
+            self._write(rejected, reading.rejected_files, "rejected")
+        if rows.height:
+            reading.valid += rows.height
+            self._note_extents(rows)
+            self._write(rows.drop("raw", "reason").with_columns(source_file=pl.lit(self.path)), reading.row_files, "rows")

@@ -1,0 +1,90 @@
+"""pandera schemas, made from the contracts, that say why a row cannot be loaded."""
+
+import datetime as dt
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+import polars as pl
+
+from aforo._contracts import TIME_TYPES, Column, Contract
+
+if TYPE_CHECKING:
+    from pandera.polars import DataFrameSchema
+
+_EARLIEST = dt.datetime(1980, 1, 1, tzinfo=dt.UTC)
+_LONGEST_ID = 200
+
+
+def dtype_of(column: Column) -> pl.DataType:
+    return {
+        "text": pl.String(),
+        "choice": pl.String(),
+        "number": pl.Float64(),
+        "money": pl.Float64(),
+        "integer": pl.Int64(),
+        "boolean": pl.Boolean(),
+        "timestamp": pl.Datetime("us", "UTC"),
+        "date": pl.Date(),
+        "month": pl.Date(),
+    }[column.type]
+
+
+def _rules(contract: Contract, this_year: int) -> list[tuple[pl.Expr, str]]:
+    """Each is true for a good row, with what to tell the owner of a bad one."""
+    rules = []
+    for column in contract.readable:
+        name, value = column.name, pl.col(column.name)
+        if column.min is not None or column.max is not None:
+            low = -float("inf") if column.min is None else column.min
+            high = float("inf") if column.max is None else column.max
+            wanted = f"at least {low:g}" if column.max is None else f"from {low:g} to {high:g}"
+            rules.append((value.is_between(low, high), f"{name} must be {wanted}; check the value and its unit"))
+        elif column.type in ("number", "money"):
+            rules.append((value.abs() < 1e15, f"{name} is beyond any real value; check it"))
+        if column.type in TIME_TYPES and name in contract.key:
+            bounds: list[Any] = [_EARLIEST, _EARLIEST.replace(year=this_year + 2)]
+            bounds = bounds if column.type == "timestamp" else [bound.date() for bound in bounds]
+            rules.append((value.is_between(*bounds), f"{name} is before 1980 or years ahead; check its year"))
+        if column.domain:
+            short = value.str.len_bytes() <= _LONGEST_ID
+            rules.append((short, f"{name} is over {_LONGEST_ID} characters; shorten it"))
+    if contract.one_of:
+        first, second = contract.one_of
+        rules.append((pl.any_horizontal(pl.col(first, second).is_not_null()), f"give {first} or {second}"))
+    if contract.ordered:
+        first, second = contract.ordered
+        rules.append((pl.col(first) <= pl.col(second), f"{second} comes before {first}; correct the dates"))
+    return rules
+
+
+@cache
+def _schema(contract: Contract, this_year: int) -> "DataFrameSchema":
+    import pandera.polars as pa
+
+    def check(rule: pl.Expr, advice: str) -> Any:
+        return pa.Check(lambda data: data.lazyframe.select(rule.fill_null(True)), error=advice, ignore_na=False)
+
+    return pa.DataFrameSchema(
+        {c.name: pa.Column(dtype_of(c), nullable=not c.required) for c in contract.columns},
+        checks=[check(rule, advice) for rule, advice in _rules(contract, this_year)],
+        name=contract.kind,
+    )
+
+
+def with_reasons(rows: pl.DataFrame, contract: Contract) -> pl.DataFrame:
+    """Fills `reason` in every row that breaks the contract."""
+    from pandera.config import ValidationDepth, config_context
+    from pandera.errors import SchemaErrors
+
+    try:
+        # Whatever the environment says: an unchecked row must never load.
+        with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
+            _schema(contract, dt.date.today().year).validate(rows.drop("line", "raw", "reason"), lazy=True)
+    except SchemaErrors as invalid:
+        for error in invalid.schema_errors:
+            if error.check_output is None:
+                raise
+            advice = getattr(error.check, "error", None) or f"{error.schema.name} is empty; fill it in"
+            passed = error.check_output.lazy().collect().to_series()
+            rows = rows.with_columns(pl.col("reason").fill_null(pl.when(~passed).then(pl.lit(advice))))
+    return rows

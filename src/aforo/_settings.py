@@ -1,0 +1,212 @@
+"""`aforo.toml`: what may be set, its defaults, and clear errors for the rest."""
+
+import codecs
+import difflib
+import re
+import tomllib
+import zoneinfo
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from aforo._errors import AforoError
+from aforo._text import fold
+
+
+def _known_timezone(name: str) -> str:
+    try:
+        zoneinfo.ZoneInfo(name)
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        close = difflib.get_close_matches(name, zoneinfo.available_timezones(), n=1)
+        example = close[0] if close else "America/Mexico_City"
+        raise ValueError(f'"{name}" is not a time zone; use a name such as "{example}"') from None
+    return name
+
+
+def _known_clock(name: str) -> str:
+    return name if re.fullmatch(r"[+-](0\d|1[0-4]):[0-5]\d", name) else _known_timezone(name)
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        b"a".decode(name, "ignore")
+        return codecs.lookup(name).name
+    except LookupError:
+        raise ValueError(f'"{name}" is not an encoding; use one such as "cp850"') from None
+
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+DecimalMark = Literal[".", ","]
+Stamps = Literal["start", "end"]
+Percent = Annotated[float, Field(ge=0, le=100)]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Source(Table):
+    """How to read the files that match a pattern. Where several match, the later entry wins key by key."""
+
+    pattern: str = Field(description="Files it applies to: a path under `inbox/`, or a name; `*` is anything.")
+    columns: dict[str, str] = Field({}, description='Aforo\'s column to your heading: `{ flow_lps = "Q1" }`.')
+    unit: str | None = Field(None, description="Unit of the values, where the file states none.")
+    units: dict[str, str] = Field({}, description='The same for other columns: `{ mains_km = "m" }`.')
+    id: str | None = Field(None, description="The meter, logger or tank of a file that holds just one.")
+    ids: dict[str, str] = Field({}, description='Ids to rename: `{ "Pozo 1 viejo" = "P1" }`.')
+    zone: str | None = Field(None, description="Zone of the file's bills, meters or loggers.")
+    timezone: Annotated[str, AfterValidator(_known_clock)] | None = Field(
+        None, description='The file\'s clock: a time zone, or a fixed offset such as `"-06:00"`.'
+    )
+    date_order: DateOrder | None = Field(None, description="Order of day, month and year.")
+    decimal: DecimalMark | None = Field(None, description="The decimal mark.")
+    stamps: Stamps | None = Field(None, description="Which end of its interval a stamp marks.")
+    absolute: bool | None = Field(None, description="Whether pressures include the atmosphere.")
+    year: int | None = Field(None, ge=1980, le=2200, description="Year of months that are written without one.")
+    period_months: int | None = Field(
+        None, ge=1, le=12, description="Months that a row covers, ending with its `month`: 2 for bimonthly bills."
+    )
+    sheets: list[str] = Field([], description="Sheets, or files in an archive, to read. Empty means all.")
+    ignore_columns: list[str] = Field([], description="Headings to pass over.")
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = Field(
+        None, description="A text encoding other than UTF-8, UTF-16 and Windows-1252."
+    )
+    ignore: bool = Field(False, description="Do not read these files.")
+
+    def matches(self, inbox_path: str) -> bool:
+        pattern = fold(self.pattern).replace("\\", "/").removeprefix("./").removeprefix("inbox/")
+        pattern = pattern.replace("**/", "*").replace("[", "[[]")
+        path = fold(inbox_path)
+        return fnmatchcase(path, pattern) or fnmatchcase(path, f"*/{pattern}")
+
+
+class Coverage(Table):
+    min_inflow_pct: Percent = Field(
+        80, description="Share of a day or month that every meter must cover for its inflow to be given."
+    )
+    min_billing_pct: Percent = Field(95, description="Share of a month that bills must cover for its losses.")
+    max_hold_minutes: int = Field(
+        60, ge=1, le=1440, description="A sample stands until the next for this long, even in a faster series."
+    )
+
+
+class NightFlow(Table):
+    use: Literal["allowance", "calibrated"] = Field("allowance", description="How night use is found.")
+    start_hour: int = Field(0, ge=0, le=10, description="Local hour at which the night window opens.")
+    end_hour: int = Field(5, ge=1, le=12, description="Local hour at which it closes.")
+    n1: float = Field(1.0, ge=0, le=3, description="Leakage exponent of zones that give none.")
+    person_lph: float = Field(0.6, ge=0, description="Night use per person, L/h.")
+    connection_lph: float = Field(1.7, ge=0, description="Night use per connection, L/h, with no population.")
+
+    @model_validator(mode="after")
+    def _window_is_open(self) -> Self:
+        if self.end_hour <= self.start_hour:
+            raise ValueError("end_hour must come after start_hour")
+        return self
+
+
+class Balance(Table):
+    defaults: Literal["none", "awwa-v5"] = Field("none", description="What fills terms that nobody assessed.")
+    income: Literal["low-middle", "high"] = Field("low-middle", description="Which ILI bands apply.")
+    uarl: Literal["metric", "us"] = Field("metric", description="Which coefficients give the UARL.")
+
+
+class Billing(Table):
+    repeats: Literal["count", "last"] = Field(
+        "count", description="Rows of one file with the same account and period: count all, or only the last."
+    )
+    credits: Literal["count", "ignore"] = Field("count", description="Whether negative volumes count.")
+    max_volume_m3: float | None = Field(None, gt=0, description="Bills above this are left out of the balance.")
+    exclude_accounts: list[str] = Field([], description="Accounts to leave out of the balance.")
+
+
+class Schedule(Table):
+    nightly: str = Field("0 6 * * *", description="Cron of the nightly flow, in the project's time zone.")
+    monthly: str = Field("0 7 5 * *", description="Cron of the monthly flow.")
+
+
+class Resources(Table):
+    memory_mb: int = Field(1024, ge=256, description="Memory for DuckDB; beyond it, work spills to disk.")
+    threads: int | None = Field(None, ge=1, description="Threads. Empty means one a core.")
+
+
+class Settings(Table):
+    timezone: Annotated[str, AfterValidator(_known_timezone)] = Field(description="The project's time zone.")
+    name: str | None = Field(None, description="The utility's name, for reports.")
+    language: Literal["es", "en"] = Field("es", description="Language of the report that a run writes.")
+    currency: str = Field("MXN", max_length=8, description="What amounts of money are in.")
+    date_order: DateOrder | None = Field(None, description="Order of dates where a file leaves it open.")
+    decimal: DecimalMark | None = Field(None, description="Decimal mark where a file leaves it open.")
+    stamps: Stamps = Field("start", description="Which end of its interval a stamp marks.")
+    coverage: Coverage = Coverage()
+    night_flow: NightFlow = NightFlow()
+    balance: Balance = Balance()
+    billing: Billing = Billing()
+    schedule: Schedule = Schedule()
+    resources: Resources = Resources()
+    sources: list[Source] = []
+
+    def source_for(self, inbox_path: str) -> Source:
+        merged: dict[str, Any] = {}
+        for source in self.sources:
+            if source.matches(inbox_path):
+                merged |= source.model_dump(exclude_unset=True)
+        return Source(**(merged | {"pattern": ""}))
+
+
+def _table_at(location: tuple[int | str, ...]) -> type[BaseModel]:
+    table: Any = Settings
+    for step in location:
+        if isinstance(step, str):
+            annotation = table.model_fields[step].annotation
+            table = next(iter(get_args(annotation)), annotation)
+    return table  # type: ignore[no-any-return]
+
+
+def _cause(error: Any) -> str:
+    location = error["loc"]
+    if error["type"] == "missing":
+        example = ', such as timezone = "America/Mexico_City"' if location == ("timezone",) else ""
+        return f"it is missing; add it{example}"
+    if error["type"] == "extra_forbidden":
+        known = _table_at(location[:-1]).model_fields
+        if location[-1] in Settings.model_fields:
+            return "it belongs at the top of the file, above the first [table]"
+        close = difflib.get_close_matches(str(location[-1]), known, n=1)
+        return "no such setting; " + (f"did you mean {close[0]}?" if close else f"use {', '.join(known)}")
+    return str(error["msg"]).removeprefix("Value error, ")
+
+
+def parse_toml(path: Path) -> tuple[str, dict[str, Any]]:
+    """A TOML file's text and content, as Notepad or any other editor saved it."""
+    raw = path.read_bytes()
+    try:
+        text = raw.decode("utf-16" if raw[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = raw.decode("cp1252", "replace")
+    try:
+        return text, tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise AforoError(
+            f'{path.name}: {error}. Put text in straight quotes, as in name = "Centro", and use / in paths.'
+        ) from None
+
+
+def load_settings(path: Path) -> Settings:
+    text, document = parse_toml(path)
+    try:
+        return Settings(**document)
+    except ValidationError as invalid:
+        problems = []
+        for error in invalid.errors():
+            names = [step for step in error["loc"] if isinstance(step, str)]
+            lines = [
+                number
+                for number, line in enumerate(text.splitlines(), 1)
+                if re.match(rf"\s*\[*{re.escape(names[-1])}\s*[=\]]", line)
+            ]
+            where = f", line {lines[0]}" if len(lines) == 1 else ""
+            problems.append(f"{path.name}{where}: {'.'.join(names)}: {_cause(error)}")
+        raise AforoError("\n".join(problems)) from None

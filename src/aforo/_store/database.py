@@ -1,0 +1,102 @@
+"""Opening DuckDB files, and quoting what goes into SQL."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from aforo._errors import AforoError, NewerFormatError
+from aforo._project import Project
+
+Connection = duckdb.DuckDBPyConnection
+FORMAT_VERSION = 1  # the number of the last migration
+# Users may be offline, and no query may make DuckDB fetch an extension.
+_OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
+
+
+def literal(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
+
+
+def quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def one(con: Connection, query: str, parameters: Any = None) -> Any:
+    row = con.execute(query, parameters).fetchone()
+    return row[0] if row else None
+
+
+def records(con: Connection, query: str, parameters: Any = None) -> list[dict[str, Any]]:
+    cursor = con.execute(query, parameters)
+    names = [column[0] for column in cursor.description]
+    return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+
+
+def meta(con: Connection, name: str) -> str | None:
+    try:
+        value: str | None = one(con, f"SELECT value FROM store.meta WHERE name = {literal(name)}")
+    except duckdb.CatalogException:
+        return None
+    return value
+
+
+def set_meta(con: Connection, name: str, value: str) -> None:
+    con.execute("DELETE FROM store.meta WHERE name = ?", [name])
+    con.execute("INSERT INTO store.meta VALUES (?, ?)", [name, value])
+
+
+def format_version(con: Connection, path: Path) -> int:
+    version = int(meta(con, "format_version") or 0)
+    if version > FORMAT_VERSION:
+        raise NewerFormatError(path)
+    return version
+
+
+@contextmanager
+def open_draft(project: Project) -> Iterator[Connection]:
+    resources = project.settings.resources
+    config = _OFFLINE | {
+        # A file in DuckDB 2's own format does not open in the 1.x clients inside BI tools.
+        "storage_compatibility_version": "v1.0.0",
+        "memory_limit": f"{resources.memory_mb}MiB",
+        "temp_directory": str(project.scratch / "spill"),
+    }
+    if resources.threads:
+        config["threads"] = resources.threads
+    with duckdb.connect(project.draft, config=config) as con:
+        con.execute(f"SET TimeZone = {literal(project.settings.timezone)}; SET enable_progress_bar = false")
+        yield con
+
+
+def attach_for_reading(path: Path) -> Connection:
+    """Attached to a database of its own, as DuckDB would hand a plain connection a replaced file's cache."""
+    con = duckdb.connect(config=_OFFLINE)
+    try:
+        con.execute(f"ATTACH {literal(str(path))} AS aforo (READ_ONLY); USE aforo")
+        format_version(con, path)
+    except BaseException:
+        con.close()
+        raise
+    return con
+
+
+@contextmanager
+def open_published(project: Project) -> Iterator[Connection]:
+    """Read-only, and shut off from files and the network."""
+    if not project.warehouse.exists():
+        raise AforoError("There is no warehouse yet. Put files in the inbox and run: aforo run")
+    try:
+        con = attach_for_reading(project.warehouse)
+    except duckdb.Error:
+        # An analyst holds the published file for writing. The record has the same tables.
+        try:
+            con = attach_for_reading(project.record)
+        except duckdb.Error:
+            raise AforoError(f"{project.warehouse} cannot be opened. Make it again with: aforo run") from None
+    with con:
+        con.execute(f"SET TimeZone = {literal(meta(con, 'timezone') or 'UTC')}; SET enable_progress_bar = false")
+        con.execute("SET enable_external_access = false; SET lock_configuration = true")
+        yield con

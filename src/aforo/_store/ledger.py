@@ -1,0 +1,53 @@
+"""`store.loads`, as objects: what became of each version of each file."""
+
+from dataclasses import asdict, dataclass
+
+import polars as pl
+
+from aforo._store.database import Connection, records
+
+
+@dataclass
+class Load:
+    load_id: int
+    path: str
+    kind: str | None
+    sha256: str | None
+    status: str = "new"
+    rows_loaded: int = 0
+    rows_rejected: int = 0
+    rows_duplicate: int = 0
+    rows_empty: int = 0
+    rows_read: int = 0
+    lines_skipped: int = 0
+    message: str | None = None
+    zone_id: str | None = None
+    in_inbox: bool = True
+    was_loaded: bool = False
+    id_is_from_names: bool = False
+    recipe: str = ""
+
+    def set_aside(self, status: str, message: str | None = None) -> None:
+        self.status, self.message = status, message
+        self.rows_loaded = self.rows_rejected = self.rows_duplicate = self.rows_empty = 0
+        self.rows_read = self.lines_skipped = 0
+
+    def lose_rows(self, count: int) -> None:
+        self.rows_loaded -= count
+        self.rows_duplicate += count
+
+
+def read_ledger(con: Connection) -> dict[int, Load]:
+    return {row["load_id"]: Load(**row) for row in records(con, "FROM store.loads ORDER BY load_id")}
+
+
+def insert(con: Connection, table: str, rows: pl.DataFrame) -> None:
+    if rows.height:
+        con.register("inserted", rows.to_arrow())
+        con.execute(f"INSERT INTO {table} BY NAME FROM inserted")
+        con.unregister("inserted")
+
+
+def write_ledger(con: Connection, loads: dict[int, Load]) -> None:
+    con.execute("DELETE FROM store.loads")
+    insert(con, "store.loads", pl.DataFrame(map(asdict, loads.values()), infer_schema_length=None))

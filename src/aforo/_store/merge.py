@@ -1,0 +1,124 @@
+"""Puts staged rows into a core table. On the same key the later load wins, and the conflict is recorded."""
+
+import polars as pl
+
+from aforo._contracts import Contract
+from aforo._reading.staging import Reading
+from aforo._store.database import Connection, quoted
+from aforo._store.ledger import insert
+from aforo._store.migrations import LINEAGE
+
+_STAGED = "read_parquet($files, hive_partitioning = false)"
+
+
+def _files(readings: dict[int, Reading], load_ids: set[int]) -> dict[str, list[str]]:
+    paths = (str(file) for load_id in sorted(load_ids) for file in readings[load_id].row_files)
+    # DuckDB takes each path as a pattern.
+    return {"files": ["".join(f"[{c}]" if c in "[*?" else c for c in path) for path in paths]}
+
+
+def _overlapping(con: Connection, kind: str, load_ids: set[int]) -> set[int]:
+    query = """
+        SELECT DISTINCT mine.load_id
+        FROM store.extents AS mine JOIN store.extents AS other USING (kind, id)
+        WHERE kind = $kind AND mine.load_id IN (SELECT unnest($loads)) AND mine.load_id != other.load_id
+            AND mine.first_s <= other.last_s AND other.first_s <= mine.last_s"""
+    return {load_id for (load_id,) in con.execute(query, {"kind": kind, "loads": sorted(load_ids)}).fetchall()}
+
+
+def _contest(con: Connection, contract: Contract, files: dict[str, list[str]]) -> None:
+    """Makes `contest`: the staged rows and the stored ones that share a key with them, each with its fate."""
+    table, key = f"core.{contract.kind}", ", ".join(map(quoted, contract.key))
+    columns = ", ".join(quoted(column.name) for column in (*contract.columns, *LINEAGE))
+    # The same number in another unit differs in its last digits, which is no conflict.
+    values = ", ".join(
+        f"format('{{:.9g}}', {quoted(c.name)})" if c.type in ("number", "money") else quoted(c.name)
+        for c in contract.readable
+        if c.name not in contract.key and c.name != "month"
+    )
+    same_key = " AND ".join(f"stored.{quoted(n)} IS NOT DISTINCT FROM staged.{quoted(n)}" for n in contract.key)
+    # Where a file may repeat a key, a load's rows for that key stand or fall together.
+    same_row = "true"
+    if contract.repeats:
+        same_row = f"coalesce({''.join(f'{name}, ' for name in contract.identified_by)}'#' || place)"
+    con.execute(
+        f"""
+        CREATE OR REPLACE TEMP TABLE contest AS
+        WITH staged AS NOT MATERIALIZED (FROM {_STAGED}),
+        rows AS (
+            SELECT {columns}, NULL::BIGINT AS stored_row, part_place::BIGINT * 4294967296 + source_line AS place
+            FROM staged
+            UNION ALL
+            SELECT {columns}, rowid, rowid FROM {table} AS stored SEMI JOIN staged ON {same_key}
+        ),
+        within_loads AS (
+            SELECT *, concat_ws(', ', {values}) AS said,
+                row_number() OVER (PARTITION BY {key}, load_id, {same_row} ORDER BY place DESC) = 1 AS stands
+            FROM rows
+        ),
+        signed AS (
+            SELECT *, sum(hash(said)) FILTER (stands) OVER (PARTITION BY {key}, load_id) AS signature
+            FROM within_loads
+        ),
+        judged AS (
+            SELECT *,
+                arg_max(signature, load_id) OVER (PARTITION BY {key}) = signature AS agrees,
+                arg_max((load_id, source_line, said), (load_id, place)) OVER (PARTITION BY {key}) AS last_word
+            FROM signed
+        ),
+        overruled AS (
+            SELECT *, coalesce(max(load_id) FILTER (NOT agrees) OVER (PARTITION BY {key}), 0) AS last_dissent
+            FROM judged
+        )
+        -- Of the loads that say the same at the end, the first keeps the row: the rest are duplicates.
+        SELECT *,
+            stands AND load_id = min(load_id) FILTER (load_id > last_dissent) OVER (PARTITION BY {key}) AS wins
+        FROM overruled""",
+        files,
+    )
+
+
+def _settle(con: Connection, contract: Contract) -> dict[int, int]:
+    table, key = f"core.{contract.kind}", [quoted(name) for name in contract.key if not contract[name].derived]
+    columns = ", ".join(quoted(column.name) for column in (*contract.columns, *LINEAGE))
+    con.execute(f"""
+        INSERT INTO store.conflicts
+        SELECT load_id, source_line, last_word[1], last_word[2], concat_ws(', ', {", ".join(key)}), said, last_word[3]
+        FROM contest
+        WHERE NOT wins AND (NOT agrees OR (NOT stands AND said != last_word[3]));
+        DELETE FROM {table} WHERE rowid IN (SELECT stored_row FROM contest WHERE NOT wins);
+        INSERT INTO {table} BY NAME SELECT {columns} FROM contest WHERE wins AND stored_row IS NULL
+        ORDER BY load_id, {key[0]}, place""")
+    lost = dict(con.execute("SELECT load_id, count(*) FROM contest WHERE NOT wins GROUP BY load_id").fetchall())
+    con.execute("DROP TABLE contest")
+    return lost
+
+
+def store_rejections(con: Connection, readings: dict[int, Reading]) -> None:
+    for reading in readings.values():
+        for file in reading.rejected_files:
+            insert(con, "store.rejections", pl.read_parquet(file, glob=False))
+
+
+def merge(con: Connection, contract: Contract, readings: dict[int, Reading]) -> dict[int, int]:
+    """Loads the readings. Gives, for each load old or new, how many of its rows lost their key to another."""
+    extents = [
+        reading.extents.with_columns(load_id=pl.lit(load_id), kind=pl.lit(contract.kind))
+        for load_id, reading in readings.items()
+        if reading.extents is not None
+    ]
+    if not extents:
+        return {}
+    insert(con, "store.extents", pl.concat(extents).sort("load_id", "id"))
+    with_rows = {load_id for load_id, reading in readings.items() if reading.row_files}
+    contested = _overlapping(con, contract.kind, with_rows) | {i for i in with_rows if readings[i].may_repeat_keys}
+    lost = {}
+    if contested:
+        _contest(con, contract, _files(readings, contested))
+        lost = _settle(con, contract)
+    if with_rows - contested:
+        con.execute(
+            f"INSERT INTO core.{contract.kind} BY NAME SELECT * EXCLUDE (part_place) FROM {_STAGED}",
+            _files(readings, with_rows - contested),
+        )
+    return lost

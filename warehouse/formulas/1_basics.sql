@@ -1,0 +1,30 @@
+CREATE OR REPLACE TEMP MACRO setting(name) AS getvariable(name);
+
+-- Marks a sentence that reports translate. It holds no semicolon, as that separates sentences.
+CREATE OR REPLACE TEMP MACRO say(sentence) AS sentence;
+CREATE OR REPLACE TEMP MACRO note(applies, sentence) AS CASE WHEN applies THEN sentence END;
+CREATE OR REPLACE TEMP MACRO notes(sentences) AS nullif(list_aggregate(sentences, 'string_agg', '; '), '');
+
+CREATE OR REPLACE TEMP MACRO ratio(part, whole) AS CASE WHEN whole > 0 THEN part / whole END;
+-- NULL unless every row has a value, where a plain sum would read the missing ones as zero.
+CREATE OR REPLACE TEMP MACRO whole_sum(x) AS CASE WHEN count(x) = count(*) THEN fsum(x) END;
+-- Exact, so that the order of the rows cannot move its last digit.
+CREATE OR REPLACE TEMP MACRO exact_sum(x) AS sum(x::DECIMAL(38, 9))::DOUBLE;
+-- The plain mean unless every row has a weight.
+CREATE OR REPLACE TEMP MACRO weighted_mean(x, weight) AS CASE
+    WHEN count(x * weight) = count(x) AND sum(weight) FILTER (x IS NOT NULL) > 0
+        THEN fsum(x * weight) / sum(weight) FILTER (x IS NOT NULL)
+    ELSE favg(x)
+END;
+
+CREATE OR REPLACE TEMP MACRO month_of(day) AS date_trunc('month', day)::DATE;
+CREATE OR REPLACE TEMP MACRO days_in(month) AS day(last_day(month));
+CREATE OR REPLACE TEMP MACRO days_from(first_day, last_day) AS
+    list_transform(range(last_day - first_day + 1), lambda n: first_day + n::INT);
+CREATE OR REPLACE TEMP MACRO months_from(first_day, last_day) AS list_transform(
+    range(datediff('month', first_day, last_day) + 1), lambda n: (month_of(first_day) + to_months(n::INT))::DATE
+);
+CREATE OR REPLACE TEMP MACRO days_within(month, start, stop) AS least(stop, last_day(month) + 1) - greatest(start, month);
+
+CREATE OR REPLACE TEMP MACRO id_key(id) AS lower(regexp_replace(id, '[\s\x{a0}]', '', 'g'));
+CREATE OR REPLACE TEMP MACRO class_key(use_class) AS coalesce(id_key(strip_accents(use_class)), '');

@@ -1,0 +1,79 @@
+-- One sign for every meter error: (indicated - true) / true.
+CREATE OR REPLACE TEMP MACRO error_pct(indicated, reference) AS 100 * (indicated - reference) / reference;
+CREATE OR REPLACE TEMP MACRO true_volume(indicated, error_pct) AS ratio(indicated, 1 + error_pct / 100);
+
+-- The IWA balance, from the input and the seven terms that are measured or estimated.
+-- With [balance] defaults = "awwa-v5", AWWA's Free Water Audit Software v5 fills three that nobody assessed.
+CREATE OR REPLACE TEMP MACRO with_losses(terms) AS TABLE
+WITH defaulted AS (
+    SELECT
+        * REPLACE (
+            coalesce(unbilled_metered_m3, 0) AS unbilled_metered_m3,
+            coalesce(unbilled_unmetered_m3, CASE WHEN is_awwa THEN 0.0125 * system_input_m3 ELSE 0 END) AS unbilled_unmetered_m3,
+            coalesce(unauthorised_m3, CASE WHEN is_awwa THEN 0.0025 * system_input_m3 ELSE 0 END) AS unauthorised_m3,
+            coalesce(meter_inaccuracy_m3, 0) AS meter_inaccuracy_m3,
+            coalesce(data_handling_m3, CASE WHEN is_awwa THEN 0.0025 * billed_metered_m3 ELSE 0 END) AS data_handling_m3
+        ),
+        notes([
+            note(unbilled_metered_m3 IS NULL, say('unbilled metered use')),
+            note(unbilled_unmetered_m3 IS NULL AND NOT is_awwa, say('unbilled unmetered use')),
+            note(unauthorised_m3 IS NULL AND NOT is_awwa, say('unauthorised use')),
+            note(meter_inaccuracy_m3 IS NULL, say('customer meter error')),
+            note(data_handling_m3 IS NULL AND NOT is_awwa, say('data handling errors'))
+        ]) AS not_assessed,
+        notes([
+            note(unbilled_unmetered_m3 IS NULL AND is_awwa, say('unbilled unmetered use is the AWWA default, 1.25 % of input')),
+            note(unauthorised_m3 IS NULL AND is_awwa, say('unauthorised use is the AWWA default, 0.25 % of input')),
+            note(data_handling_m3 IS NULL AND is_awwa, say('data handling errors are the AWWA default, 0.25 % of billed metered use'))
+        ]) AS defaults_used
+    FROM (SELECT *, setting('balance.defaults') = 'awwa-v5' AS is_awwa FROM query_table(terms))
+)
+SELECT
+    *,
+    billed_metered_m3 + billed_unmetered_m3 + unbilled_metered_m3 + unbilled_unmetered_m3 AS authorised_m3,
+    unauthorised_m3 + meter_inaccuracy_m3 + data_handling_m3 AS apparent_losses_m3,
+    CASE WHEN is_closed THEN system_input_m3 - authorised_m3 - apparent_losses_m3 END AS real_losses_m3,
+    CASE WHEN is_closed THEN system_input_m3 - billed_metered_m3 - billed_unmetered_m3 END AS nrw_m3
+FROM defaulted;
+
+-- Unavoidable real losses (Lambert et al. 1999). The US coefficients, in gallons, miles and psi, give up to 1 % more.
+CREATE OR REPLACE TEMP MACRO uarl_m3_per_day(mains_km, connections, private_pipe_km, pressure_m) AS CASE setting('balance.uarl')
+    WHEN 'us' THEN
+        (5.41 * mains_km / setting('unit.mile_km') + 0.15 * connections + 7.5 * private_pipe_km / setting('unit.mile_km'))
+        * pressure_m / setting('unit.psi_m') * setting('unit.us_gallon_m3')
+    ELSE (18 * mains_km + 0.8 * connections + 25 * private_pipe_km) * pressure_m / 1000
+END;
+
+-- The World Bank Institute's bands. Those of low and middle income countries are twice as wide.
+CREATE OR REPLACE TEMP MACRO ili_band(ili) AS CASE
+    WHEN ili < 0 THEN NULL
+    WHEN setting('balance.income') = 'high' THEN
+        CASE WHEN ili < 1.5 THEN 'A1' WHEN ili < 2 THEN 'A2' WHEN ili < 4 THEN 'B' WHEN ili < 8 THEN 'C' WHEN ili >= 8 THEN 'D' END
+    ELSE CASE WHEN ili < 2 THEN 'A1' WHEN ili < 4 THEN 'A2' WHEN ili < 8 THEN 'B' WHEN ili < 16 THEN 'C' WHEN ili >= 16 THEN 'D' END
+END;
+
+-- From a balance with its days, network, pressure while supplied and hours of supply.
+CREATE OR REPLACE TEMP MACRO with_indicators(balances) AS TABLE
+SELECT
+    *,
+    100 * ratio(nrw_m3, system_input_m3) AS nrw_pct,
+    100 - nrw_pct AS physical_efficiency_pct,
+    days * coalesce(supply_hours, 24) / 24 AS pressurised_days,
+    uarl_m3_per_day(mains_km, connections, coalesce(private_pipe_km, 0), supply_pressure_m) * pressurised_days AS uarl_m3,
+    ratio(real_losses_m3, uarl_m3) AS ili,
+    ili_band(ili) AS ili_band,
+    1000 * ratio(real_losses_m3, connections * pressurised_days) AS real_losses_l_per_connection_day,
+    ratio(real_losses_m3, mains_km * pressurised_days) AS real_losses_m3_per_km_day,
+    1000 * ratio(system_input_m3, population * days) AS supply_l_per_person_day,
+    notes([
+        note(mains_km IS NULL, say('no length of mains is given')),
+        note(connections IS NULL, say('no number of connections is given')),
+        note(supply_pressure_m IS NULL, say('no pressure is logged or given'))
+    ]) AS missing_for_uarl,
+    notes([
+        note(uarl_m3 IS NOT NULL AND private_pipe_km IS NULL, say('customer meters are taken to be at the property line')),
+        note(uarl_m3 IS NOT NULL AND supply_hours IS NULL, say('supply is taken to be continuous')),
+        note(uarl_m3 IS NOT NULL AND connections < 3000, say('the UARL is unreliable under 3,000 connections')),
+        note(uarl_m3 IS NOT NULL AND supply_pressure_m < 25, say('the UARL is unreliable under 25 m of pressure'))
+    ]) AS uarl_assumptions
+FROM query_table(balances);

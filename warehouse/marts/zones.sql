@@ -1,0 +1,96 @@
+-- One row per zone. A figure that a parent does not give is the sum of its children's, if all give it.
+-- key: zone_id
+-- columns:
+--   zone_id
+--   name: Its name, or else its id.
+--   parent_zone_id: The zone that contains it.
+--   level: 0 for the system, 1 for its top zones, and so on.
+--   is_leaf: Whether it has no children. Leaves do not overlap.
+--   mains_km, connections, private_pipe_km, population
+--   supply_hours: Declared hours of supply a day; a parent's are weighted by connections.
+--   is_intermittent: Whether it or any zone inside it declares under 24 hours of supply.
+--   night_use_lps: Night use, as declared or by allowance, L/s.
+--   night_use_basis: Where that comes from.
+--   n1: Exponent of leakage against pressure, no unit.
+WITH declared AS (
+    SELECT
+        zone_id, mains_km, connections::DOUBLE AS connections, private_pipe_km, population::DOUBLE AS population,
+        coalesce(
+            night_use_lps,
+            population * setting('night_flow.person_lph') / 3600,
+            connections * setting('night_flow.connection_lph') / 3600
+        ) AS night_use_lps
+    FROM core.zones
+),
+
+leaves AS (
+    SELECT members.zone_id, member_zone_id AS leaf
+    FROM calc.zone_members AS members
+    WHERE is_leaf AND member_zone_id IN (SELECT zone_id FROM core.zones)
+),
+
+-- For each leaf, the highest zone on the way down to it that gives the figure.
+holders AS (
+    SELECT members.zone_id, figure, leaf, arg_min(member_zone_id, depth) AS holder, arg_min(value, depth) AS value
+    FROM calc.zone_members AS members
+    JOIN (FROM declared UNPIVOT (value FOR figure IN (mains_km, connections, private_pipe_km, population, night_use_lps))) AS given
+        ON given.zone_id = member_zone_id
+    JOIN leaves ON leaves.zone_id = member_zone_id
+    GROUP BY members.zone_id, figure, leaf
+),
+
+complete AS (
+    SELECT zone_id, figure, exact_sum(value) AS value
+    FROM (SELECT zone_id, figure, holder, min(value) AS value, count(*) AS leaves_held FROM holders GROUP BY ALL)
+    JOIN (SELECT zone_id, count(*) AS all_leaves FROM leaves GROUP BY zone_id) USING (zone_id)
+    GROUP BY zone_id, figure
+    HAVING sum(leaves_held) = min(all_leaves)
+),
+
+totals AS (
+    SELECT
+        zone_id,
+        min(value) FILTER (figure = 'mains_km') AS mains_km,
+        min(value) FILTER (figure = 'connections')::BIGINT AS connections,
+        min(value) FILTER (figure = 'private_pipe_km') AS private_pipe_km,
+        min(value) FILTER (figure = 'population')::BIGINT AS population,
+        min(value) FILTER (figure = 'night_use_lps') AS night_use_lps
+    FROM complete
+    GROUP BY zone_id
+),
+
+inside AS (
+    SELECT
+        members.zone_id,
+        CASE WHEN count(supply_hours) FILTER (is_leaf) > 0 THEN
+            weighted_mean(CASE WHEN is_leaf THEN coalesce(supply_hours, 24) END, connections)
+        END AS supply_hours,
+        coalesce(min(supply_hours) < 24, false) AS is_intermittent,
+        weighted_mean(CASE WHEN is_leaf THEN coalesce(n1, setting('night_flow.n1')) END, connections) AS n1,
+        bool_and(night_use_lps IS NOT NULL) FILTER (is_leaf) AS declares_night_use
+    FROM calc.zone_members AS members JOIN core.zones ON zones.zone_id = member_zone_id
+    GROUP BY members.zone_id
+)
+
+SELECT
+    placed.member_zone_id AS zone_id,
+    coalesce(own.name, placed.member_zone_id) AS name,
+    parents.zone_id AS parent_zone_id,
+    placed.depth AS level,
+    placed.is_leaf,
+    totals.mains_km, totals.connections, totals.private_pipe_km, totals.population, totals.night_use_lps,
+    coalesce(own.supply_hours, inside.supply_hours) AS supply_hours,
+    coalesce(is_intermittent, false) AS is_intermittent,
+    CASE
+        WHEN own.night_use_lps IS NOT NULL THEN say('night use is as declared')
+        WHEN own.population IS NOT NULL THEN say('night use is an allowance per person')
+        WHEN own.connections IS NOT NULL THEN say('night use is an allowance per connection')
+        WHEN totals.night_use_lps IS NOT NULL THEN say('night use is the sum of the zones inside')
+    END AS night_use_basis,
+    coalesce(own.n1, inside.n1, setting('night_flow.n1')) AS n1
+FROM calc.zone_members AS placed
+LEFT JOIN calc.zone_members AS parents ON parents.member_zone_id = placed.member_zone_id AND parents.depth = 1
+LEFT JOIN core.zones AS own ON own.zone_id = placed.member_zone_id
+LEFT JOIN totals ON totals.zone_id = placed.member_zone_id
+LEFT JOIN inside ON inside.zone_id = placed.member_zone_id
+WHERE placed.zone_id = '(system)'

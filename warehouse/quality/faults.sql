@@ -1,0 +1,5 @@
+-- One row per fault found in a logged series.
+-- key: kind, id, fault, started_at
+-- columns:
+--   @fault
+FROM calc.flow_faults UNION ALL FROM calc.pressure_faults UNION ALL FROM calc.customer_faults
