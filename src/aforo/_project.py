@@ -25,6 +25,12 @@ class Project:
             )
         return project
 
+    @classmethod
+    def with_settings(cls, folder: Path, settings: "Settings") -> "Project":
+        project = cls(folder)
+        project.__dict__["settings"] = settings
+        return project
+
     @cached_property
     def settings(self) -> "Settings":
         from aforo._settings import load_settings  # pydantic is too slow for `aforo sql`

@@ -50,7 +50,9 @@ class Table(BaseModel):
 class Source(Table):
     """How to read the files that match a pattern. Where several match, the later entry wins key by key."""
 
-    pattern: str = Field(description="Files it applies to: a path under `inbox/`, or a name; `*` is anything.")
+    pattern: str = Field(
+        description="Files it applies to: a path under `inbox/`, or a name; `*` is anything."
+    )
     columns: dict[str, str] = Field({}, description='Aforo\'s column to your heading: `{ flow_lps = "Q1" }`.')
     unit: str | None = Field(None, description="Unit of the values, where the file states none.")
     units: dict[str, str] = Field({}, description='The same for other columns: `{ mains_km = "m" }`.')
@@ -64,9 +66,14 @@ class Source(Table):
     decimal: DecimalMark | None = Field(None, description="The decimal mark.")
     stamps: Stamps | None = Field(None, description="Which end of its interval a stamp marks.")
     absolute: bool | None = Field(None, description="Whether pressures include the atmosphere.")
-    year: int | None = Field(None, ge=1980, le=2200, description="Year of months that are written without one.")
+    year: int | None = Field(
+        None, ge=1980, le=2200, description="Year of months that are written without one."
+    )
     period_months: int | None = Field(
-        None, ge=1, le=12, description="Months that a row covers, ending with its `month`: 2 for bimonthly bills."
+        None,
+        ge=1,
+        le=12,
+        description="Months that a row covers, ending with its `month`: 2 for bimonthly bills.",
     )
     sheets: list[str] = Field([], description="Sheets, or files in an archive, to read. Empty means all.")
     ignore_columns: list[str] = Field([], description="Headings to pass over.")
@@ -88,7 +95,10 @@ class Coverage(Table):
     )
     min_billing_pct: Percent = Field(95, description="Share of a month that bills must cover for its losses.")
     max_hold_minutes: int = Field(
-        60, ge=1, le=1440, description="A sample stands until the next for this long, even in a faster series."
+        60,
+        ge=1,
+        le=1440,
+        description="A sample stands until the next for this long, even in a faster series.",
     )
 
 
@@ -118,7 +128,9 @@ class Billing(Table):
         "count", description="Rows of one file with the same account and period: count all, or only the last."
     )
     credits: Literal["count", "ignore"] = Field("count", description="Whether negative volumes count.")
-    max_volume_m3: float | None = Field(None, gt=0, description="Bills above this are left out of the balance.")
+    max_volume_m3: float | None = Field(
+        None, gt=0, description="Bills above this are left out of the balance."
+    )
     exclude_accounts: list[str] = Field([], description="Accounts to leave out of the balance.")
 
 

@@ -24,3 +24,9 @@ def shown(text: str, limit: int = 60) -> str:
     """A user's text, quoted, short and free of control characters, for a message."""
     plain = "".join(c if c.isprintable() else " " for c in text[: limit + 1])
     return f"'{plain}'" if len(plain) <= limit else f"'{plain[:limit]}...'"
+
+
+def inert_in_spreadsheets(text: str) -> str:
+    """A spreadsheet that opens a CSV runs any cell that starts like a formula; an apostrophe keeps it text."""
+    is_number = re.fullmatch(r"[-+]?\d[\d.,]*", text)
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) and not is_number else text

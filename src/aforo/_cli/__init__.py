@@ -1,1 +1,51 @@
-"""The command line."""
+"""The command line. Each command imports what it needs, so that `--help` and `sql` start at once."""
+
+import io
+import os
+import sys
+import tempfile
+import traceback
+
+import click
+
+from aforo import __version__
+from aforo._cli import looking, running, starting
+from aforo._cli.common import project_option
+from aforo._errors import AforoError
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="aforo")
+@project_option
+def cli() -> None:
+    """Aforo tells a drinking-water utility where its water, energy and money go.
+
+    Start with `aforo demo`. For your own data: `aforo init DIR`, drop files into DIR/inbox, then `aforo run`.
+
+    Exit status: 0 published or nothing to do; 1 failed, nothing changed; 2 wrong usage; 3 published, but a
+    file was refused.
+    """
+
+
+for _module in (starting, running, looking):
+    for _command in _module.COMMANDS:
+        cli.add_command(_command)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        cli(prog_name="aforo")
+    except AforoError as error:
+        sys.exit(f"Error: {error}")
+    except OSError as error:
+        sys.exit(f"Error: {error.filename or 'the system says'}: {error.strerror or error}")
+    except Exception as error:
+        with tempfile.NamedTemporaryFile(
+            "w", prefix="aforo-", suffix=".log", delete=False, encoding="utf-8"
+        ) as log:
+            traceback.print_exc(file=log)
+        cause = f"{type(error).__name__}: {str(error).partition(os.linesep)[0]}"
+        sys.exit(f"Error: Aforo met a fault of its own ({cause}). Please report it with {log.name}.")

@@ -98,7 +98,14 @@ def tables() -> dict[str, Table]:
             )
     # The tables that one filler makes are ready together, so each waits for what any of them reads.
     needs = {
-        name: sorted({r for t in found.values() if t is table or (table.filled_by and t.filled_by == table.filled_by) for r in t.reads})
+        name: sorted(
+            {
+                r
+                for t in found.values()
+                if t is table or (table.filled_by and t.filled_by == table.filled_by)
+                for r in t.reads
+            }
+        )
         for name, table in found.items()
     }
     return {name: found[name] for name in TopologicalSorter(needs).static_order() if name in found}

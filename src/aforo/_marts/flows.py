@@ -33,7 +33,9 @@ class _ZoneInflow:
         if volumes is None:
             return
         days, hours = volumes.days, self.calendar.hours_of(volumes.days)
-        hour_counts = volumes.hour_is_measured & np.repeat(is_active, np.diff(self.calendar.first_hour))[hours]
+        hour_counts = (
+            volumes.hour_is_measured & np.repeat(is_active, np.diff(self.calendar.first_hour))[hours]
+        )
         slot_counts = volumes.slot_is_measured & is_active[days, None]
         self.hourly_m3[hours] += sign * np.where(hour_counts, volumes.hourly_m3, 0)
         self.night_m3[days] += sign * np.where(slot_counts, volumes.night_m3, 0)
@@ -75,14 +77,25 @@ def _grouped(con: Connection, query: str) -> dict[str, list[Any]]:
 
 
 def _active_days(calendar: Calendar, first: dt.date | None, last: dt.date | None) -> Bools:
-    return (calendar.days >= np.datetime64(first or dt.date.min)) & (calendar.days <= np.datetime64(last or dt.date.max))
+    return (calendar.days >= np.datetime64(first or dt.date.min)) & (
+        calendar.days <= np.datetime64(last or dt.date.max)
+    )
 
 
-def _add_meters(con: Connection, settings: Settings, calendar: Calendar, zones: dict[str, _ZoneInflow], log: FaultLog) -> None:
+def _add_meters(
+    con: Connection, settings: Settings, calendar: Calendar, zones: dict[str, _ZoneInflow], log: FaultLog
+) -> None:
     links = _grouped(con, "SELECT meter_id, zone_id, sign FROM calc.zone_meters")
-    tests = _grouped(con, "SELECT meter_id, date, correction_factor FROM marts.bulk_meter_tests WHERE is_applied ORDER BY date")
-    totals = _grouped(con, "SELECT meter_id, period_start, period_stop, volume_m3 FROM calc.production_periods")
-    rows = con.execute("SELECT meter_id, active_from, active_to FROM calc.meters ORDER BY meter_id").fetchall()
+    tests = _grouped(
+        con,
+        "SELECT meter_id, date, correction_factor FROM marts.bulk_meter_tests WHERE is_applied ORDER BY date",
+    )
+    totals = _grouped(
+        con, "SELECT meter_id, period_start, period_stop, volume_m3 FROM calc.production_periods"
+    )
+    rows = con.execute(
+        "SELECT meter_id, active_from, active_to FROM calc.meters ORDER BY meter_id"
+    ).fetchall()
     logged, read = (SeriesReader(con, kind, [row[0] for row in rows]) for kind in ("flow", "readings"))
     writer = TableWriter(con, "calc.meter_days")
     for name, active_from, active_to in rows:
@@ -92,7 +105,9 @@ def _add_meters(con: Connection, settings: Settings, calendar: Calendar, zones: 
         if series := read.get(name):
             records.append(meters.register_record(name, series, log))
         records += meters.total_records(totals.get(name, []), settings.timezone)
-        volumes = meters.meter_volumes(records, calendar, tests.get(name, []), settings.coverage.min_inflow_pct)
+        volumes = meters.meter_volumes(
+            records, calendar, tests.get(name, []), settings.coverage.min_inflow_pct
+        )
         if volumes:
             writer.add(volumes.daily.with_columns(meter_id=pl.lit(name)))
         for zone, sign in links.get(name, []):
@@ -100,10 +115,15 @@ def _add_meters(con: Connection, settings: Settings, calendar: Calendar, zones: 
     writer.flush()
 
 
-def _add_tanks(con: Connection, settings: Settings, calendar: Calendar, zones: dict[str, _ZoneInflow], log: FaultLog) -> None:
+def _add_tanks(
+    con: Connection, settings: Settings, calendar: Calendar, zones: dict[str, _ZoneInflow], log: FaultLog
+) -> None:
     rows = con.execute("SELECT tank_id, area_m2 FROM core.tanks ORDER BY tank_id").fetchall()
     links = _grouped(con, "SELECT tank_id, zone_id FROM calc.zone_tanks")
-    levels, writer = SeriesReader(con, "levels", [name for name, _ in rows]), TableWriter(con, "calc.tank_days")
+    levels, writer = (
+        SeriesReader(con, "levels", [name for name, _ in rows]),
+        TableWriter(con, "calc.tank_days"),
+    )
     for name, area_m2 in rows:
         series = levels.get(name)
         volumes = meters.tank_volumes(name, series, area_m2, calendar, settings, log) if series else None

@@ -69,7 +69,9 @@ def total_records(periods: list[tuple[dt.date, dt.date, float]], timezone: str) 
 def _chosen(sums: list[Sums], choice: np.ndarray) -> Sums:
     if len(sums) == 1:
         return sums[0]
-    return Sums(*(np.choose(choice, [getattr(s, name) for s in sums]) for name in ("total", "covered_s", "hourly_s")))
+    return Sums(
+        *(np.choose(choice, [getattr(s, name) for s in sums]) for name in ("total", "covered_s", "hourly_s"))
+    )
 
 
 def meter_volumes(
@@ -83,7 +85,11 @@ def meter_volumes(
     last_s = max(spans.start_s[-1] + spans.length_s[-1] - 1 for _, spans in records)
     days = whole.months_holding(first_s, last_s)
     calendar = whole.part(days)
-    hour_s, day_s, day_of_hour = np.diff(calendar.hour_edges_s), np.diff(calendar.day_edges_s), calendar.day_of_hour
+    hour_s, day_s, day_of_hour = (
+        np.diff(calendar.hour_edges_s),
+        np.diff(calendar.day_edges_s),
+        calendar.day_of_hour,
+    )
 
     by_record = [spans.sums(calendar.hour_edges_s) for _, spans in records]
     coverage = np.array([calendar.by_day(sums.covered_s) / day_s for sums in by_record])
@@ -106,7 +112,9 @@ def meter_volumes(
             "filled_m3": calendar.by_day(filled_m3),
             "volume_m3": calendar.by_day(hourly_m3 + filled_m3),
             "coverage_pct": 100 * covered_s / day_s,
-            "basis": pl.Series([basis for basis, _ in records]).gather(choice).set(pl.Series(covered_s == 0), None),
+            "basis": pl.Series([basis for basis, _ in records])
+            .gather(choice)
+            .set(pl.Series(covered_s == 0), None),
             "is_spread": _is_spread(records, choice, calendar),
         }
     )
@@ -123,7 +131,9 @@ def meter_volumes(
 
 def _is_spread(records: list[Record], choice: np.ndarray, calendar: Calendar) -> Bools:
     """Days that take over a quarter of their time from a total over several days."""
-    long = [spans.keep(spans.length_s > 1.5 * DAY_S).sums(calendar.day_edges_s).covered_s for _, spans in records]
+    long = [
+        spans.keep(spans.length_s > 1.5 * DAY_S).sums(calendar.day_edges_s).covered_s for _, spans in records
+    ]
     return np.choose(choice, long) > DAY_S / 4  # type: ignore[no-any-return]
 
 
@@ -149,7 +159,9 @@ def tank_volumes(
     before = np.maximum(np.searchsorted(spans.start_s, day_edges_s, "right") - 1, 0)
     wait_s = day_edges_s - spans.start_s[before]
     is_read = (wait_s >= 0) & (wait_s <= spans.length_s[before])
-    daily = pl.DataFrame({"day": calendar.days, "gain_m3": gain_m3(day_edges_s), "is_measured": is_read[:-1] & is_read[1:]})
+    daily = pl.DataFrame(
+        {"day": calendar.days, "gain_m3": gain_m3(day_edges_s), "is_measured": is_read[:-1] & is_read[1:]}
+    )
     return Volumes(
         days,
         gain_m3(calendar.hour_edges_s),

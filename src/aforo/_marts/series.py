@@ -60,7 +60,10 @@ class SeriesReader:
         bounds = np.searchsorted(columns["place"][order], np.arange(len(names) + 1))
         for place, name in enumerate(names):
             rows = order[bounds[place] : bounds[place + 1]]
-            yield name, Series(columns["time_s"][rows], columns["value"][rows], {f: columns[f][rows] for f in flags})
+            yield (
+                name,
+                Series(columns["time_s"][rows], columns["value"][rows], {f: columns[f][rows] for f in flags}),
+            )
 
     def get(self, name: str) -> Series | None:
         if name in self._batch_of and name not in self._held:
@@ -92,10 +95,14 @@ class TableWriter:
 class FaultLog:
     rows: list[tuple[str, str, str, int, int, int, str]] = field(default_factory=list)
 
-    def add(self, kind: str, name: str, fault: str, from_s: int, to_s: int, samples: int, action: str) -> None:
+    def add(
+        self, kind: str, name: str, fault: str, from_s: int, to_s: int, samples: int, action: str
+    ) -> None:
         self.rows.append((kind, name, fault, int(from_s), int(to_s), int(samples), action))
 
-    def add_runs(self, kind: str, name: str, fault: str, time_s: Ints, flagged: Bools, action: str = "left out") -> None:
+    def add_runs(
+        self, kind: str, name: str, fault: str, time_s: Ints, flagged: Bools, action: str = "left out"
+    ) -> None:
         for start, stop in zip(*runs(flagged), strict=True):
             self.add(kind, name, fault, time_s[start], time_s[stop - 1], stop - start, action)
 

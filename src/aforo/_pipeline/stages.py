@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from aforo import __version__
@@ -80,7 +81,9 @@ def load(project: Project, plan: Plan, read_all: "ReadAll", from_scratch: bool =
     except duckdb.IOException as error:
         if "space" in str(error).lower() or "too large" in str(error):
             raise
-        raise AforoError(f"{project.record} is damaged. Make it again from the kept originals with: aforo rebuild") from None
+        raise AforoError(
+            f"{project.record} is damaged. Make it again from the kept originals with: aforo rebuild"
+        ) from None
     with open_draft(project) as con:
         outcome = load_arrivals(project, con, plan.arrivals, read_all)
     outcome.changed_kinds |= migrated
@@ -108,3 +111,11 @@ def check(project: Project, judge: "Judge") -> None:
 
 def publish(project: Project, plan: Plan) -> None:
     publishing.publish(project, plan.inputs)
+
+
+def report(project: Project, has_changed: bool) -> list[Path]:
+    return []
+
+
+def issue(project: Project) -> list[Path]:
+    return []

@@ -24,10 +24,18 @@ class Check:
 
 
 def _core_matches_ledger() -> Check:
-    counts = " UNION ALL ".join(f"SELECT load_id, count(*) AS held FROM core.{kind} GROUP BY load_id" for kind in contracts())
+    counts = " UNION ALL ".join(
+        f"SELECT load_id, count(*) AS held FROM core.{kind} GROUP BY load_id" for kind in contracts()
+    )
     sql = f"""SELECT coalesce(path, load_id::VARCHAR) AS subject, abs(coalesce(rows_loaded, 0) - coalesce(held, 0)) AS value
         FROM store.loads FULL JOIN ({counts}) USING (load_id)"""
-    return Check("core_matches_ledger", "Core tables must hold just the rows that each file loaded.", "error", sql, at_most=0)
+    return Check(
+        "core_matches_ledger",
+        "Core tables must hold just the rows that each file loaded.",
+        "error",
+        sql,
+        at_most=0,
+    )
 
 
 def _keys_are_unique() -> Check:
@@ -50,7 +58,10 @@ def scripted_checks() -> list[Check]:
             script.description,
             script.fields["severity"],
             script.sql,
-            *(float(script.fields[bound]) if bound in script.fields else None for bound in ("at least", "at most")),
+            *(
+                float(script.fields[bound]) if bound in script.fields else None
+                for bound in ("at least", "at most")
+            ),
             script.fields.get("unit"),
         )
         for name, script in catalog.scripts_in("checks").items()

@@ -48,7 +48,10 @@ class GateError(AforoError):
 
 def _observed(con: Connection, check: Check) -> pl.DataFrame:
     rows = con.sql(f"FROM ({check.sql}\n) WHERE value IS NOT NULL ORDER BY ALL").pl()
-    places = (pl.col(name).cast(dtype) if name in rows else pl.lit(None, dtype).alias(name) for name, dtype in _PLACES.items())
+    places = (
+        pl.col(name).cast(dtype) if name in rows else pl.lit(None, dtype).alias(name)
+        for name, dtype in _PLACES.items()
+    )
     # Great Expectations would take NaN for a null and pass it.
     worst = float("inf") if check.at_most is not None else -float("inf")
     return rows.select(*places, pl.col("value").cast(pl.Float64).fill_nan(worst))
@@ -69,20 +72,43 @@ def run_gate(con: Connection, settings: Settings, judge: Judge) -> None:
     observed = {check.name: _observed(con, check) for check in checks}
     failures = judge(
         [
-            Question(c.name, c.message, c.severity == "error", observed[c.name]["value"].to_list(), c.at_least, c.at_most)
+            Question(
+                c.name,
+                c.message,
+                c.severity == "error",
+                observed[c.name]["value"].to_list(),
+                c.at_least,
+                c.at_most,
+            )
             for c in checks
         ]
     )
     for table, (description, columns) in RESULT_TABLES.items():
-        con.execute(f"CREATE OR REPLACE TABLE {table} ({', '.join(f'{n} {t}' for n, (t, _) in columns.items())})")
+        con.execute(
+            f"CREATE OR REPLACE TABLE {table} ({', '.join(f'{n} {t}' for n, (t, _) in columns.items())})"
+        )
         con.execute(comment_sql(table, description, {name: text for name, (_, text) in columns.items()}))
     summary, warnings = [], []
     for check in checks:
-        failed = observed[check.name][failures[check.name]] if failures[check.name] else observed[check.name].clear()
+        failed = (
+            observed[check.name][failures[check.name]]
+            if failures[check.name]
+            else observed[check.name].clear()
+        )
         if failed.height and check.severity == "error":
             raise _stop(check, failed)
         checked = observed[check.name].height
         summary.append((check.name, check.severity, not failed.height, checked, failed.height, check.message))
-        warnings.append(failed.with_columns(check_name=pl.lit(check.name), unit=pl.lit(check.unit, pl.String), message=pl.lit(check.message)))
-    insert(con, "quality.checks", pl.DataFrame(summary, schema=list(RESULT_TABLES["quality.checks"][1]), orient="row"))
+        warnings.append(
+            failed.with_columns(
+                check_name=pl.lit(check.name),
+                unit=pl.lit(check.unit, pl.String),
+                message=pl.lit(check.message),
+            )
+        )
+    insert(
+        con,
+        "quality.checks",
+        pl.DataFrame(summary, schema=list(RESULT_TABLES["quality.checks"][1]), orient="row"),
+    )
     insert(con, "quality.warnings", pl.concat(warnings))

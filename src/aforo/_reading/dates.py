@@ -98,7 +98,9 @@ class OrderEvidence:
 
 
 def _plain(text: pl.Series) -> pl.Series:
-    return text.str.to_lowercase().str.replace_all(r"\s+", " ").str.replace(_WEEKDAY, "").str.strip_prefix("'")
+    return (
+        text.str.to_lowercase().str.replace_all(r"\s+", " ").str.replace(_WEEKDAY, "").str.strip_prefix("'")
+    )
 
 
 def _number(name: str) -> pl.Expr:
@@ -197,4 +199,6 @@ def parse_months(text: pl.Series, years: pl.Series | int | None) -> pl.Series:
         if not months.null_count():
             break
     found = distinct.with_columns(month=months)
-    return cases.join(found, on=["text", "year"], how="left", nulls_equal=True, maintain_order="left")["month"]
+    return cases.join(found, on=["text", "year"], how="left", nulls_equal=True, maintain_order="left")[
+        "month"
+    ]

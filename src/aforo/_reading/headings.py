@@ -9,7 +9,22 @@ from aforo._contracts import Column
 from aforo._text import fold, words
 
 _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
-_FILLERS = {"de", "del", "la", "el", "of", "the", "id", "no", "n", "num", "numero", "number", "clave", "codigo"}
+_FILLERS = {
+    "de",
+    "del",
+    "la",
+    "el",
+    "of",
+    "the",
+    "id",
+    "no",
+    "n",
+    "num",
+    "numero",
+    "number",
+    "clave",
+    "codigo",
+}
 _LOOKS_LIKE_UNIT = re.compile(r"/|°|º|^(?:gal\w*|v|mv|ma|a|kw|kwh|hz|c|f|ntu|%)$")
 _SERIAL = re.compile(r"S/N:? ?(\w+)")
 _OFFSET = re.compile(r"(?<![a-z])(?:gmt|utc)(?![a-z]) ?(?:([+−-]) ?(\d{1,2}):?(\d\d)?)?")
@@ -39,7 +54,11 @@ def split_unit(text: str, dimension: str | None) -> Heading:
         is_name = len(tail) == 1 and tail.isupper() and gap[0] == " " and not text.isupper()
         if not is_name and (_is_unit_of(dimension, tail) or re.fullmatch(r"°\w|[lm]\w*/[smhd]\w*", tail)):
             return Heading(re.sub(r"(?i)[ _](?:en|in)$", "", text[: gap.start()]), tail)
-    return Heading("", text) if dimension and len(text) > 1 and _is_unit_of(dimension, text) else Heading(text, None)
+    return (
+        Heading("", text)
+        if dimension and len(text) > 1 and _is_unit_of(dimension, text)
+        else Heading(text, None)
+    )
 
 
 @lru_cache(maxsize=4096)
@@ -82,7 +101,11 @@ def clock_in(text: str) -> str | None:
 
 def date_order_in(text: str) -> str | None:
     match = re.search(r"(dd|mm|yy|aa)[-/.](dd|mm)[-/.](?:dd|yy|aa)", fold(text))
-    return {"ddmm": "dmy", "mmdd": "mdy", "yymm": "ymd", "aamm": "ymd"}.get(match[1] + match[2]) if match else None
+    return (
+        {"ddmm": "dmy", "mmdd": "mdy", "yymm": "ymd", "aamm": "ymd"}.get(match[1] + match[2])
+        if match
+        else None
+    )
 
 
 def serial_in(text: str) -> str | None:

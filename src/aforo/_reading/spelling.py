@@ -58,7 +58,9 @@ def _decimal(
     )
 
 
-def _date_order(evidence: OrderEvidence, fields: list[Field], are_months: bool, stated: str | None) -> str | None:
+def _date_order(
+    evidence: OrderEvidence, fields: list[Field], are_months: bool, stated: str | None
+) -> str | None:
     if not evidence.seen:
         return stated
     hinted = next(filter(None, (date_order_in(found.heading) for found in fields)), None)
@@ -104,14 +106,19 @@ def decide_spelling(
 ) -> Spelling:
     types = {name: contract[name].type for name in layout.fields if name in contract}
     numeric = [layout.fields[name] for name, kind in types.items() if kind in NUMERIC_TYPES] + layout.values
-    dated = [found for name, found in layout.fields.items() if types.get(name) in TIME_TYPES or name == "date"]
+    dated = [
+        found for name, found in layout.fields.items() if types.get(name) in TIME_TYPES or name == "date"
+    ]
     dated = dated or [found for name, found in layout.fields.items() if name == "time"]
     marks = {found.index: MarkEvidence() for found in numeric}
     order = OrderEvidence()
     for block in blocks:
         for index, evidence in marks.items() if not source.decimal else ():
             text = block[f"c{index}"]
-            evidence.add(block["line"], text.set(block[f"n{index}"].is_not_null(), None) if f"n{index}" in block else text)
+            evidence.add(
+                block["line"],
+                text.set(block[f"n{index}"].is_not_null(), None) if f"n{index}" in block else text,
+            )
         for found in dated if not source.date_order else ():
             order.add(block["line"], block[f"c{found.index}"])
         dates_are_settled = not order.seen or max(order.votes().values()) > 1
@@ -124,4 +131,6 @@ def decide_spelling(
         for found in numeric
     }
     are_months = "month" in layout.fields
-    return Spelling(decimals, source.date_order or _date_order(order, dated, are_months, conventions.date_order))
+    return Spelling(
+        decimals, source.date_order or _date_order(order, dated, are_months, conventions.date_order)
+    )

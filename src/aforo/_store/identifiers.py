@@ -9,6 +9,15 @@ from aforo._store.ledger import insert
 from aforo._text import id_key
 
 
+def registered_ids(con: Connection, contract: Contract) -> dict[str, str]:
+    """The registered ids that a file of this kind could be named after, by their keys."""
+    register = REGISTER_OF.get(contract[contract.key[0]].domain or "")
+    if not contract.may_be_wide or register is None:
+        return {}
+    names = con.execute(f"SELECT {contracts()[register].key[0]} FROM core.{register}").fetchall()
+    return {id_key(name): name for (name,) in names}
+
+
 class Identifiers:
     def __init__(self, con: Connection) -> None:
         self._con = con
@@ -21,14 +30,6 @@ class Identifiers:
     def spelling(self, domain: str, name: str) -> str:
         return self._spellings.setdefault((domain, id_key(name)), name)
 
-    def registered(self, contract: Contract) -> dict[str, str]:
-        """The registered ids that a file of this kind could be named after, by their keys."""
-        register = REGISTER_OF.get(contract[contract.key[0]].domain or "")
-        if not contract.may_be_wide or register is None:
-            return {}
-        names = self._con.execute(f"SELECT {contracts()[register].key[0]} FROM core.{register}").fetchall()
-        return {id_key(name): name for (name,) in names}
-
     def _respell(self, domain: str, name: str) -> None:
         """A register's spelling replaces the one that measurements brought first."""
         old = self.spelling(domain, name)
@@ -38,10 +39,14 @@ class Identifiers:
         for kind, contract in contracts().items():
             for column in contract.columns:
                 if column.domain == domain:
-                    self._con.execute(f"UPDATE core.{kind} SET {column.name} = ? WHERE {column.name} = ?", [name, old])
+                    self._con.execute(
+                        f"UPDATE core.{kind} SET {column.name} = ? WHERE {column.name} = ?", [name, old]
+                    )
                     self.respelled_kinds.add(kind)
             if contract[contract.key[0]].domain == domain:
-                self._con.execute("UPDATE store.extents SET id = ? WHERE id = ? AND kind = ?", [name, old, kind])
+                self._con.execute(
+                    "UPDATE store.extents SET id = ? WHERE id = ? AND kind = ?", [name, old, kind]
+                )
 
     def unify(self, contract: Contract, reading: Reading) -> None:
         """Rewrites a file's staged rows where they spell an id another way."""

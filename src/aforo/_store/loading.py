@@ -16,7 +16,7 @@ from aforo._reading.reader import Job
 from aforo._reading.spelling import Conventions
 from aforo._reading.staging import Reading
 from aforo._store.database import Connection, one
-from aforo._store.identifiers import Identifiers
+from aforo._store.identifiers import Identifiers, registered_ids
 from aforo._store.journal import Arrival
 from aforo._store.ledger import Load, read_ledger, write_ledger
 from aforo._store.merge import merge, store_rejections
@@ -76,7 +76,7 @@ class _KindLoader:
     outcome: LoadOutcome
 
     def __post_init__(self) -> None:
-        self.registered = self.identifiers.registered(self.contract)
+        self.registered = registered_ids(self.con, self.contract)
         self.readings: dict[int, Reading] = {}
 
     def _content(self, load: Load) -> Path:
@@ -108,12 +108,21 @@ class _KindLoader:
                     f'Restore it from a backup, or give its rows up with: aforo forget "{load.path}"'
                 )
         readable = [load for load in loads if load.sha256]
-        results = dict(zip((x.load_id for x in readable), self.read_all([self._job(x) for x in readable]), strict=True))
+        results = dict(
+            zip((x.load_id for x in readable), self.read_all([self._job(x) for x in readable]), strict=True)
+        )
         for load in loads:
             reading = results.get(load.load_id) or Reading(refusal=self.arrivals[load.load_id].problem)
             is_news = load.in_inbox or load.status in _HOLDS_DATA
-            load.set_aside("refused" if reading.refusal else "loaded", reading.refusal or "; ".join(reading.notes) or None)
-            load.rows_loaded, load.rows_rejected, load.rows_empty = reading.valid, reading.rejected, reading.empty
+            load.set_aside(
+                "refused" if reading.refusal else "loaded",
+                reading.refusal or "; ".join(reading.notes) or None,
+            )
+            load.rows_loaded, load.rows_rejected, load.rows_empty = (
+                reading.valid,
+                reading.rejected,
+                reading.empty,
+            )
             load.rows_read = reading.valid + reading.rejected + reading.empty
             load.lines_skipped, load.id_is_from_names = reading.skipped_lines, reading.id_is_from_names
             load.was_loaded |= not reading.refusal
@@ -130,13 +139,19 @@ class _KindLoader:
 
     def _drop_notes(self, loads: list[Load]) -> None:
         for table in ("extents", "rejections", "conflicts"):
-            self.con.execute(f"DELETE FROM store.{table} WHERE load_id IN (SELECT unnest(?))", [[x.load_id for x in loads]])
+            self.con.execute(
+                f"DELETE FROM store.{table} WHERE load_id IN (SELECT unnest(?))", [[x.load_id for x in loads]]
+            )
 
     def _read_register(self, active: list[Load]) -> None:
         """The inbox's version of each file; where that is refused, the last one that could be read."""
         self._read([load for load in active if load.in_inbox])
         for load in reversed([load for load in active if not load.in_inbox]):
-            if load.was_loaded and not any(x.path == load.path and x.status == "loaded" and x is not load for x in active if x.load_id in self.readings):
+            if load.was_loaded and not any(
+                x.path == load.path and x.status == "loaded" and x is not load
+                for x in active
+                if x.load_id in self.readings
+            ):
                 self._read([load])
             else:
                 load.set_aside("superseded")
@@ -207,7 +222,8 @@ class _KindLoader:
             else:
                 active.append(load)
                 from_scratch |= load.status != "new" and (
-                    load.status not in (*_HOLDS_DATA, "refused") or load.recipe != _recipe(self._job(load), load)
+                    load.status not in (*_HOLDS_DATA, "refused")
+                    or load.recipe != _recipe(self._job(load), load)
                 )
         new = [load for load in active if load.status == "new"]
         is_register = self.contract.role == "register"
@@ -230,7 +246,9 @@ def load_arrivals(
 ) -> LoadOutcome:
     ledger, outcome, identifiers = read_ledger(con), LoadOutcome(), Identifiers(con)
     if ledger and max(ledger) > len(arrivals):
-        raise AforoError(f"The journal in {project.store} is older than the record. Restore the whole folder from a backup.")
+        raise AforoError(
+            f"The journal in {project.store} is older than the record. Restore the whole folder from a backup."
+        )
     by_kind: dict[str | None, list[Load]] = {}
     for arrival in arrivals:
         load = ledger.setdefault(arrival.load_id, Load(arrival.load_id, arrival.path, None, arrival.sha256))
@@ -240,7 +258,9 @@ def load_arrivals(
         if not load.in_inbox or arrivals[load.load_id - 1].is_forgotten:
             load.set_aside("removed")
         elif load.status != "refused":
-            load.set_aside("refused", f"it is in no kind's folder. Move it into one of inbox/: {', '.join(contracts())}.")
+            load.set_aside(
+                "refused", f"it is in no kind's folder. Move it into one of inbox/: {', '.join(contracts())}."
+            )
             outcome.refused.append(load)
     known = {arrival.load_id: arrival for arrival in arrivals}
     for kind, contract in contracts().items():

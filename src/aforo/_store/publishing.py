@@ -29,7 +29,9 @@ def exclusive(project: Project) -> Iterator[None]:
     try:
         lock.acquire()
     except Timeout:
-        raise TransientError("Another run is at work on this project. Wait for it to finish, then run again.") from None
+        raise TransientError(
+            "Another run is at work on this project. Wait for it to finish, then run again."
+        ) from None
     try:
         shutil.rmtree(project.scratch, ignore_errors=True)
         project.scratch.mkdir(exist_ok=True)
@@ -45,7 +47,10 @@ def _log_of(database: Path) -> Path:
 
 def _stamp(project: Project, inputs: str) -> dict[str, object]:
     files = (project.warehouse, _log_of(project.warehouse), project.record, journal_file(project))
-    return {"inputs": hashlib.sha256(inputs.encode()).hexdigest(), "files": [signature(file)[:2] for file in files]}
+    return {
+        "inputs": hashlib.sha256(inputs.encode()).hexdigest(),
+        "files": [signature(file)[:2] for file in files],
+    }
 
 
 def is_current(project: Project, inputs: str) -> bool:

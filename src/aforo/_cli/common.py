@@ -1,0 +1,80 @@
+"""What the commands share: the project option, progress and tables."""
+
+import sys
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from aforo._project import Project
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def _remember_project(context: click.Context, _: click.Parameter, folder: Path | None) -> None:
+    if folder is not None:
+        context.meta["project"] = folder
+
+
+def project_option(command: Command) -> Command:
+    return click.option(
+        "--project",
+        metavar="DIR",
+        type=click.Path(path_type=Path),
+        callback=_remember_project,
+        expose_value=False,
+        help="The project's folder. Default: the current one.",
+    )(command)
+
+
+def project_folder() -> Path | None:
+    folder: Path | None = click.get_current_context().meta.get("project")
+    return folder
+
+
+def current_project() -> Project:
+    return Project.at(project_folder() or Path.cwd())
+
+
+class ProgressLine:
+    """One line that rewrites itself on a terminal; in a log, a line for each stage and every few seconds."""
+
+    def __init__(self) -> None:
+        self._stage, self._shown_at = "", 0.0
+
+    def __call__(self, message: str) -> None:
+        stage = message.partition(":")[0]
+        if sys.stderr.isatty():
+            click.echo(f"\r\x1b[K{message}...", nl=False, err=True)
+        elif stage != self._stage or time.monotonic() - self._shown_at > 5:
+            click.echo(f"{stage if stage != self._stage else message}...", err=True)
+            self._stage, self._shown_at = stage, time.monotonic()
+
+    def __enter__(self) -> "ProgressLine":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if sys.stderr.isatty():
+            click.echo("\r\x1b[K", nl=False, err=True)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.4g}" if 0 < abs(value) < 0.1 else f"{value:.3f}".rstrip("0").rstrip(".")
+    return "NULL" if value is None else "".join(c if c.isprintable() else " " for c in str(value))
+
+
+def echo_table(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    texts = [[_cell(name) for name in names], *([_cell(value) for value in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
+    is_number = [any(type(row[i]) in (int, float) for row in rows) for i in range(len(names))]
+    texts.insert(1, ["-" * width for width in widths])
+    for line in texts:
+        cells = zip(line, widths, is_number, strict=True)
+        click.echo(
+            "  ".join(
+                text.rjust(width) if right else text.ljust(width) for text, width, right in cells
+            ).rstrip()
+        )

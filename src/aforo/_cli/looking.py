@@ -1,0 +1,125 @@
+"""Commands that only read."""
+
+import csv
+import json
+import math
+import sys
+from collections.abc import Iterator
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import click
+
+from aforo._cli.common import current_project, echo_table, project_folder, project_option
+from aforo._errors import AforoError
+from aforo._project import Project
+from aforo._text import inert_in_spreadsheets
+
+_TABLE_ROWS = 1_000
+
+
+def _json_value(value: Any) -> Any:
+    if isinstance(value, Decimal):
+        return float(value)
+    return value.isoformat() if hasattr(value, "isoformat") else str(value)
+
+
+def _echo_rows(names: list[str], rows: Iterator[tuple[Any, ...]], style: str) -> None:
+    if style == "csv":
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(names)
+        writer.writerows([inert_in_spreadsheets(v) if isinstance(v, str) else v for v in row] for row in rows)
+    elif style == "json":
+        sys.stdout.write("[")
+        for place, row in enumerate(rows):
+            finite = (None if isinstance(v, float) and not math.isfinite(v) else v for v in row)
+            sys.stdout.write(
+                ",\n" * bool(place) + json.dumps(dict(zip(names, finite, strict=True)), default=_json_value)
+            )
+        sys.stdout.write("]\n")
+    else:
+        echo_table(names, [row for _, row in zip(range(_TABLE_ROWS), rows, strict=False)])
+        if next(rows, None):
+            click.echo(f"These are the first {_TABLE_ROWS:,} rows. For all, add --format csv.")
+
+
+@click.command()
+@click.argument("query")
+@click.option(
+    "--format", "style", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True
+)
+@project_option
+def sql(query: str, style: str) -> None:
+    """Run a read-only query on the warehouse.
+
+    \b
+    aforo sql "SHOW ALL TABLES"
+    aforo sql "SELECT month, nrw_pct FROM marts.indicators WHERE zone_id = '(system)'"
+    """
+    import duckdb
+
+    from aforo._store.database import open_published
+
+    with open_published(current_project()) as con:
+        try:
+            cursor = con.execute(query)
+            if cursor is None or not cursor.description:
+                raise click.UsageError("The query is empty.")
+            rows = (row for batch in iter(lambda: cursor.fetchmany(10_000), []) for row in batch)
+            _echo_rows([column[0] for column in cursor.description], rows, style)
+        except duckdb.Error as error:
+            raise AforoError(
+                f'{error}\nThe warehouse is read-only. List its tables with: aforo sql "SHOW ALL TABLES"'
+            ) from None
+
+
+def _kind(file: Path, named: str | None) -> str:
+    from aforo._contracts import contracts, kind_of_folder
+
+    folders = (
+        [named]
+        if named
+        else [folder.name for folder in file.absolute().parents if folder.parent.name == "inbox"]
+    )
+    if kind := next(filter(None, map(kind_of_folder, folders)), None):
+        return kind
+    raise click.UsageError(f"Say which kind of file it is with --as KIND: {', '.join(contracts())}.")
+
+
+@click.command()
+@click.argument("file", type=click.Path(path_type=Path))
+@click.option("--as", "kind", metavar="KIND", help="The input kind. Default: that of its inbox folder.")
+@project_option
+def check(file: Path, kind: str | None) -> None:
+    """Show how FILE would be read, and load nothing.
+
+    Ends with a [[sources]] entry to put in aforo.toml. Exits with 1 if the file would be refused.
+    """
+    from aforo._pipeline.inspection import inspect_file
+    from aforo._settings import Settings
+
+    if project_folder() or Path("aforo.toml").exists():
+        project = current_project()
+    else:
+        click.echo("There is no project here, so times with no offset are shown as UTC.")
+        project = Project.with_settings(Path.cwd(), Settings(timezone="UTC"))
+    file = file if file.exists() else project.root / file
+    if not file.is_file():
+        raise click.UsageError(f"There is no file {file}.")
+    found = inspect_file(project, file, _kind(file, kind))
+    click.echo("\n".join(found.lines))
+    if found.sample is not None:
+        click.echo()
+        echo_table(found.sample.columns, found.sample.rows())
+    if found.suggestion:
+        click.echo(
+            "\nAdd to aforo.toml:"
+            if found.is_refused
+            else "\nTo have such files always read this way, add to aforo.toml:"
+        )
+        click.echo("\n".join(found.suggestion))
+    sys.exit(int(found.is_refused))
+
+
+COMMANDS = (sql, check)

@@ -1,0 +1,126 @@
+"""Commands that change the warehouse."""
+
+import os
+import sys
+import tomllib
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from aforo._cli.common import ProgressLine, current_project, project_option
+from aforo._project import Project
+
+if TYPE_CHECKING:
+    from aforo._pipeline.runner import Outcome
+
+_no_report = click.option("--no-report", is_flag=True, help="Do not write the HTML report.")
+
+
+def _has_prefect_api() -> bool:
+    """Read from the environment or the active profile, as importing Prefect to ask takes seconds."""
+    if "PREFECT_API_URL" in os.environ:
+        return bool(os.environ["PREFECT_API_URL"])
+    home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
+    try:
+        stored = tomllib.loads(
+            Path(os.environ.get("PREFECT_PROFILES_PATH", home / "profiles.toml")).read_text("utf-8")
+        )
+    except (OSError, ValueError):
+        return False
+    active = os.environ.get("PREFECT_PROFILE", stored.get("active"))
+    return bool(stored.get("profiles", {}).get(active, {}).get("PREFECT_API_URL"))
+
+
+def _finish(project: Project, outcome: "Outcome") -> None:
+    from aforo._pipeline.summary import summary_lines
+
+    click.echo("\n".join(summary_lines(project, outcome)))
+    sys.exit(3 if outcome.refused else 0)
+
+
+def run_and_summarise(project: Project, report: bool, with_prefect: bool) -> None:
+    from aforo._pipeline import runner
+
+    _ = project.settings
+    with ProgressLine() as progress:
+        if with_prefect:
+            progress("Starting Prefect")
+            # Aforo prints its own progress and errors; Prefect's go to its UI.
+            os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+            from aforo.flows._serving import run_nightly
+
+            outcome = run_nightly(project, report, progress)
+        else:
+            outcome = runner.run(project, report=report, progress=progress)
+    _finish(project, outcome)
+
+
+@click.command()
+@_no_report
+@click.option("--prefect", is_flag=True, help="Run as the nightly Prefect flow. Implied by PREFECT_API_URL.")
+@project_option
+def run(no_report: bool, prefect: bool) -> None:
+    """Load what is new, recompute, publish and report.
+
+    The report is the last complete month's, in HTML.
+    """
+    run_and_summarise(current_project(), not no_report, prefect or _has_prefect_api())
+
+
+@click.command()
+@click.argument("file")
+@click.option("--undo", is_flag=True, help="Give a forgotten file its rows back.")
+@_no_report
+@project_option
+def forget(file: str, undo: bool, no_report: bool) -> None:
+    """Take back the rows of every version of FILE.
+
+    Values that it had replaced return. FILE may stay in the inbox: it is read again only if it changes.
+    """
+    from aforo._pipeline import forgetting, runner
+
+    def note_it(project: Project) -> None:
+        click.echo(f"{'Restored' if undo else 'Forgot'} {forgetting.forget(project, file, undo)}")
+
+    project = current_project()
+    with ProgressLine() as progress:
+        outcome = runner.run(project, report=not no_report, first=note_it, progress=progress)
+    _finish(project, outcome)
+
+
+@click.command()
+@_no_report
+@project_option
+def rebuild(no_report: bool) -> None:
+    """Derive everything again from the kept originals."""
+    from aforo._pipeline import runner
+
+    project = current_project()
+    with ProgressLine() as progress:
+        outcome = runner.run(project, report=not no_report, from_scratch=True, progress=progress)
+    _finish(project, outcome)
+
+
+@click.command()
+@click.option("--cron", help="When the nightly flow runs. Default: [schedule] in aforo.toml, or 06:00.")
+@click.option(
+    "--port",
+    type=click.IntRange(1, 65535),
+    help="Port of the local Prefect server. Default: 4200, or any free one.",
+)
+@project_option
+def schedule(cron: str | None, port: int | None) -> None:
+    """Serve the nightly and monthly flows until stopped.
+
+    Uses the Prefect server at PREFECT_API_URL, or else starts one on 127.0.0.1 and prints its address.
+    """
+    project = current_project()
+    _ = project.settings
+    click.echo("Starting Prefect...", err=True)
+    from aforo.flows._serving import serve_project
+
+    serve_project(project, cron, port, click.echo)
+
+
+COMMANDS = (run, forget, rebuild, schedule)

@@ -1,0 +1,92 @@
+"""A whole run: the stages in their order, under the project's lock."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from aforo._errors import AforoError
+from aforo._pipeline import stages
+from aforo._pipeline.stages import Progress
+from aforo._project import Project
+from aforo._store import publishing
+
+if TYPE_CHECKING:
+    from aforo._store.ledger import Load
+
+# How an orchestrator wraps a stage. Called directly, a stage is its own wrapper.
+Wrap = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+@dataclass
+class Outcome:
+    is_published: bool = False
+    read: list["Load"] = field(default_factory=list)
+    refused: list["Load"] = field(default_factory=list)
+    reports: list[Path] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)  # that did not stop the publish
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Turns the machine's troubles into messages. Libraries each report a full disk in their own way."""
+    try:
+        yield
+    except AforoError:
+        raise
+    except Exception as error:
+        text = str(error).lower()
+        if any(
+            sign in text for sign in ("no space left", "not enough space", "file too large", "disk quota")
+        ):
+            raise AforoError(
+                "The disk is full. Free some space and run again; the last warehouse is whole."
+            ) from error
+        if isinstance(error, MemoryError) or "out of memory" in text:
+            raise AforoError("Memory ran out. Raise memory_mb under [resources] in aforo.toml.") from error
+        if isinstance(error, OSError) and error.filename:
+            raise AforoError(
+                f"{error.filename}: {error.strerror}. Check the path and its permissions."
+            ) from error
+        raise
+
+
+def _update(project: Project, wrap: Wrap, progress: Progress, from_scratch: bool) -> Outcome:
+    progress("Looking through the inbox")
+    plan = wrap(stages.scan)(project)
+    if not (plan.has_work or from_scratch):
+        return Outcome()
+    from aforo._quality.expectations import judge
+
+    loaded = wrap(stages.load)(project, plan, stages.read_here(project, progress), from_scratch)
+    wrap(stages.compute)(project, loaded.changed_kinds, progress)
+    progress("Checking the results")
+    wrap(stages.check)(project, judge)
+    progress("Publishing")
+    wrap(stages.publish)(project, plan)
+    return Outcome(True, loaded.read, loaded.refused)
+
+
+def run(
+    project: Project,
+    *,
+    report: bool = True,
+    from_scratch: bool = False,
+    first: Callable[[Project], None] = lambda _: None,
+    wrap: Wrap = lambda stage: stage,
+    progress: Progress = lambda _: None,
+) -> Outcome:
+    """`first` may change the journal before the run starts, under the same lock."""
+    _ = project.settings  # a slip in them is reported before anything is touched
+    with plain_errors(), publishing.exclusive(project):
+        first(project)
+        outcome = _update(project, wrap, progress, from_scratch)
+        if report:
+            progress("Writing the report")
+            try:
+                with plain_errors():
+                    outcome.reports = wrap(stages.report)(project, outcome.is_published)
+            except AforoError as error:
+                outcome.problems.append(f"The report was not written. {error}")
+    return outcome
