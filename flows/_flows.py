@@ -27,7 +27,7 @@ def _as_task(stage: Callable[..., Any]) -> Callable[..., Any]:
     retries: dict[str, Any] = {}
     if stage in _RETRIED:
         retries = {"retries": 2, "retry_delay_seconds": [2, 15], "retry_condition_fn": _may_pass}
-    return task(name=stage.__name__, cache_policy=NO_CACHE, persist_result=False, **retries)(stage)  # type: ignore[no-any-return]
+    return task(name=stage.__name__, cache_policy=NO_CACHE, persist_result=False, **retries)(stage)
 
 
 def _leave_summary(project: Project, outcome: runner.Outcome, key: str) -> None:

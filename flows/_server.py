@@ -7,9 +7,7 @@ import uvicorn
 
 
 def main(host: str, port: int) -> None:
-    config = uvicorn.Config(
-        "prefect.server.api.server:create_app", host, port, factory=True, log_level="warning"
-    )
+    config = uvicorn.Config("prefect.server.api.server:create_app", host, port, factory=True, log_level="warning")
     server = uvicorn.Server(config)
 
     def stop_with_parent() -> None:

@@ -106,9 +106,7 @@ def prefect_api(for_schedule: bool = False, port: int | None = None) -> Iterator
     free = _free_port(port) if port else _free_port(4200, 0) if for_schedule else _free_port(0)
     if free is None:
         raise AforoError(f"Port {port} is in use. Choose another with --port.")
-    os.environ["NO_PROXY"] = ",".join(
-        filter(None, (os.environ.get("NO_PROXY", os.environ.get("no_proxy")), _HOST))
-    )
+    os.environ["NO_PROXY"] = ",".join(filter(None, (os.environ.get("NO_PROXY", os.environ.get("no_proxy")), _HOST)))
     os.environ["no_proxy"] = os.environ["NO_PROXY"]
     with _own_server(free, for_schedule):
         yield
@@ -129,9 +127,7 @@ def _schedule(cron: str, timezone: str) -> CronSchedule:
         ) from None
 
 
-def serve_project(
-    project: Project, nightly_cron: str | None, port: int | None, say: Callable[[str], None]
-) -> None:
+def serve_project(project: Project, nightly_cron: str | None, port: int | None, say: Callable[[str], None]) -> None:
     settings = project.settings
     crons = {"nightly": nightly_cron or settings.schedule.nightly, "monthly": settings.schedule.monthly}
     schedules = {name: _schedule(cron, settings.timezone) for name, cron in crons.items()}

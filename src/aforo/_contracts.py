@@ -89,9 +89,7 @@ def contracts() -> dict[str, Contract]:
     shared = documents.pop("_shared")
     found = []
     for kind, document in documents.items():
-        columns = tuple(
-            _column(name, shared.get(name, {}) | own) for name, own in document.pop("columns").items()
-        )
+        columns = tuple(_column(name, shared.get(name, {}) | own) for name, own in document.pop("columns").items())
         found.append(Contract(kind=kind, columns=columns, **{k: _frozen(v) for k, v in document.items()}))
     found.sort(key=lambda contract: (contract.kind != "zones", contract.role != "register", contract.kind))
     return {contract.kind: contract for contract in found}

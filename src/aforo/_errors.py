@@ -15,6 +15,4 @@ class TransientError(AforoError):
 
 class NewerFormatError(AforoError):
     def __init__(self, path: object) -> None:
-        super().__init__(
-            f"{path} was written by a newer version of Aforo. Upgrade Aforo; nothing was changed."
-        )
+        super().__init__(f"{path} was written by a newer version of Aforo. Upgrade Aforo; nothing was changed.")

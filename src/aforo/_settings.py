@@ -50,37 +50,33 @@ class Table(BaseModel):
 class Source(Table):
     """How to read the files that match a pattern. Where several match, the later entry wins key by key."""
 
-    pattern: str = Field(
-        description="Files it applies to: a path under `inbox/`, or a name; `*` is anything."
-    )
-    columns: dict[str, str] = Field({}, description='Aforo\'s column to your heading: `{ flow_lps = "Q1" }`.')
-    unit: str | None = Field(None, description="Unit of the values, where the file states none.")
-    units: dict[str, str] = Field({}, description='The same for other columns: `{ mains_km = "m" }`.')
-    id: str | None = Field(None, description="The meter, logger or tank of a file that holds just one.")
-    ids: dict[str, str] = Field({}, description='Ids to rename: `{ "Pozo 1 viejo" = "P1" }`.')
-    zone: str | None = Field(None, description="Zone of the file's bills, meters or loggers.")
+    pattern: str = Field(description="Files it applies to: a path under `inbox/`, or a name; `*` is anything.")
+    columns: dict[str, str] = Field(default={}, description='Aforo\'s column to your heading: `{ flow_lps = "Q1" }`.')
+    unit: str | None = Field(default=None, description="Unit of the values, where the file states none.")
+    units: dict[str, str] = Field(default={}, description='The same for other columns: `{ mains_km = "m" }`.')
+    id: str | None = Field(default=None, description="The meter, logger or tank of a file that holds just one.")
+    ids: dict[str, str] = Field(default={}, description='Ids to rename: `{ "Pozo 1 viejo" = "P1" }`.')
+    zone: str | None = Field(default=None, description="Zone of the file's bills, meters or loggers.")
     timezone: Annotated[str, AfterValidator(_known_clock)] | None = Field(
-        None, description='The file\'s clock: a time zone, or a fixed offset such as `"-06:00"`.'
+        default=None, description='The file\'s clock: a time zone, or a fixed offset such as `"-06:00"`.'
     )
-    date_order: DateOrder | None = Field(None, description="Order of day, month and year.")
-    decimal: DecimalMark | None = Field(None, description="The decimal mark.")
-    stamps: Stamps | None = Field(None, description="Which end of its interval a stamp marks.")
-    absolute: bool | None = Field(None, description="Whether pressures include the atmosphere.")
-    year: int | None = Field(
-        None, ge=1980, le=2200, description="Year of months that are written without one."
-    )
+    date_order: DateOrder | None = Field(default=None, description="Order of day, month and year.")
+    decimal: DecimalMark | None = Field(default=None, description="The decimal mark.")
+    stamps: Stamps | None = Field(default=None, description="Which end of its interval a stamp marks.")
+    absolute: bool | None = Field(default=None, description="Whether pressures include the atmosphere.")
+    year: int | None = Field(default=None, ge=1980, le=2200, description="Year of months that are written without one.")
     period_months: int | None = Field(
-        None,
+        default=None,
         ge=1,
         le=12,
         description="Months that a row covers, ending with its `month`: 2 for bimonthly bills.",
     )
-    sheets: list[str] = Field([], description="Sheets, or files in an archive, to read. Empty means all.")
-    ignore_columns: list[str] = Field([], description="Headings to pass over.")
+    sheets: list[str] = Field(default=[], description="Sheets, or files in an archive, to read. Empty means all.")
+    ignore_columns: list[str] = Field(default=[], description="Headings to pass over.")
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = Field(
-        None, description="A text encoding other than UTF-8, UTF-16 and Windows-1252."
+        default=None, description="A text encoding other than UTF-8, UTF-16 and Windows-1252."
     )
-    ignore: bool = Field(False, description="Do not read these files.")
+    ignore: bool = Field(default=False, description="Do not read these files.")
 
     def matches(self, inbox_path: str) -> bool:
         pattern = fold(self.pattern).replace("\\", "/").removeprefix("./").removeprefix("inbox/")
@@ -91,11 +87,11 @@ class Source(Table):
 
 class Coverage(Table):
     min_inflow_pct: Percent = Field(
-        80, description="Share of a day or month that every meter must cover for its inflow to be given."
+        default=80, description="Share of a day or month that every meter must cover for its inflow to be given."
     )
-    min_billing_pct: Percent = Field(95, description="Share of a month that bills must cover for its losses.")
+    min_billing_pct: Percent = Field(default=95, description="Share of a month that bills must cover for its losses.")
     max_hold_minutes: int = Field(
-        60,
+        default=60,
         ge=1,
         le=1440,
         description="A sample stands until the next for this long, even in a faster series.",
@@ -103,12 +99,12 @@ class Coverage(Table):
 
 
 class NightFlow(Table):
-    use: Literal["allowance", "calibrated"] = Field("allowance", description="How night use is found.")
-    start_hour: int = Field(0, ge=0, le=10, description="Local hour at which the night window opens.")
-    end_hour: int = Field(5, ge=1, le=12, description="Local hour at which it closes.")
-    n1: float = Field(1.0, ge=0, le=3, description="Leakage exponent of zones that give none.")
-    person_lph: float = Field(0.6, ge=0, description="Night use per person, L/h.")
-    connection_lph: float = Field(1.7, ge=0, description="Night use per connection, L/h, with no population.")
+    use: Literal["allowance", "calibrated"] = Field(default="allowance", description="How night use is found.")
+    start_hour: int = Field(default=0, ge=0, le=10, description="Local hour at which the night window opens.")
+    end_hour: int = Field(default=5, ge=1, le=12, description="Local hour at which it closes.")
+    n1: float = Field(default=1.0, ge=0, le=3, description="Leakage exponent of zones that give none.")
+    person_lph: float = Field(default=0.6, ge=0, description="Night use per person, L/h.")
+    connection_lph: float = Field(default=1.7, ge=0, description="Night use per connection, L/h, with no population.")
 
     @model_validator(mode="after")
     def _window_is_open(self) -> Self:
@@ -118,40 +114,38 @@ class NightFlow(Table):
 
 
 class Balance(Table):
-    defaults: Literal["none", "awwa-v5"] = Field("none", description="What fills terms that nobody assessed.")
-    income: Literal["low-middle", "high"] = Field("low-middle", description="Which ILI bands apply.")
-    uarl: Literal["metric", "us"] = Field("metric", description="Which coefficients give the UARL.")
+    defaults: Literal["none", "awwa-v5"] = Field(default="none", description="What fills terms that nobody assessed.")
+    income: Literal["low-middle", "high"] = Field(default="low-middle", description="Which ILI bands apply.")
+    uarl: Literal["metric", "us"] = Field(default="metric", description="Which coefficients give the UARL.")
 
 
 class Billing(Table):
     repeats: Literal["count", "last"] = Field(
-        "count", description="Rows of one file with the same account and period: count all, or only the last."
+        default="count", description="Rows of one file with the same account and period: count all, or only the last."
     )
-    credits: Literal["count", "ignore"] = Field("count", description="Whether negative volumes count.")
-    max_volume_m3: float | None = Field(
-        None, gt=0, description="Bills above this are left out of the balance."
-    )
-    exclude_accounts: list[str] = Field([], description="Accounts to leave out of the balance.")
+    credits: Literal["count", "ignore"] = Field(default="count", description="Whether negative volumes count.")
+    max_volume_m3: float | None = Field(default=None, gt=0, description="Bills above this are left out of the balance.")
+    exclude_accounts: list[str] = Field(default=[], description="Accounts to leave out of the balance.")
 
 
 class Schedule(Table):
-    nightly: str = Field("0 6 * * *", description="Cron of the nightly flow, in the project's time zone.")
-    monthly: str = Field("0 7 5 * *", description="Cron of the monthly flow.")
+    nightly: str = Field(default="0 6 * * *", description="Cron of the nightly flow, in the project's time zone.")
+    monthly: str = Field(default="0 7 5 * *", description="Cron of the monthly flow.")
 
 
 class Resources(Table):
-    memory_mb: int = Field(1024, ge=256, description="Memory for DuckDB; beyond it, work spills to disk.")
-    threads: int | None = Field(None, ge=1, description="Threads. Empty means one a core.")
+    memory_mb: int = Field(default=1024, ge=256, description="Memory for DuckDB; beyond it, work spills to disk.")
+    threads: int | None = Field(default=None, ge=1, description="Threads. Empty means one a core.")
 
 
 class Settings(Table):
     timezone: Annotated[str, AfterValidator(_known_timezone)] = Field(description="The project's time zone.")
-    name: str | None = Field(None, description="The utility's name, for reports.")
-    language: Literal["es", "en"] = Field("es", description="Language of the report that a run writes.")
-    currency: str = Field("MXN", max_length=8, description="What amounts of money are in.")
-    date_order: DateOrder | None = Field(None, description="Order of dates where a file leaves it open.")
-    decimal: DecimalMark | None = Field(None, description="Decimal mark where a file leaves it open.")
-    stamps: Stamps = Field("start", description="Which end of its interval a stamp marks.")
+    name: str | None = Field(default=None, description="The utility's name, for reports.")
+    language: Literal["es", "en"] = Field(default="es", description="Language of the report that a run writes.")
+    currency: str = Field(default="MXN", max_length=8, description="What amounts of money are in.")
+    date_order: DateOrder | None = Field(default=None, description="Order of dates where a file leaves it open.")
+    decimal: DecimalMark | None = Field(default=None, description="Decimal mark where a file leaves it open.")
+    stamps: Stamps = Field(default="start", description="Which end of its interval a stamp marks.")
     coverage: Coverage = Coverage()
     night_flow: NightFlow = NightFlow()
     balance: Balance = Balance()
@@ -165,7 +159,7 @@ class Settings(Table):
         for source in self.sources:
             if source.matches(inbox_path):
                 merged |= source.model_dump(exclude_unset=True)
-        return Source(**(merged | {"pattern": ""}))
+        return Source.model_validate(merged | {"pattern": ""})
 
 
 def _table_at(location: tuple[int | str, ...]) -> type[BaseModel]:

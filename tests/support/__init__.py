@@ -14,9 +14,7 @@ from aforo._project import Project
 
 REPO = Path(__file__).parents[2]
 SHARED = REPO.parent / "shared" / "data"
-needs_shared = pytest.mark.skipif(
-    not SHARED.is_dir(), reason="the real data sets are not beside the checkout"
-)
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the real data sets are not beside the checkout")
 AFORO = [sys.executable, "-m", "aforo"]
 
 
@@ -91,9 +89,6 @@ class Utility:
             query = "SELECT schema_name || '.' || table_name FROM duckdb_tables() WHERE schema_name IN ?"
             for (name,) in con.execute(query, [list(schemas or ["marts"])]).fetchall():
                 rows = con.execute(f"FROM {name}").fetchall()
-                rounded = (
-                    [float(f"{round(v, 6):.8g}") + 0.0 if isinstance(v, float) else v for v in r]
-                    for r in rows
-                )
+                rounded = ([float(f"{round(v, 6):.8g}") + 0.0 if isinstance(v, float) else v for v in r] for r in rows)
                 found[name] = sorted(map(repr, rounded))
         return found

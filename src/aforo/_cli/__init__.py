@@ -43,9 +43,7 @@ def main() -> None:
     except OSError as error:
         sys.exit(f"Error: {error.filename or 'the system says'}: {error.strerror or error}")
     except Exception as error:
-        with tempfile.NamedTemporaryFile(
-            "w", prefix="aforo-", suffix=".log", delete=False, encoding="utf-8"
-        ) as log:
+        with tempfile.NamedTemporaryFile("w", prefix="aforo-", suffix=".log", delete=False, encoding="utf-8") as log:
             traceback.print_exc(file=log)
         cause = f"{type(error).__name__}: {str(error).partition(os.linesep)[0]}"
         sys.exit(f"Error: Aforo met a fault of its own ({cause}). Please report it with {log.name}.")

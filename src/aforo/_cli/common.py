@@ -74,7 +74,5 @@ def echo_table(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
     for line in texts:
         cells = zip(line, widths, is_number, strict=True)
         click.echo(
-            "  ".join(
-                text.rjust(width) if right else text.ljust(width) for text, width, right in cells
-            ).rstrip()
+            "  ".join(text.rjust(width) if right else text.ljust(width) for text, width, right in cells).rstrip()
         )

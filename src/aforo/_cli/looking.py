@@ -46,9 +46,7 @@ def _echo_rows(names: list[str], rows: Iterator[tuple[Any, ...]], style: str) ->
 
 @click.command()
 @click.argument("query")
-@click.option(
-    "--format", "style", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True
-)
+@click.option("--format", "style", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True)
 @project_option
 def sql(query: str, style: str) -> None:
     """Run a read-only query on the warehouse.
@@ -77,11 +75,7 @@ def sql(query: str, style: str) -> None:
 def _kind(file: Path, named: str | None) -> str:
     from aforo._contracts import contracts, kind_of_folder
 
-    folders = (
-        [named]
-        if named
-        else [folder.name for folder in file.absolute().parents if folder.parent.name == "inbox"]
-    )
+    folders = [named] if named else [folder.name for folder in file.absolute().parents if folder.parent.name == "inbox"]
     if kind := next(filter(None, map(kind_of_folder, folders)), None):
         return kind
     raise click.UsageError(f"Say which kind of file it is with --as KIND: {', '.join(contracts())}.")

@@ -23,9 +23,7 @@ def _has_prefect_api() -> bool:
         return bool(os.environ["PREFECT_API_URL"])
     home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
     try:
-        stored = tomllib.loads(
-            Path(os.environ.get("PREFECT_PROFILES_PATH", home / "profiles.toml")).read_text("utf-8")
-        )
+        stored = tomllib.loads(Path(os.environ.get("PREFECT_PROFILES_PATH", home / "profiles.toml")).read_text("utf-8"))
     except (OSError, ValueError):
         return False
     active = os.environ.get("PREFECT_PROFILE", stored.get("active"))

@@ -13,9 +13,7 @@ _FOLDER = click.Path(path_type=Path)
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=_FOLDER)
-@click.option(
-    "--timezone", default="America/Mexico_City", show_default=True, help="The time zone of your clocks."
-)
+@click.option("--timezone", default="America/Mexico_City", show_default=True, help="The time zone of your clocks.")
 def init(folder: Path, timezone: str) -> None:
     """Start a project: settings, inbox folders and blank templates.
 
@@ -26,9 +24,7 @@ def init(folder: Path, timezone: str) -> None:
     project = create_project(folder, timezone)
     click.echo(f"Project ready in {project.root}")
     click.echo(f"1. Check the time zone in {project.settings_file}")
-    click.echo(
-        f"2. Drop your files into the folders of {project.inbox}; templates/ shows each kind's columns"
-    )
+    click.echo(f"2. Drop your files into the folders of {project.inbox}; templates/ shows each kind's columns")
     click.echo(f'3. Run: aforo run --project "{folder}"')
 
 

@@ -35,27 +35,19 @@ def setting_values(settings: Settings) -> dict[str, Any]:
         "unit.us_gallon_m3": _units.US_GALLON_M3,
     }
     for name, value in settings.model_dump(exclude=_NOT_FOR_SQL).items():
-        values |= (
-            {f"{name}.{key}": inner for key, inner in value.items()}
-            if isinstance(value, dict)
-            else {name: value}
-        )
+        values |= {f"{name}.{key}": inner for key, inner in value.items()} if isinstance(value, dict) else {name: value}
     return values
 
 
 def prepare_session(con: Connection, settings: Settings) -> None:
     """Gives SQL the settings and the formulas. Both are temporary, so the file stays plain tables."""
-    variables = (
-        f"SET VARIABLE {quoted(name)} = {_sql_value(v)};" for name, v in setting_values(settings).items()
-    )
+    variables = (f"SET VARIABLE {quoted(name)} = {_sql_value(v)};" for name, v in setting_values(settings).items())
     con.execute("".join(variables) + catalog.macros())
 
 
 def _method_hash(settings: Settings) -> str:
     scripts = [(table.sql, table.columns) for table in catalog.tables().values()]
-    return hashlib.sha256(
-        repr((__version__, setting_values(settings), catalog.macros(), scripts)).encode()
-    ).hexdigest()
+    return hashlib.sha256(repr((__version__, setting_values(settings), catalog.macros(), scripts)).encode()).hexdigest()
 
 
 def _create(con: Connection, table: Table) -> None:
@@ -63,9 +55,7 @@ def _create(con: Connection, table: Table) -> None:
         con.execute(f"CREATE OR REPLACE TABLE {table.name} ({table.sql})")
     else:
         columns, key = ", ".join(map(quoted, table.columns)), ", ".join(map(quoted, table.key))
-        con.execute(
-            f"CREATE OR REPLACE TABLE {table.name} AS SELECT {columns} FROM ({table.sql}\n) ORDER BY {key}"
-        )
+        con.execute(f"CREATE OR REPLACE TABLE {table.name} AS SELECT {columns} FROM ({table.sql}\n) ORDER BY {key}")
     con.execute(comment_sql(table.name, table.description, table.columns))
 
 
@@ -73,9 +63,7 @@ def _content_hash(con: Connection, table: str) -> object:
     return con.execute(f"SELECT count(*), sum(hash(t)) FROM {table} AS t").fetchone()
 
 
-def build(
-    con: Connection, settings: Settings, changed_kinds: set[str], on_table: Callable[[str], None]
-) -> list[str]:
+def build(con: Connection, settings: Settings, changed_kinds: set[str], on_table: Callable[[str], None]) -> list[str]:
     """Gives the tables rebuilt. One that comes out the same as before does not disturb those that read it."""
     prepare_session(con, settings)
     method = _method_hash(settings)
@@ -86,9 +74,7 @@ def build(
     con.execute("BEGIN")
     for table in catalog.tables().values():
         group = [
-            t
-            for t in catalog.tables().values()
-            if t is table or (table.filled_by and t.filled_by == table.filled_by)
+            t for t in catalog.tables().values() if t is table or (table.filled_by and t.filled_by == table.filled_by)
         ]
         if table.name in rebuilt or not (is_new_method or any(member.reads & changed for member in group)):
             continue

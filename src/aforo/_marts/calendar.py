@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass
+from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -38,13 +39,9 @@ class Calendar:
         return np.add.reduceat(hourly, self.first_hour[:-1])
 
     def months_holding(self, first_s: int, last_s: int) -> slice:
-        first, last = np.clip(
-            np.searchsorted(self.day_edges_s, [first_s, last_s], "right") - 1, 0, len(self.days) - 1
-        )
+        first, last = np.clip(np.searchsorted(self.day_edges_s, [first_s, last_s], "right") - 1, 0, len(self.days) - 1)
         months = self.days.astype("datetime64[M]")
-        return slice(
-            int(np.searchsorted(months, months[first])), int(np.searchsorted(months, months[last], "right"))
-        )
+        return slice(int(np.searchsorted(months, months[first])), int(np.searchsorted(months, months[last], "right")))
 
     def hours_of(self, days: slice) -> slice:
         return slice(int(self.first_hour[days.start]), int(self.first_hour[days.stop]))
@@ -68,30 +65,20 @@ def instants(seconds: Ints) -> pl.Series:
     return pl.Series(seconds * 1_000_000).cast(pl.Datetime("us", "UTC"))
 
 
-def make_calendar(
-    first_s: int, last_s: int, timezone: str, night_hours: tuple[int, int] = (0, 1)
-) -> Calendar:
+def make_calendar(first_s: int, last_s: int, timezone: str, night_hours: tuple[int, int] = (0, 1)) -> Calendar:
     # Two days' margin holds whatever time the first and last samples stand for.
-    first, last = (
-        np.datetime64(int(s), "s").astype("datetime64[M]") for s in (first_s - 172_800, last_s + 172_800)
-    )
+    first, last = (np.datetime64(int(s), "s").astype("datetime64[M]") for s in (first_s - 172_800, last_s + 172_800))
     days = np.arange(first.astype("datetime64[D]"), (last + 1).astype("datetime64[D]") + 1)
     midnights_s, opens_s, closes_s = (
         np.array([instant_s(day, timezone, hour) for day in days.tolist()]) for hour in (0, *night_hours)
     )
-    hours = [
-        np.arange(start, end, HOUR_S) for start, end in zip(midnights_s[:-1], midnights_s[1:], strict=True)
-    ]
+    hours = [np.arange(start, end, HOUR_S) for start, end in pairwise(midnights_s)]
     edges_s = np.concatenate([*hours, midnights_s[-1:]])
     slots = np.arange((night_hours[1] - night_hours[0] + 1) * HOUR_S // SLOT_S + 1) * SLOT_S
     return Calendar(
         days=days[:-1],
         first_hour=np.cumsum([0, *map(len, hours)]),
         hour_edges_s=edges_s,
-        clock_hour=instants(edges_s[:-1])
-        .dt.convert_time_zone(timezone)
-        .dt.hour()
-        .to_numpy()
-        .astype(np.int64),
+        clock_hour=instants(edges_s[:-1]).dt.convert_time_zone(timezone).dt.hour().to_numpy().astype(np.int64),
         night_edges_s=np.minimum(opens_s[:-1, None] + slots, closes_s[:-1, None]),
     )

@@ -71,7 +71,7 @@ def _glossary() -> dict[str, Any]:
 def _columns(lines: list[str]) -> dict[str, str]:
     groups = _glossary()
     known = {name: text for group in groups.values() for name, text in group.items()}
-    columns = {}
+    columns: dict[str, str] = {}
     for line in lines:
         names, _, description = line.partition(": ")
         for name in names.split(", "):

@@ -9,9 +9,7 @@ from aforo._marts.series import FaultLog, SeriesReader, TableWriter, time_span_s
 from aforo._settings import Settings
 from aforo._store.database import Connection
 
-_CUSTOMERS = (
-    "SELECT DISTINCT id FROM store.extents WHERE kind = 'readings' EXCEPT SELECT meter_id FROM calc.meters"
-)
+_CUSTOMERS = "SELECT DISTINCT id FROM store.extents WHERE kind = 'readings' EXCEPT SELECT meter_id FROM calc.meters"
 
 
 def fill(con: Connection, settings: Settings) -> None:

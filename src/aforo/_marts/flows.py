@@ -33,9 +33,7 @@ class _ZoneInflow:
         if volumes is None:
             return
         days, hours = volumes.days, self.calendar.hours_of(volumes.days)
-        hour_counts = (
-            volumes.hour_is_measured & np.repeat(is_active, np.diff(self.calendar.first_hour))[hours]
-        )
+        hour_counts = volumes.hour_is_measured & np.repeat(is_active, np.diff(self.calendar.first_hour))[hours]
         slot_counts = volumes.slot_is_measured & is_active[days, None]
         self.hourly_m3[hours] += sign * np.where(hour_counts, volumes.hourly_m3, 0)
         self.night_m3[days] += sign * np.where(slot_counts, volumes.night_m3, 0)
@@ -90,12 +88,8 @@ def _add_meters(
         con,
         "SELECT meter_id, date, correction_factor FROM marts.bulk_meter_tests WHERE is_applied ORDER BY date",
     )
-    totals = _grouped(
-        con, "SELECT meter_id, period_start, period_stop, volume_m3 FROM calc.production_periods"
-    )
-    rows = con.execute(
-        "SELECT meter_id, active_from, active_to FROM calc.meters ORDER BY meter_id"
-    ).fetchall()
+    totals = _grouped(con, "SELECT meter_id, period_start, period_stop, volume_m3 FROM calc.production_periods")
+    rows = con.execute("SELECT meter_id, active_from, active_to FROM calc.meters ORDER BY meter_id").fetchall()
     logged, read = (SeriesReader(con, kind, [row[0] for row in rows]) for kind in ("flow", "readings"))
     writer = TableWriter(con, "calc.meter_days")
     for name, active_from, active_to in rows:
@@ -105,9 +99,7 @@ def _add_meters(
         if series := read.get(name):
             records.append(meters.register_record(name, series, log))
         records += meters.total_records(totals.get(name, []), settings.timezone)
-        volumes = meters.meter_volumes(
-            records, calendar, tests.get(name, []), settings.coverage.min_inflow_pct
-        )
+        volumes = meters.meter_volumes(records, calendar, tests.get(name, []), settings.coverage.min_inflow_pct)
         if volumes:
             writer.add(volumes.daily.with_columns(meter_id=pl.lit(name)))
         for zone, sign in links.get(name, []):

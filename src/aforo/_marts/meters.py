@@ -69,9 +69,7 @@ def total_records(periods: list[tuple[dt.date, dt.date, float]], timezone: str) 
 def _chosen(sums: list[Sums], choice: np.ndarray) -> Sums:
     if len(sums) == 1:
         return sums[0]
-    return Sums(
-        *(np.choose(choice, [getattr(s, name) for s in sums]) for name in ("total", "covered_s", "hourly_s"))
-    )
+    return Sums(*(np.choose(choice, [getattr(s, name) for s in sums]) for name in ("total", "covered_s", "hourly_s")))
 
 
 def meter_volumes(
@@ -112,9 +110,7 @@ def meter_volumes(
             "filled_m3": calendar.by_day(filled_m3),
             "volume_m3": calendar.by_day(hourly_m3 + filled_m3),
             "coverage_pct": 100 * covered_s / day_s,
-            "basis": pl.Series([basis for basis, _ in records])
-            .gather(choice)
-            .set(pl.Series(covered_s == 0), None),
+            "basis": pl.Series([basis for basis, _ in records]).gather(choice).set(pl.Series(covered_s == 0), None),
             "is_spread": _is_spread(records, choice, calendar),
         }
     )
@@ -131,10 +127,8 @@ def meter_volumes(
 
 def _is_spread(records: list[Record], choice: np.ndarray, calendar: Calendar) -> Bools:
     """Days that take over a quarter of their time from a total over several days."""
-    long = [
-        spans.keep(spans.length_s > 1.5 * DAY_S).sums(calendar.day_edges_s).covered_s for _, spans in records
-    ]
-    return np.choose(choice, long) > DAY_S / 4  # type: ignore[no-any-return]
+    long = [spans.keep(spans.length_s > 1.5 * DAY_S).sums(calendar.day_edges_s).covered_s for _, spans in records]
+    return np.choose(choice, long) > DAY_S / 4
 
 
 def tank_volumes(

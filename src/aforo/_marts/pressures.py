@@ -14,14 +14,10 @@ from aforo._settings import Settings
 from aforo._store.database import Connection
 
 
-def _gauge_spans(
-    name: str, series: Series, elevation_m: float | None, settings: Settings, log: FaultLog
-) -> Spans:
+def _gauge_spans(name: str, series: Series, elevation_m: float | None, settings: Settings, log: FaultLog) -> Spans:
     is_absolute, time_s = series.flags["is_absolute"], series.time_s
     gauge_m = series.value - is_absolute * faults.atmosphere_m(elevation_m or 0)
-    spans = sample_spans(
-        time_s, gauge_m, series.flags["ends_interval"], settings.coverage.max_hold_minutes * 60
-    )
+    spans = sample_spans(time_s, gauge_m, series.flags["ends_interval"], settings.coverage.max_hold_minutes * 60)
     log.add_gaps("pressure", name, spans)
     is_sound = sound_samples("pressure", name, Series(time_s, gauge_m, {}), log)
     # Between the coast and Mexico City the atmosphere differs by 2.4 m, so it is never guessed.
@@ -71,10 +67,6 @@ def fill(con: Connection, settings: Settings) -> None:
             is_off = faults.off_the_main(spans, [other for other in signals.values() if other is not spans])
             log.add_runs("pressure", name, "off the main", spans.start_s, is_off)
             if not is_off.all():
-                writer.add(
-                    _hours(spans.keep(~is_off), offsets_m[name], calendar).with_columns(
-                        logger_id=pl.lit(name)
-                    )
-                )
+                writer.add(_hours(spans.keep(~is_off), offsets_m[name], calendar).with_columns(logger_id=pl.lit(name)))
     writer.flush()
     log.write(con, "calc.pressure_faults")

@@ -95,9 +95,7 @@ class TableWriter:
 class FaultLog:
     rows: list[tuple[str, str, str, int, int, int, str]] = field(default_factory=list)
 
-    def add(
-        self, kind: str, name: str, fault: str, from_s: int, to_s: int, samples: int, action: str
-    ) -> None:
+    def add(self, kind: str, name: str, fault: str, from_s: int, to_s: int, samples: int, action: str) -> None:
         self.rows.append((kind, name, fault, int(from_s), int(to_s), int(samples), action))
 
     def add_runs(

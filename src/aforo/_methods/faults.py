@@ -38,9 +38,7 @@ def stuck(time_s: Ints, value: Floats, may_rest_at_limits: bool = False) -> Bool
     day_starts = np.flatnonzero(np.diff(time_s[first] // DAY_S, prepend=-1))
     if not suspect.any() or len(day_starts) <= _DAYS_TO_KNOW_HABITS:
         return flagged
-    ordinary_s = np.median(
-        np.maximum.reduceat(np.where(_resting(value)[first], step_s, length_s), day_starts)
-    )
+    ordinary_s = np.median(np.maximum.reduceat(np.where(_resting(value)[first], step_s, length_s), day_starts))
     for run in np.flatnonzero(suspect & (length_s >= 3 * ordinary_s)):
         flagged[first[run] + 1 : first[run] + count[run]] = True
     return flagged
@@ -88,9 +86,7 @@ def off_the_main(own: Spans, others: list[Spans]) -> Bools:
     for other in others:
         if len(other.value):
             span = np.maximum(np.searchsorted(other.start_s, middle_s, side="right") - 1, 0)
-            covers = (other.start_s[span] <= middle_s) & (
-                middle_s < other.start_s[span] + other.length_s[span]
-            )
+            covers = (other.start_s[span] <= middle_s) & (middle_s < other.start_s[span] + other.length_s[span])
             is_witnessed |= covers
             is_contradicted |= covers & (other.value[span] >= SOME_PRESSURE_M)
     flagged = is_low & is_contradicted

@@ -22,8 +22,8 @@ def expected_rate(total: Floats, covered_s: Floats, day: Ints, clock_hour: Ints)
     the same clock hour within seven days either way; the mean of all hours within those days.
     """
     cell, cells = day * 24 + clock_hour, (day[-1] + 1) * 24
-    near_total = _nearby_sum(np.bincount(cell, total, cells).reshape(-1, 24))
-    near_s = _nearby_sum(np.bincount(cell, covered_s, cells).reshape(-1, 24))
+    near_total = _nearby_sum(np.bincount(cell, total, cells).astype(float).reshape(-1, 24))
+    near_s = _nearby_sum(np.bincount(cell, covered_s, cells).astype(float).reshape(-1, 24))
     with np.errstate(invalid="ignore", divide="ignore"):
         all_hours = np.where(near_s.sum(axis=1) > 0, near_total.sum(axis=1) / near_s.sum(axis=1), np.nan)
         rate = np.where(near_s > 0, near_total / near_s, all_hours[:, None])[day, clock_hour]

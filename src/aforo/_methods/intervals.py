@@ -47,7 +47,7 @@ class Spans:
 
         def integral(value: Floats | Bools) -> Floats:
             whole = value * self.length_s
-            return np.diff((np.cumsum(whole) - whole)[span] + value[span] * inside_s).astype(np.float64)
+            return np.asarray(np.diff((np.cumsum(whole) - whole)[span] + value[span] * inside_s), np.float64)
 
         covered_s = integral(np.ones(len(self.value), bool))
         is_hourly = self.length_s <= COARSEST_HOURLY_S
@@ -67,9 +67,7 @@ def hold_s(time_s: Ints, max_hold_s: int) -> Ints:
     holds = np.append(waits, np.iinfo(np.int64).max)
     long = np.flatnonzero(holds > max_hold_s)
     usual = np.full(_NEIGHBOURS, np.partition(waits, (len(waits) - 1) // 2)[(len(waits) - 1) // 2])
-    windows = np.lib.stride_tricks.sliding_window_view(
-        np.concatenate([usual, waits, usual, usual]), _NEIGHBOURS
-    )
+    windows = np.lib.stride_tricks.sliding_window_view(np.concatenate([usual, waits, usual, usual]), _NEIGHBOURS)
     before, after = np.median(windows[long], axis=1), np.median(windows[long + _NEIGHBOURS + 1], axis=1)
     is_gap = holds[long] > 1.5 * np.minimum(np.maximum(before, after), DAY_S)
     step = np.where(before > 1.5 * DAY_S, HOUR_S, before).astype(np.int64)

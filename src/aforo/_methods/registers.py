@@ -62,22 +62,18 @@ class _Walk:
         """More than this in so long is no real use: 20 times the meter's high rate."""
         if self.high_m3s == 0 or len(self.time_s) < 4:
             return np.full(np.shape(wait_s), np.inf)
-        return 20 * self.high_m3s * np.maximum(wait_s, self.step_s)  # type: ignore[no-any-return]
+        return 20 * self.high_m3s * np.maximum(wait_s, self.step_s)
 
     def _note(self, name: str, first: int, last: int, is_repaired: bool) -> None:
         readings = max(1, last - first - 1)
-        self.faults.append(
-            RegisterFault(name, int(self.time_s[first]), int(self.time_s[last]), readings, is_repaired)
-        )
+        self.faults.append(RegisterFault(name, int(self.time_s[first]), int(self.time_s[last]), readings, is_repaired))
 
     def _way_back(self, last: int) -> int | None:
         """The first later reading that carries on from `last`, if the register returns and does not just grow."""
         time_s, reading_m3 = self.time_s, self.reading_m3
         stop = max(last + 5, int(np.searchsorted(time_s, time_s[last] + 62 * DAY_S)))
         gain_m3 = reading_m3[last + 2 : stop] - reading_m3[last]
-        fits = np.flatnonzero(
-            (gain_m3 >= 0) & (gain_m3 <= self.most_m3(time_s[last + 2 : stop] - time_s[last]))
-        )
+        fits = np.flatnonzero((gain_m3 >= 0) & (gain_m3 <= self.most_m3(time_s[last + 2 : stop] - time_s[last])))
         if not len(fits):
             return None
         back = last + 2 + int(fits[0])
@@ -106,9 +102,7 @@ class _Walk:
             return last + 1
         if back is not None:
             self.is_sound[last + 1 : back] = False
-            name = (
-                "drop to zero" if reading_m3[last + 1] == 0 else "step back" if falls else "jump and return"
-            )
+            name = "drop to zero" if reading_m3[last + 1] == 0 else "step back" if falls else "jump and return"
             self._note(name, last, back, True)
             return back
         if (full_m3 := self._rolled_over_m3(last)) is not None:

@@ -75,9 +75,7 @@ def _suggestion(pattern: str, reading: Reading, trace: Trace) -> list[str]:
         "date_order": converter.spelling.date_order,
         "decimal": "," if "," in converter.spelling.decimals.values() else None,
     }
-    return entry + [
-        f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in settled.items() if value
-    ]
+    return entry + [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in settled.items() if value]
 
 
 def inspect_file(project: Project, file: Path, kind: str) -> Inspection:
@@ -98,25 +96,16 @@ def inspect_file(project: Project, file: Path, kind: str) -> Inspection:
             sample = rows.select(
                 c.name for c in contract.columns if not c.derived and rows[c.name].null_count() < rows.height
             )
-            sample = sample.with_columns(
-                pl.selectors.datetime().dt.convert_time_zone(project.settings.timezone)
-            )
+            sample = sample.with_columns(pl.selectors.datetime().dt.convert_time_zone(project.settings.timezone))
         if reading.refusal:
             lines.append(f"{file.name} would be refused: {reading.refusal}")
         else:
             lines.append(
                 f"{reading.valid:,} values would load, {reading.rejected:,} be set aside; {reading.empty:,} are empty."
             )
-            lines += [f"{reading.skipped_lines:,} total or footer lines are passed over."] * bool(
-                reading.skipped_lines
-            )
+            lines += [f"{reading.skipped_lines:,} total or footer lines are passed over."] * bool(reading.skipped_lines)
             lines += [note for note in reading.notes if not note.startswith("columns not used")]
             for rejected in reading.rejected_files[:1]:
                 first = pl.read_parquet(rejected, glob=False).head(5)
-                lines += [
-                    f"  line {line}: {reason}"
-                    for line, reason in first.select("source_line", "reason").rows()
-                ]
-    return Inspection(
-        lines, sample, _suggestion(path.removeprefix("inbox/"), reading, trace), bool(reading.refusal)
-    )
+                lines += [f"  line {line}: {reason}" for line, reason in first.select("source_line", "reason").rows()]
+    return Inspection(lines, sample, _suggestion(path.removeprefix("inbox/"), reading, trace), bool(reading.refusal))

@@ -37,18 +37,12 @@ def plain_errors() -> Iterator[None]:
         raise
     except Exception as error:
         text = str(error).lower()
-        if any(
-            sign in text for sign in ("no space left", "not enough space", "file too large", "disk quota")
-        ):
-            raise AforoError(
-                "The disk is full. Free some space and run again; the last warehouse is whole."
-            ) from error
+        if any(sign in text for sign in ("no space left", "not enough space", "file too large", "disk quota")):
+            raise AforoError("The disk is full. Free some space and run again; the last warehouse is whole.") from error
         if isinstance(error, MemoryError) or "out of memory" in text:
             raise AforoError("Memory ran out. Raise memory_mb under [resources] in aforo.toml.") from error
         if isinstance(error, OSError) and error.filename:
-            raise AforoError(
-                f"{error.filename}: {error.strerror}. Check the path and its permissions."
-            ) from error
+            raise AforoError(f"{error.filename}: {error.strerror}. Check the path and its permissions.") from error
         raise
 
 

@@ -67,7 +67,5 @@ def create_project(folder: Path, timezone: str) -> Project:
     for kind, contract in contracts().items():
         (project.inbox / kind).mkdir(parents=True, exist_ok=True)
         if not (template := templates / f"{kind}.csv").exists():
-            template.write_text(
-                ",".join(column.name for column in contract.readable) + "\n", encoding="utf-8"
-            )
+            template.write_text(",".join(column.name for column in contract.readable) + "\n", encoding="utf-8")
     return project

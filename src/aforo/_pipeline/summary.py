@@ -14,10 +14,7 @@ def _loaded(outcome: Outcome) -> list[str]:
         if load.status in ("loaded", "duplicate"):
             files[load.kind or ""] += 1
             values[load.kind or ""] += load.rows_loaded
-    lines = [
-        f"  {kind}: {values[kind]:,} values from {count} file{'s' * (count > 1)}"
-        for kind, count in files.items()
-    ]
+    lines = [f"  {kind}: {values[kind]:,} values from {count} file{'s' * (count > 1)}" for kind, count in files.items()]
     if duplicates := sum(load.rows_duplicate for load in outcome.read):
         lines.append(f"  {duplicates:,} more were duplicates")
     return ["Loaded", *lines] if lines else []
@@ -29,7 +26,8 @@ def _findings(project: Project, outcome: Outcome) -> list[str]:
     with open_published(project) as con:
         headline = records(
             con,
-            """SELECT * FROM marts.water_balance JOIN marts.indicators USING (zone_id, month)
+            """SELECT balance.*, nrw_pct, physical_efficiency_pct, ili, ili_band
+            FROM marts.water_balance AS balance JOIN marts.indicators USING (zone_id, month)
             WHERE zone_id = '(system)' AND system_input_m3 IS NOT NULL
             ORDER BY real_losses_m3 IS NOT NULL DESC, month DESC LIMIT 1""",
         )
@@ -38,7 +36,8 @@ def _findings(project: Project, outcome: Outcome) -> list[str]:
             WHERE mnf_lps IS NOT NULL AND zone_id != '(system)'""").fetchall()[0]
         warnings = con.execute("""
             SELECT count(*), min(coalesce(subject, zone_id)), message FROM quality.warnings
-            WHERE check_name NOT IN ('refused_file', 'rejected_rows') GROUP BY message ORDER BY count(*) DESC, message""").fetchall()
+            WHERE check_name NOT IN ('refused_file', 'rejected_rows')
+            GROUP BY message ORDER BY count(*) DESC, message""").fetchall()
         rejected = con.execute("""
             SELECT path, count(*), min(line), arg_min(reason, line) FROM quality.rejected_rows GROUP BY path ORDER BY path""").fetchall()
         refused = con.execute(
@@ -52,8 +51,7 @@ def _findings(project: Project, outcome: Outcome) -> list[str]:
             continue
         lines.append(f"  Non-revenue water (NRW): {row['nrw_m3']:,.0f} m3, {row['nrw_pct']:.1f} %")
         lines.append(
-            f"  Real losses: {row['real_losses_m3']:,.0f} m3"
-            + (" (provisional)" if row["is_provisional"] else "")
+            f"  Real losses: {row['real_losses_m3']:,.0f} m3" + (" (provisional)" if row["is_provisional"] else "")
         )
         lines.append(f"  Physical efficiency: {row['physical_efficiency_pct']:.1f} %")
         lines += [] if row["ili"] is None else [f"  ILI: {row['ili']:.1f}, band {row['ili_band'] or 'none'}"]
@@ -61,14 +59,10 @@ def _findings(project: Project, outcome: Outcome) -> list[str]:
         lines.append(f"Night flow and demand curves: {nights[0]} zone(s), to {nights[1]}")
     if warnings:
         lines.append("Warnings (all in quality.warnings)")
-        lines += [
-            f"  {first}{f' and {n - 1} more' * (n > 1)}: {text}" for n, first, text in warnings[:_MOST_LISTED]
-        ]
+        lines += [f"  {first}{f' and {n - 1} more' * (n > 1)}: {text}" for n, first, text in warnings[:_MOST_LISTED]]
     if rejected:
         lines.append("Rows set aside (all in quality.rejected_rows)")
-        lines += [
-            f"  {path}: {n:,}; line {line}: {reason}" for path, n, line, reason in rejected[:_MOST_LISTED]
-        ]
+        lines += [f"  {path}: {n:,}; line {line}: {reason}" for path, n, line, reason in rejected[:_MOST_LISTED]]
     return lines + _refusals(dict(refused) | {load.path: load.message for load in outcome.refused})
 
 

@@ -42,7 +42,8 @@ def _keys_are_unique() -> Check:
     # Tables with a row per reading or customer are unique by construction, and too large to count nightly.
     large = ("marts.customer_daily", "marts.logger_hourly")
     queries = [
-        f"SELECT {literal(table.name)} AS subject, count(*) - count(DISTINCT hash({', '.join(map(quoted, table.key))})) AS value FROM {table.name}"
+        f"SELECT {literal(table.name)} AS subject, "
+        f"count(*) - count(DISTINCT hash({', '.join(map(quoted, table.key))})) AS value FROM {table.name}"
         for table in catalog.tables().values()
         if table.name.startswith("marts.") and table.name not in large
     ]
@@ -58,10 +59,8 @@ def scripted_checks() -> list[Check]:
             script.description,
             script.fields["severity"],
             script.sql,
-            *(
-                float(script.fields[bound]) if bound in script.fields else None
-                for bound in ("at least", "at most")
-            ),
+            float(script.fields["at least"]) if "at least" in script.fields else None,
+            float(script.fields["at most"]) if "at most" in script.fields else None,
             script.fields.get("unit"),
         )
         for name, script in catalog.scripts_in("checks").items()

@@ -58,9 +58,7 @@ def judge(questions: list[Question]) -> dict[str, list[int]]:
         ],
     )
     batch = batches.add_batch_definition_whole_dataframe("draft").get_batch({"dataframe": frame})
-    outcome = batch.validate(
-        suite, result_format={"result_format": "COMPLETE", "return_unexpected_index_query": False}
-    )
+    outcome = batch.validate(suite, result_format={"result_format": "COMPLETE", "return_unexpected_index_query": False})
     failures = {}
     for result in outcome.results:
         name = result.expectation_config.kwargs["column"]

@@ -47,10 +47,9 @@ class GateError(AforoError):
 
 
 def _observed(con: Connection, check: Check) -> pl.DataFrame:
-    rows = con.sql(f"FROM ({check.sql}\n) WHERE value IS NOT NULL ORDER BY ALL").pl()
+    rows: pl.DataFrame = con.sql(f"FROM ({check.sql}\n) WHERE value IS NOT NULL ORDER BY ALL").pl()
     places = (
-        pl.col(name).cast(dtype) if name in rows else pl.lit(None, dtype).alias(name)
-        for name, dtype in _PLACES.items()
+        pl.col(name).cast(dtype) if name in rows else pl.lit(None, dtype).alias(name) for name, dtype in _PLACES.items()
     )
     # Great Expectations would take NaN for a null and pass it.
     worst = float("inf") if check.at_most is not None else -float("inf")
@@ -84,17 +83,11 @@ def run_gate(con: Connection, settings: Settings, judge: Judge) -> None:
         ]
     )
     for table, (description, columns) in RESULT_TABLES.items():
-        con.execute(
-            f"CREATE OR REPLACE TABLE {table} ({', '.join(f'{n} {t}' for n, (t, _) in columns.items())})"
-        )
+        con.execute(f"CREATE OR REPLACE TABLE {table} ({', '.join(f'{n} {t}' for n, (t, _) in columns.items())})")
         con.execute(comment_sql(table, description, {name: text for name, (_, text) in columns.items()}))
     summary, warnings = [], []
     for check in checks:
-        failed = (
-            observed[check.name][failures[check.name]]
-            if failures[check.name]
-            else observed[check.name].clear()
-        )
+        failed = observed[check.name][failures[check.name]] if failures[check.name] else observed[check.name].clear()
         if failed.height and check.severity == "error":
             raise _stop(check, failed)
         checked = observed[check.name].height

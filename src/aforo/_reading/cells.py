@@ -30,9 +30,7 @@ class Cells:
         if parsed.null_count() == text.null_count():
             return None
         failed = parsed.is_null() & ~text.str.to_lowercase().str.contains(MISSING_VALUE)
-        reason = pl.concat_str(
-            pl.lit(f"column {shown(found.heading)}: '"), text.str.head(60), pl.lit(f"' {what}")
-        )
+        reason = pl.concat_str(pl.lit(f"column {shown(found.heading)}: '"), text.str.head(60), pl.lit(f"' {what}"))
         return pl.select(pl.when(failed).then(reason)).to_series() if failed.any() else None
 
     def checked(self, found: Field, parsed: pl.Series, what: str) -> pl.Series:
@@ -75,20 +73,13 @@ class Cells:
             return (self.moments(found)["clock_s"] // 86_400).cast(pl.Int32).cast(pl.Date)
         if column.type == "boolean":
             answers = self._words(found, dict.fromkeys(_YES, "y") | dict.fromkeys(_NO, "n"))
-            return self.checked(
-                found, answers == "y", "is neither yes nor no; write sí, no, yes or leave it blank"
-            )
+            return self.checked(found, answers == "y", "is neither yes nor no; write sí, no, yes or leave it blank")
         if column.type == "choice":
             meanings = {words(name): names[0] for names in column.choices for name in names}
             allowed = ", ".join(names[0] for names in column.choices)
-            return self.checked(
-                found, self._words(found, meanings), f"is none of {allowed}; use one of those"
-            )
+            return self.checked(found, self._words(found, meanings), f"is none of {allowed}; use one of those")
         text = self.text(found)
-        if (
-            text.str.len_bytes().min() is not None
-            and text.unique().str.contains(rf'{MISSING_TEXT}|^="').any()
-        ):
+        if text.str.len_bytes().min() is not None and text.unique().str.contains(rf'{MISSING_TEXT}|^="').any():
             # `="007"` is how exports stop Excel from dropping the zeros.
             return text.set(text.str.contains(MISSING_TEXT), None).str.replace(r'^="(.*)"$', "$1")
         return text

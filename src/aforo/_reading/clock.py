@@ -15,9 +15,7 @@ def fixed_offset_s(clock: str) -> int | None:
 def _instants_s(clock_s: pl.Series, timezone: str, ambiguous: str) -> pl.Series:
     wall = (clock_s * 1_000_000).cast(pl.Datetime("us"))
     choice = pl.Series([ambiguous])
-    return (
-        wall.dt.replace_time_zone(timezone, ambiguous=choice, non_existent="null").cast(pl.Int64) // 1_000_000
-    )
+    return wall.dt.replace_time_zone(timezone, ambiguous=choice, non_existent="null").cast(pl.Int64) // 1_000_000
 
 
 def _is_second_pass(series: pl.DataFrame, repeated: pl.Series) -> pl.Series:
@@ -28,9 +26,7 @@ def _is_second_pass(series: pl.DataFrame, repeated: pl.Series) -> pl.Series:
     rows = (
         series.with_row_index("row")
         .with_columns(
-            order=pl.when(runs_forward)
-            .then(pl.col("row").cast(pl.Int64))
-            .otherwise(-pl.col("row").cast(pl.Int64)),
+            order=pl.when(runs_forward).then(pl.col("row").cast(pl.Int64)).otherwise(-pl.col("row").cast(pl.Int64)),
             first_s=clock.min().over("id"),
             last_s=clock.max().over("id"),
         )
@@ -40,9 +36,7 @@ def _is_second_pass(series: pl.DataFrame, repeated: pl.Series) -> pl.Series:
     )
     steps_back = pl.col("stepped_back").max().over(night)
     # A download that starts inside the hour and runs straight on out of it starts in the second pass.
-    starts_inside = (pl.col("first_s") == clock.min().over(night)) & (
-        pl.col("last_s") > clock.max().over(night)
-    )
+    starts_inside = (pl.col("first_s") == clock.min().over(night)) & (pl.col("last_s") > clock.max().over(night))
     second = (
         pl.when(steps_back == 0)
         .then(starts_inside)

@@ -42,9 +42,7 @@ class _Unpacker:
         return Path(target.name)
 
 
-def _zip_parts(
-    path: Path, name: str, encoding: str | None, unpacker: _Unpacker, depth: int
-) -> Iterator[Part]:
+def _zip_parts(path: Path, name: str, encoding: str | None, unpacker: _Unpacker, depth: int) -> Iterator[Part]:
     with zipfile.ZipFile(path) as archive:
         members = [m for m in archive.infolist() if m.filename.strip("./") and not m.filename.endswith("/")]
         names = {member.filename for member in members}

@@ -51,14 +51,10 @@ class Converter:
         if layout.shape == "months across":
             rows = rows.with_columns(year=pl.lit(times.years(cells, layout)).cast(pl.Int32))
         elif contract.has_period and {"month", "date"} & layout.fields.keys():
-            rows = rows.with_columns(
-                times.period(cells, layout, self.source.period_months, contract.may_be_wide)
-            )
+            rows = rows.with_columns(times.period(cells, layout, self.source.period_months, contract.may_be_wide))
         if "unit" in layout.fields and any(value.unit == "by row" for value in layout.values):
             found, dimension = layout.fields["unit"], contract[contract.value or ""].dimension or ""
-            factors = {
-                unit: _units.factor(dimension, unit) for unit in cells.text(found).drop_nulls().unique()
-            }
+            factors = {unit: _units.factor(dimension, unit) for unit in cells.text(found).drop_nulls().unique()}
             by_row = cells.text(found).replace_strict(factors, default=None, return_dtype=pl.Float64)
             advice = f"the unit is missing or unknown; use one of {', '.join(_units.usual_units(dimension))}"
             cells.reasons.append(pl.select(pl.when(by_row.is_null()).then(pl.lit(advice))).to_series())
@@ -148,6 +144,4 @@ class Converter:
             yield Converted(self._complete(rows, None), 0, noise.len())
         for place, found in enumerate(layout.values):
             filled = self._with_value(rows, cells, found, contract[contract.value or ""])
-            yield Converted(
-                self._complete(filled, found), rows.height - filled.height, 0 if place else noise.len()
-            )
+            yield Converted(self._complete(filled, found), rows.height - filled.height, 0 if place else noise.len())

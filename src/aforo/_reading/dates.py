@@ -98,9 +98,7 @@ class OrderEvidence:
 
 
 def _plain(text: pl.Series) -> pl.Series:
-    return (
-        text.str.to_lowercase().str.replace_all(r"\s+", " ").str.replace(_WEEKDAY, "").str.strip_prefix("'")
-    )
+    return text.str.to_lowercase().str.replace_all(r"\s+", " ").str.replace(_WEEKDAY, "").str.strip_prefix("'")
 
 
 def _number(name: str) -> pl.Expr:
@@ -192,13 +190,9 @@ def parse_months(text: pl.Series, years: pl.Series | int | None) -> pl.Series:
     plain = _plain(distinct["text"])
     months = pl.repeat(None, distinct.height, dtype=pl.Date, eager=True)
     for form in _MONTH_FORMS:
-        groups = _groups(plain, form).with_columns(
-            y=pl.when(pl.col("y") != "").then("y").otherwise(distinct["year"])
-        )
+        groups = _groups(plain, form).with_columns(y=pl.when(pl.col("y") != "").then("y").otherwise(distinct["year"]))
         months = months.fill_null(groups.select(_date(pl.lit("1"))).to_series())
         if not months.null_count():
             break
     found = distinct.with_columns(month=months)
-    return cases.join(found, on=["text", "year"], how="left", nulls_equal=True, maintain_order="left")[
-        "month"
-    ]
+    return cases.join(found, on=["text", "year"], how="left", nulls_equal=True, maintain_order="left")["month"]

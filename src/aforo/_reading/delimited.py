@@ -64,9 +64,7 @@ def _chunks(path: Path, stated_encoding: str | None) -> Iterator[bytes]:
                 text, rest = text[:end], text[end:]
                 _check_line_length(len(rest))
             if b"\0" in text:
-                raise RefusedError(
-                    "it is not text, or was not copied whole. Copy it in again, saved as CSV or Excel."
-                )
+                raise RefusedError("it is not text, or was not copied whole. Copy it in again, saved as CSV or Excel.")
             if b"\r" in text:
                 text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             if text := text.rstrip(b"\x1a"):

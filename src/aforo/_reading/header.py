@@ -49,9 +49,7 @@ class Header:
 def is_month_heading(text: str) -> bool:
     return bool(
         _MONTH_LIKE.fullmatch(words(text))
-        or re.fullmatch(
-            r"\d{4}[-/]\d\d?(?:-\d\d 00:00:00|-01)?|\d\d?[-/]\d{4}", split_unit(text, "volume").label
-        )
+        or re.fullmatch(r"\d{4}[-/]\d\d?(?:-\d\d 00:00:00|-01)?|\d\d?[-/]\d{4}", split_unit(text, "volume").label)
     )
 
 
@@ -77,10 +75,7 @@ def _match(header: Header, contract: Contract, source: Source) -> None:
             if column.name in source.columns:
                 stated = source.columns[column.name]
                 rank = (-2 if text == stated else -1) if _same_heading(text, stated) else None
-            elif (
-                column.name == contract.value
-                and words(split_unit(text, column.dimension).label) in _ANY_VALUE
-            ):
+            elif column.name == contract.value and words(split_unit(text, column.dimension).label) in _ANY_VALUE:
                 rank = 99
             else:
                 rank = alias_rank(text, column)
@@ -100,9 +95,7 @@ def _is_units_row(cells: list[str]) -> bool:
     """Every filled cell must read as a unit or a format: a zone may well be called LT or M."""
     filled = [cell.strip("()[] ") for cell in cells if cell.strip("-")]
     is_unit = [_units.is_unit(cell) or bool(date_order_in(cell)) for cell in filled]
-    return any(is_unit) and all(
-        known or _UNIT_LIKE.search(cell) for known, cell in zip(is_unit, filled, strict=True)
-    )
+    return any(is_unit) and all(known or _UNIT_LIKE.search(cell) for known, cell in zip(is_unit, filled, strict=True))
 
 
 def _header_at(part: Part, row: int, contract: Contract) -> Header:
@@ -136,9 +129,7 @@ def _above_first_dates(part: Part, contract: Contract) -> tuple[Header, int] | N
     for row in range(1, min(len(part.head), _LONGEST_PREAMBLE)):
         for index, cell in enumerate(part.head[row][1][:3]):
             run = part.head[row : row + 3]
-            if _DATE_LIKE.match(cell) and all(
-                _DATE_LIKE.match("".join(r[index : index + 1])) for _, r in run
-            ):
+            if _DATE_LIKE.match(cell) and all(_DATE_LIKE.match("".join(r[index : index + 1])) for _, r in run):
                 above = row - 2 if row > 1 and _is_units_row(part.head[row - 1][1]) else row - 1
                 header = _header_at(part, above, contract)
                 if len(header.headings) > max(index, 1) and not _DATE_LIKE.match(header.headings[index]):
@@ -163,7 +154,7 @@ def find_header(part: Part, contract: Contract, source: Source) -> Header:
     _check_stated_columns(contract, source)
     if not part.head:
         raise NotThisKindError("it is empty. Export it again, or take it out of the inbox.")
-    headers = []
+    headers: list[Header] = []
     for row in range(min(len(part.head), _LONGEST_PREAMBLE)):
         if sum(bool(re.fullmatch(r"[-+\d.,:/ ]+", cell)) for cell in part.head[row][1]) and any(
             _score(header, contract) >= 2 for header in headers
@@ -195,9 +186,7 @@ def find_header(part: Part, contract: Contract, source: Source) -> Header:
 
 def is_other_quantity(text: str, contract: Contract) -> bool:
     """Whether a heading names what another kind of series measures, such as a level beside pressures."""
-    others = (
-        c[c.value] for c in contracts().values() if c.value and c.role == "series" and c is not contract
-    )
+    others = (c[c.value] for c in contracts().values() if c.value and c.role == "series" and c is not contract)
     return any(column.type in NUMERIC_TYPES and alias_rank(text, column) is not None for column in others)
 
 

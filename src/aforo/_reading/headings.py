@@ -54,11 +54,7 @@ def split_unit(text: str, dimension: str | None) -> Heading:
         is_name = len(tail) == 1 and tail.isupper() and gap[0] == " " and not text.isupper()
         if not is_name and (_is_unit_of(dimension, tail) or re.fullmatch(r"°\w|[lm]\w*/[smhd]\w*", tail)):
             return Heading(re.sub(r"(?i)[ _](?:en|in)$", "", text[: gap.start()]), tail)
-    return (
-        Heading("", text)
-        if dimension and len(text) > 1 and _is_unit_of(dimension, text)
-        else Heading(text, None)
-    )
+    return Heading("", text) if dimension and len(text) > 1 and _is_unit_of(dimension, text) else Heading(text, None)
 
 
 @lru_cache(maxsize=4096)
@@ -101,11 +97,7 @@ def clock_in(text: str) -> str | None:
 
 def date_order_in(text: str) -> str | None:
     match = re.search(r"(dd|mm|yy|aa)[-/.](dd|mm)[-/.](?:dd|yy|aa)", fold(text))
-    return (
-        {"ddmm": "dmy", "mmdd": "mdy", "yymm": "ymd", "aamm": "ymd"}.get(match[1] + match[2])
-        if match
-        else None
-    )
+    return {"ddmm": "dmy", "mmdd": "mdy", "yymm": "ymd", "aamm": "ymd"}.get(match[1] + match[2]) if match else None
 
 
 def serial_in(text: str) -> str | None:

@@ -74,9 +74,7 @@ class UnitError(RefusedError):
 
 
 def _title_unit(title: str, dimension: str) -> str | None:
-    stated = re.findall(
-        r"[(\[]([^()\[\]]+)[)\]]|(?i:\b(?:en|in|unidad(?:es)?:?|units?:?)) ((?:miles de )?\S+)", title
-    )
+    stated = re.findall(r"[(\[]([^()\[\]]+)[)\]]|(?i:\b(?:en|in|unidad(?:es)?:?|units?:?)) ((?:miles de )?\S+)", title)
     units = {(a or b).removeprefix("en ").rstrip(".,;") for a, b in stated}
     known = {_units.factor(dimension, unit): unit for unit in units}
     known.pop(None, None)
@@ -98,11 +96,9 @@ def _measured(header: Header, index: int, column: Column, contract: Contract, so
     )
     where = f"line {header.line}, column {shown(heading)}"
     written_factor = _units.factor(column.dimension, written) if written else None
-    if stated and written_factor and column.name not in source.columns:
-        if _units.factor(column.dimension, stated) != written_factor:
-            raise UnitError(
-                f"{where}: [[sources]] gives the unit {shown(stated)}, which differs. Correct either."
-            )
+    is_contradicted = stated and written_factor and _units.factor(column.dimension, stated) != written_factor
+    if is_contradicted and column.name not in source.columns:
+        raise UnitError(f"{where}: [[sources]] gives the unit {shown(stated or '')}, which differs. Correct either.")
     unit = stated or written
     if not unit and is_value and "unit" in header.found:
         return Field(index, heading, "by row")
@@ -111,9 +107,7 @@ def _measured(header: Header, index: int, column: Column, contract: Contract, so
     if not unit:
         raise UnitError(f"{where}: no unit is stated. {advice}")
     if (factor := _units.factor(column.dimension, unit)) is None:
-        raise UnitError(
-            f"{where}: {shown(unit)} is not a known unit of {column.dimension}, or is ambiguous. {advice}"
-        )
+        raise UnitError(f"{where}: {shown(unit)} is not a known unit of {column.dimension}, or is ambiguous. {advice}")
     return Field(index, heading, unit, factor)
 
 
@@ -161,12 +155,7 @@ def _months_across(layout: Layout, indexes: list[int], contract: Contract, sourc
         measured = _measured(header, index, column, contract, source)
         layout.values.append(Field(index, measured.heading, measured.unit, measured.factor, month=month))
     identifier = contract.key[0]
-    if (
-        identifier not in layout.fields
-        and not source.id
-        and indexes[0] > 0
-        and 0 not in header.found.values()
-    ):
+    if identifier not in layout.fields and not source.id and indexes[0] > 0 and 0 not in header.found.values():
         layout.fields[identifier] = Field(0, header.headings[0])
 
 
@@ -187,9 +176,7 @@ def _find_values(layout: Layout, part: Part, contract: Contract, source: Source)
             )
         indexes = sorted({*indexes, *extra})
     labels = [_meter_of(header.headings[i], column) for i in indexes]
-    if len(indexes) > 1 and (
-        has_id or source.id or not contract.may_be_wide or len(set(labels)) < len(labels)
-    ):
+    if len(indexes) > 1 and (has_id or source.id or not contract.may_be_wide or len(set(labels)) < len(labels)):
         raise RefusedError(
             f"line {header.line}: {column.name} could be any of {listed([header.headings[i] for i in indexes])}. "
             f'Rename or remove a column, or add columns = {{ {column.name} = "..." }} to a [[sources]] entry.'
@@ -243,13 +230,9 @@ def _check_complete(layout: Layout, contract: Contract) -> None:
         if name != contract.value and name in layout.fields:
             both = listed([header.headings[i] for i in (header.found[name], *rivals)])
             raise RefusedError(f"line {header.line}: {name} could be any of {both}. Rename or remove one.")
-    units = {
-        split_unit(layout.fields[n].heading, None).unit for n in contract.same_unit if n in layout.fields
-    }
+    units = {split_unit(layout.fields[n].heading, None).unit for n in contract.same_unit if n in layout.fields}
     if len({words(unit) for unit in units if unit}) > 1:
-        raise RefusedError(
-            f"line {header.line}: {' and '.join(contract.same_unit)} are in different units. Use one."
-        )
+        raise RefusedError(f"line {header.line}: {' and '.join(contract.same_unit)} are in different units. Use one.")
 
 
 def find_layout(part: Part, contract: Contract, origin: Origin, is_only_sheet: bool) -> Layout:
@@ -268,10 +251,14 @@ def find_layout(part: Part, contract: Contract, origin: Origin, is_only_sheet: b
         _find_values(layout, part, contract, source)
     elif contract.value in header.found:
         layout.values.append(Field(header.found[contract.value or ""], ""))
-    if contract.key[0] not in layout.fields and layout.values and layout.shape != "wide":
-        if contract.may_be_wide or source.id:
-            named_part = Part(part.name.rpartition("/")[0], [], part.blocks) if is_only_sheet else part
-            _name_the_series(layout, named_part, origin)
+    if (
+        contract.key[0] not in layout.fields
+        and layout.values
+        and layout.shape != "wide"
+        and (contract.may_be_wide or source.id)
+    ):
+        named_part = Part(part.name.rpartition("/")[0], [], part.blocks) if is_only_sheet else part
+        _name_the_series(layout, named_part, origin)
     _check_complete(layout, contract)
     for name, found in layout.fields.items():
         if name in contract:

@@ -35,11 +35,7 @@ def noise_lines(block: pl.DataFrame, is_broken: pl.Series, layout: Layout, contr
     """The lines to pass over. `is_broken` marks rows whose key could not be read."""
     labelled = pl.repeat(False, block.height, eager=True)
     for name, found in layout.fields.items():
-        if (
-            name in contract
-            and contract[name].type == "text"
-            and (contract[name].required or contract[name].domain)
-        ):
+        if name in contract and contract[name].type == "text" and (contract[name].required or contract[name].domain):
             cells = block[f"c{found.index}"]
             distinct = cells.drop_nulls().unique()
             totals = distinct.filter(distinct.str.contains(_STARTS_TOTAL))
@@ -47,17 +43,13 @@ def noise_lines(block: pl.DataFrame, is_broken: pl.Series, layout: Layout, contr
             if 0 < totals.len() < distinct.len():
                 of = totals.str.replace(r"(?i)^\S+\s+(?:(?:del?|zona|sector)\s+)*|\s+total$", "")
                 known = pl.concat([block[f"c{other.index}"].unique() for other in layout.fields.values()])
-                sure = totals.filter(
-                    totals.str.contains(_ONLY_TOTAL) | (of.is_in(known.implode()) & (of != totals))
-                )
+                sure = totals.filter(totals.str.contains(_ONLY_TOTAL) | (of.is_in(known.implode()) & (of != totals)))
                 labelled |= cells.is_in(sure.implode()).fill_null(False)
     filled = pl.sum_horizontal(_CELLS.is_not_null())
     # A register has so few required columns that a footer could pass for an entry.
     is_sentence = pl.any_horizontal(_CELLS.str.contains(r":\s|:$|^\S+\s+\S+\s+\S+\s+\S+|^[*#]|^[-=_]{3}"))
     if contract.role == "register" and len(layout.header.headings) > 1:
-        is_header = (
-            pl.col(f"c{layout.fields[contract.key[0]].index}") == layout.fields[contract.key[0]].heading
-        )
+        is_header = pl.col(f"c{layout.fields[contract.key[0]].index}") == layout.fields[contract.key[0]].heading
         is_broken |= block.select((((filled == 1) & is_sentence) | is_header).fill_null(False)).to_series()
     if not is_broken.any():
         return block["line"].filter(labelled)

@@ -78,15 +78,9 @@ def _carefully(text: pl.Series, decimal: str) -> pl.Series:
 
 def parse_numbers(text: pl.Series, decimal: str) -> pl.Series:
     """Null where the text is not a finite number under this decimal mark."""
-    plain = (
-        text
-        if decimal == "."
-        else text.str.replace(".", "x", literal=True).str.replace(",", ".", literal=True)
-    )
+    plain = text if decimal == "." else text.str.replace(".", "x", literal=True).str.replace(",", ".", literal=True)
     values = plain.cast(pl.Float64, strict=False)
     if values.null_count() > text.null_count():
         failed = (values.is_null() & text.is_not_null()).arg_true()
-        values = values.scatter(
-            failed, _carefully(text.gather(failed), decimal).cast(pl.Float64, strict=False)
-        )
+        values = values.scatter(failed, _carefully(text.gather(failed), decimal).cast(pl.Float64, strict=False))
     return values if values.is_finite().all() else values.set(~values.is_finite(), None)

@@ -36,9 +36,7 @@ def parquet_part(path: Path, name: str) -> Part:
     check_width(len(schema))
     texts = [_text(f"c{i}", dtype) for i, dtype in enumerate(schema.dtypes())]
     numbers = [
-        pl.nth(i).cast(pl.Float64).alias(f"n{i}")
-        for i, dtype in enumerate(schema.dtypes())
-        if dtype.is_numeric()
+        pl.nth(i).cast(pl.Float64).alias(f"n{i}") for i, dtype in enumerate(schema.dtypes()) if dtype.is_numeric()
     ]
 
     def rows(offset: int, length: int) -> pl.DataFrame:

@@ -51,9 +51,7 @@ def _data_blocks(part: Part, layout: Layout) -> Iterator[pl.DataFrame]:
             yield block
 
 
-def _read_table(
-    part: Part, layout: Layout, contract: Contract, job: Job, stager: Stager, trace: Trace
-) -> None:
+def _read_table(part: Part, layout: Layout, contract: Contract, job: Job, stager: Stager, trace: Trace) -> None:
     source = job.origin.source
     blocks = _data_blocks(part, layout)
     first = list(itertools.islice(blocks, 1))
@@ -89,9 +87,7 @@ def _check_is_one_series(rows: pl.DataFrame, layout: Layout, contract: Contract)
 
 def _wanted(parts: list[Part], sheets: list[str], notes: list[str]) -> list[Part]:
     if not sheets:
-        notes += [
-            f"{shown(part.name)} was not read: it is hidden" for part in parts if part.is_hidden and part.head
-        ]
+        notes += [f"{shown(part.name)} was not read: it is hidden" for part in parts if part.is_hidden and part.head]
         return [part for part in parts if not part.is_hidden]
     names = set(map(words, sheets))
     chosen = [part for part in parts if {words(part.name), words(part.name.rpartition("/")[2])} & names]
@@ -105,9 +101,7 @@ def _wanted(parts: list[Part], sheets: list[str], notes: list[str]) -> list[Part
 
 def _read_parts(job: Job, contract: Contract, stager: Stager, trace: Trace) -> None:
     source, notes = job.origin.source, stager.reading.notes
-    parts = _wanted(
-        list(parts_of(job.content, source.encoding, job.folder / "unpacked")), source.sheets, notes
-    )
+    parts = _wanted(list(parts_of(job.content, source.encoding, job.folder / "unpacked")), source.sheets, notes)
     parts = [part for part in parts if part.head] or parts[:1]
     passed_over = []
     for part in parts:

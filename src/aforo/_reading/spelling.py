@@ -33,9 +33,7 @@ class Spelling:
     date_order: str | None
 
 
-def _decimal(
-    own: MarkEvidence, heading: str, others: set[str], separator: str | None, stated: str | None
-) -> str:
+def _decimal(own: MarkEvidence, heading: str, others: set[str], separator: str | None, stated: str | None) -> str:
     if own.is_mixed and own.open_case:
         line, text = own.open_case
         raise RefusedError(
@@ -58,9 +56,7 @@ def _decimal(
     )
 
 
-def _date_order(
-    evidence: OrderEvidence, fields: list[Field], are_months: bool, stated: str | None
-) -> str | None:
+def _date_order(evidence: OrderEvidence, fields: list[Field], are_months: bool, stated: str | None) -> str | None:
     if not evidence.seen:
         return stated
     hinted = next(filter(None, (date_order_in(found.heading) for found in fields)), None)
@@ -106,9 +102,7 @@ def decide_spelling(
 ) -> Spelling:
     types = {name: contract[name].type for name in layout.fields if name in contract}
     numeric = [layout.fields[name] for name, kind in types.items() if kind in NUMERIC_TYPES] + layout.values
-    dated = [
-        found for name, found in layout.fields.items() if types.get(name) in TIME_TYPES or name == "date"
-    ]
+    dated = [found for name, found in layout.fields.items() if types.get(name) in TIME_TYPES or name == "date"]
     dated = dated or [found for name, found in layout.fields.items() if name == "time"]
     marks = {found.index: MarkEvidence() for found in numeric}
     order = OrderEvidence()
@@ -131,6 +125,4 @@ def decide_spelling(
         for found in numeric
     }
     are_months = "month" in layout.fields
-    return Spelling(
-        decimals, source.date_order or _date_order(order, dated, are_months, conventions.date_order)
-    )
+    return Spelling(decimals, source.date_order or _date_order(order, dated, are_months, conventions.date_order))

@@ -63,9 +63,7 @@ class Stager:
         self.reading.skipped_lines += converted.skipped_lines
         place = self._parts.setdefault(part_name, len(self._parts))
         self._waiting.append(
-            converted.rows.with_columns(
-                source_part=pl.lit(part_name or None, pl.String), part_place=pl.lit(place)
-            )
+            converted.rows.with_columns(source_part=pl.lit(part_name or None, pl.String), part_place=pl.lit(place))
         )
         if sum(rows.height for rows in self._waiting) >= _BATCH_ROWS:
             self.flush()
@@ -85,16 +83,12 @@ class Stager:
             .group_by("id")
             .agg(first_s=pl.col("s").min(), last_s=pl.col("s").max())
         )
-        reading.may_repeat_keys = reading.may_repeat_keys or _repeats_keys(
-            rows, self.contract, extents.height
-        )
+        reading.may_repeat_keys = reading.may_repeat_keys or _repeats_keys(rows, self.contract, extents.height)
         if reading.extents is not None:
             both = reading.extents.join(extents, on="id")
             overlap = (both["first_s"] <= both["last_s_right"]) & (both["first_s_right"] <= both["last_s"])
             reading.may_repeat_keys |= bool(overlap.any())
-            extents = (
-                pl.concat([reading.extents, extents]).group_by("id").agg(pl.min("first_s"), pl.max("last_s"))
-            )
+            extents = pl.concat([reading.extents, extents]).group_by("id").agg(pl.min("first_s"), pl.max("last_s"))
         reading.extents = extents
 
     def flush(self) -> None:

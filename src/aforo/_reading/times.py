@@ -71,9 +71,7 @@ def period(cells: Cells, layout: Layout, period_months: int | None, may_be_daily
                 f"line {cells.block['line'].filter(lacks_year)[0]}, column {shown(found.heading)}: the month has "
                 "no year. Write it as 2025-03, add a year column, or add year = 2025 to a [[sources]] entry."
             )
-        clock_s = dates.parse_moments(text.set(months.is_not_null(), None), cells.spelling.date_order)[
-            "clock_s"
-        ]
+        clock_s = dates.parse_moments(text.set(months.is_not_null(), None), cells.spelling.date_order)["clock_s"]
         days = (clock_s // 86_400).cast(pl.Int32).cast(pl.Date)
         if _are_days(days, found, "month" in layout.fields, may_be_daily):
             cells.checked(found, days, "is not a valid date; write it as 2025-03-31")

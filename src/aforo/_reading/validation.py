@@ -38,9 +38,7 @@ def _rules(contract: Contract, this_year: int) -> list[tuple[pl.Expr, str]]:
             low = -float("inf") if column.min is None else column.min
             high = float("inf") if column.max is None else column.max
             wanted = f"at least {low:g}" if column.max is None else f"from {low:g} to {high:g}"
-            rules.append(
-                (value.is_between(low, high), f"{name} must be {wanted}; check the value and its unit")
-            )
+            rules.append((value.is_between(low, high), f"{name} must be {wanted}; check the value and its unit"))
         elif column.type in ("number", "money"):
             rules.append((value.abs() < 1e15, f"{name} is beyond any real value; check it"))
         if column.type in TIME_TYPES and name in contract.key:
@@ -64,9 +62,7 @@ def _schema(contract: Contract, this_year: int) -> "DataFrameSchema":
     import pandera.polars as pa
 
     def check(rule: pl.Expr, advice: str) -> Any:
-        return pa.Check(
-            lambda data: data.lazyframe.select(rule.fill_null(True)), error=advice, ignore_na=False
-        )
+        return pa.Check(lambda data: data.lazyframe.select(rule.fill_null(True)), error=advice, ignore_na=False)
 
     return pa.DataFrameSchema(
         {c.name: pa.Column(dtype_of(c), nullable=not c.required) for c in contract.columns},

@@ -97,6 +97,5 @@ def workbook_parts(path: Path, name: str) -> Iterator[Part]:
                 yield _sheet_part(f"{name}/{sheet.name}".lstrip("/"), rows, is_hidden)
     except CalamineError:
         raise RefusedError(
-            "the workbook is damaged, cut short or protected by a password. "
-            "Save it again as .xlsx, without a password."
+            "the workbook is damaged, cut short or protected by a password. Save it again as .xlsx, without a password."
         ) from None

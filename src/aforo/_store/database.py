@@ -97,8 +97,6 @@ def open_published(project: Project) -> Iterator[Connection]:
         except duckdb.Error:
             raise AforoError(f"{project.warehouse} cannot be opened. Make it again with: aforo run") from None
     with con:
-        con.execute(
-            f"SET TimeZone = {literal(meta(con, 'timezone') or 'UTC')}; SET enable_progress_bar = false"
-        )
+        con.execute(f"SET TimeZone = {literal(meta(con, 'timezone') or 'UTC')}; SET enable_progress_bar = false")
         con.execute("SET enable_external_access = false; SET lock_configuration = true")
         yield con

@@ -39,14 +39,10 @@ class Identifiers:
         for kind, contract in contracts().items():
             for column in contract.columns:
                 if column.domain == domain:
-                    self._con.execute(
-                        f"UPDATE core.{kind} SET {column.name} = ? WHERE {column.name} = ?", [name, old]
-                    )
+                    self._con.execute(f"UPDATE core.{kind} SET {column.name} = ? WHERE {column.name} = ?", [name, old])
                     self.respelled_kinds.add(kind)
             if contract[contract.key[0]].domain == domain:
-                self._con.execute(
-                    "UPDATE store.extents SET id = ? WHERE id = ? AND kind = ?", [name, old, kind]
-                )
+                self._con.execute("UPDATE store.extents SET id = ? WHERE id = ? AND kind = ?", [name, old, kind])
 
     def unify(self, contract: Contract, reading: Reading) -> None:
         """Rewrites a file's staged rows where they spell an id another way."""

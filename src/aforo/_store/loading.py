@@ -108,9 +108,7 @@ class _KindLoader:
                     f'Restore it from a backup, or give its rows up with: aforo forget "{load.path}"'
                 )
         readable = [load for load in loads if load.sha256]
-        results = dict(
-            zip((x.load_id for x in readable), self.read_all([self._job(x) for x in readable]), strict=True)
-        )
+        results = dict(zip((x.load_id for x in readable), self.read_all([self._job(x) for x in readable]), strict=True))
         for load in loads:
             reading = results.get(load.load_id) or Reading(refusal=self.arrivals[load.load_id].problem)
             is_news = load.in_inbox or load.status in _HOLDS_DATA
@@ -158,7 +156,8 @@ class _KindLoader:
 
     def _outgrown(self, active: list[Load]) -> list[Load]:
         """Versions that the next one extends: a copy caught half-way, or a log that grew."""
-        outgrown, following = [], {}
+        outgrown = []
+        following: dict[str, Load] = {}
         for load in reversed(active):
             later = following.get(load.path)
             if later and load.sha256 and _starts_with(self._content(later), self._content(load)):
@@ -189,7 +188,9 @@ class _KindLoader:
         if not stored:
             return True
         ids = [[load.load_id for load in stored]]
-        query = "SELECT count(*) FROM store.conflicts WHERE kept_load_id IN (SELECT unnest(?)) AND load_id != kept_load_id"
+        query = (
+            "SELECT count(*) FROM store.conflicts WHERE kept_load_id IN (SELECT unnest(?)) AND load_id != kept_load_id"
+        )
         if one(self.con, query, ids):
             return False
         self.con.execute(f"DELETE FROM core.{self.contract.kind} WHERE load_id IN (SELECT unnest(?))", ids)
@@ -222,8 +223,7 @@ class _KindLoader:
             else:
                 active.append(load)
                 from_scratch |= load.status != "new" and (
-                    load.status not in (*_HOLDS_DATA, "refused")
-                    or load.recipe != _recipe(self._job(load), load)
+                    load.status not in (*_HOLDS_DATA, "refused") or load.recipe != _recipe(self._job(load), load)
                 )
         new = [load for load in active if load.status == "new"]
         is_register = self.contract.role == "register"
@@ -241,9 +241,7 @@ class _KindLoader:
         self._store()
 
 
-def load_arrivals(
-    project: Project, con: Connection, arrivals: list[Arrival], read_all: ReadAll
-) -> LoadOutcome:
+def load_arrivals(project: Project, con: Connection, arrivals: list[Arrival], read_all: ReadAll) -> LoadOutcome:
     ledger, outcome, identifiers = read_ledger(con), LoadOutcome(), Identifiers(con)
     if ledger and max(ledger) > len(arrivals):
         raise AforoError(

@@ -23,9 +23,7 @@ def _overlapping(con: Connection, kind: str, load_ids: set[int]) -> set[int]:
         FROM store.extents AS mine JOIN store.extents AS other USING (kind, id)
         WHERE kind = $kind AND mine.load_id IN (SELECT unnest($loads)) AND mine.load_id != other.load_id
             AND mine.first_s <= other.last_s AND other.first_s <= mine.last_s"""
-    return {
-        load_id for (load_id,) in con.execute(query, {"kind": kind, "loads": sorted(load_ids)}).fetchall()
-    }
+    return {load_id for (load_id,) in con.execute(query, {"kind": kind, "loads": sorted(load_ids)}).fetchall()}
 
 
 def _contest(con: Connection, contract: Contract, files: dict[str, list[str]]) -> None:
@@ -38,9 +36,7 @@ def _contest(con: Connection, contract: Contract, files: dict[str, list[str]]) -
         for c in contract.readable
         if c.name not in contract.key and c.name != "month"
     )
-    same_key = " AND ".join(
-        f"stored.{quoted(n)} IS NOT DISTINCT FROM staged.{quoted(n)}" for n in contract.key
-    )
+    same_key = " AND ".join(f"stored.{quoted(n)} IS NOT DISTINCT FROM staged.{quoted(n)}" for n in contract.key)
     # Where a file may repeat a key, a load's rows for that key stand or fall together.
     same_row = "true"
     if contract.repeats:
@@ -96,9 +92,7 @@ def _settle(con: Connection, contract: Contract) -> dict[int, int]:
         DELETE FROM {table} WHERE rowid IN (SELECT stored_row FROM contest WHERE NOT wins);
         INSERT INTO {table} BY NAME SELECT {columns} FROM contest WHERE wins AND stored_row IS NULL
         ORDER BY load_id, {key[0]}, place""")
-    lost = dict(
-        con.execute("SELECT load_id, count(*) FROM contest WHERE NOT wins GROUP BY load_id").fetchall()
-    )
+    lost = dict(con.execute("SELECT load_id, count(*) FROM contest WHERE NOT wins GROUP BY load_id").fetchall())
     con.execute("DROP TABLE contest")
     return lost
 
@@ -120,9 +114,7 @@ def merge(con: Connection, contract: Contract, readings: dict[int, Reading]) -> 
         return {}
     insert(con, "store.extents", pl.concat(extents).sort("load_id", "id"))
     with_rows = {load_id for load_id, reading in readings.items() if reading.row_files}
-    contested = _overlapping(con, contract.kind, with_rows) | {
-        i for i in with_rows if readings[i].may_repeat_keys
-    }
+    contested = _overlapping(con, contract.kind, with_rows) | {i for i in with_rows if readings[i].may_repeat_keys}
     lost = {}
     if contested:
         _contest(con, contract, _files(readings, contested))

@@ -31,9 +31,7 @@ def migrations() -> list[str]:
 
 def comment_sql(table: str, description: str, columns: dict[str, str]) -> str:
     statements = [f"COMMENT ON TABLE {table} IS {literal(description)}"]
-    statements += [
-        f"COMMENT ON COLUMN {table}.{quoted(name)} IS {literal(text)}" for name, text in columns.items()
-    ]
+    statements += [f"COMMENT ON COLUMN {table}.{quoted(name)} IS {literal(text)}" for name, text in columns.items()]
     return ";".join(statements)
 
 
@@ -61,12 +59,8 @@ def migrate(con: Connection, from_version: int) -> set[str]:
             continue
         for column in contract.columns:
             if column.name not in existing[kind]:
-                con.execute(
-                    f"ALTER TABLE core.{kind} ADD COLUMN {quoted(column.name)} {SQL_TYPES[column.type]}"
-                )
-                con.execute(
-                    comment_sql(f"core.{kind}", contract.description, {column.name: column.description})
-                )
+                con.execute(f"ALTER TABLE core.{kind} ADD COLUMN {quoted(column.name)} {SQL_TYPES[column.type]}")
+                con.execute(comment_sql(f"core.{kind}", contract.description, {column.name: column.description}))
                 changed.add(kind)
     con.execute("COMMIT")
     return changed

@@ -29,9 +29,7 @@ def exclusive(project: Project) -> Iterator[None]:
     try:
         lock.acquire()
     except Timeout:
-        raise TransientError(
-            "Another run is at work on this project. Wait for it to finish, then run again."
-        ) from None
+        raise TransientError("Another run is at work on this project. Wait for it to finish, then run again.") from None
     try:
         shutil.rmtree(project.scratch, ignore_errors=True)
         project.scratch.mkdir(exist_ok=True)
