@@ -12,6 +12,7 @@ from aforo._errors import TransientError
 from aforo._pipeline import runner, stages
 from aforo._pipeline.summary import summary_lines
 from aforo._project import Project
+from aforo.flows._notifying import send, send_news
 
 # Set by the command line, which a flow's JSON parameters could not carry.
 PROGRESS: ContextVar[stages.Progress] = ContextVar("progress", default=lambda _: None)
@@ -30,26 +31,28 @@ def _as_task(stage: Callable[..., Any]) -> Callable[..., Any]:
     return task(name=stage.__name__, cache_policy=NO_CACHE, persist_result=False, **retries)(stage)
 
 
-def _leave_summary(project: Project, outcome: runner.Outcome, key: str) -> None:
+def _run(project: Project, key: str, report: bool, issue: bool) -> runner.Outcome:
+    try:
+        outcome = runner.run(project, report=report, wrap=_as_task, progress=PROGRESS.get())
+        if issue:
+            outcome.reports = _as_task(stages.issue)(project)
+    except Exception as error:
+        send(project, "the run failed", str(error))
+        raise
+    outcome.problems += _as_task(send_news)(project, outcome) if project.settings.notify.is_set else []
     # Indented as code, so that file names and cells stay plain text.
     text = "\n".join(f"    {line}" for line in summary_lines(project, outcome))
     create_markdown_artifact(text, key=key, description="What was loaded, what was found and where to look")
+    return outcome
 
 
 @flow(name="aforo-nightly", persist_result=False)
 def nightly(project: str = ".", report: bool = True) -> runner.Outcome:
     """Loads what is new in the project's inbox, recomputes, checks, publishes and reports."""
-    opened = Project.at(project)
-    outcome = runner.run(opened, report=report, wrap=_as_task, progress=PROGRESS.get())
-    _leave_summary(opened, outcome, "aforo-nightly")
-    return outcome
+    return _run(Project.at(project), "aforo-nightly", report, issue=False)
 
 
 @flow(name="aforo-monthly", persist_result=False)
 def monthly(project: str = ".") -> runner.Outcome:
     """Brings the project up to date, then issues the last complete month's report in every format."""
-    opened = Project.at(project)
-    outcome = runner.run(opened, report=False, wrap=_as_task)
-    outcome.reports = _as_task(stages.issue)(opened)
-    _leave_summary(opened, outcome, "aforo-monthly")
-    return outcome
+    return _run(Project.at(project), "aforo-monthly", report=False, issue=True)

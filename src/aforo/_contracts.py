@@ -45,6 +45,7 @@ class Contract:
     one_of: tuple[str, ...] = ()
     ordered: tuple[str, ...] = ()
     same_unit: tuple[str, ...] = ()
+    results: tuple[str, ...] = ()  # of a field sheet: a row without them is a visit not yet made
 
     def __getitem__(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
@@ -86,10 +87,12 @@ def contracts() -> dict[str, Contract]:
         for file in resources.files("aforo.schemas").iterdir()
         if file.name.endswith(".toml")
     }
-    shared = documents.pop("_shared")
+    shared = documents.pop("_shared") | documents.pop("_shapes")
     found = []
     for kind, document in documents.items():
-        columns = tuple(_column(name, shared.get(name, {}) | own) for name, own in document.pop("columns").items())
+        columns = tuple(
+            _column(name, shared.get(own.pop("like", name), {}) | own) for name, own in document.pop("columns").items()
+        )
         found.append(Contract(kind=kind, columns=columns, **{k: _frozen(v) for k, v in document.items()}))
     found.sort(key=lambda contract: (contract.kind != "zones", contract.role != "register", contract.kind))
     return {contract.kind: contract for contract in found}

@@ -12,7 +12,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from aforo._errors import AforoError
-from aforo._text import fold
+from aforo._text import decoded, fold
 
 
 def _known_timezone(name: str) -> str:
@@ -128,9 +128,77 @@ class Billing(Table):
     exclude_accounts: list[str] = Field(default=[], description="Accounts to leave out of the balance.")
 
 
+class Uncertainty(Table):
+    """95 % margins, each in % of the volume concerned."""
+
+    tested_meter_pct: Percent = Field(default=2, description="A bulk meter with a recent test.")
+    untested_meter_pct: Percent = Field(default=5, description="A bulk meter, or customers' meters, with none.")
+    test_valid_years: float = Field(default=2, gt=0, description="Years for which a test is recent.")
+    gauging_pct: Percent = Field(default=15, description="A source known only by spot gaugings.")
+    filled_pct: Percent = Field(default=20, description="Flow that is estimated for gaps.")
+    billing_pct: Percent = Field(default=2, description="A month's billed volume, as bills straddle months.")
+    flat_rate_pct: Percent = Field(default=30, description="Flat-rate use with no measured sample.")
+    estimate_pct: Percent = Field(default=50, description="Estimated and default terms, and night use by allowance.")
+    not_assessed_pct: Percent = Field(default=1, description="The terms that nobody assessed, in % of input.")
+    night_use_pct: Percent = Field(default=20, description="Night use that is declared or calibrated.")
+    logged_pressure_pct: Percent = Field(default=10, description="A zone's pressure from loggers or a survey.")
+    declared_pressure_pct: Percent = Field(default=20, description="A declared pressure.")
+    network_pct: Percent = Field(default=5, description="Length of mains, connections and population.")
+
+
+class Costs(Table):
+    """In the project's currency. What needs a price that is not given stays empty."""
+
+    water_per_m3: float | None = Field(default=None, ge=0, description="Variable cost of a m³. Empty means its energy.")
+    energy_kwh_per_m3: float | None = Field(
+        default=None, ge=0, description="Energy in a m³, with no electricity bills."
+    )
+    energy_per_kwh: float | None = Field(default=None, ge=0, description="Price of a kWh, with no electricity bills.")
+    retail_per_m3: float | None = Field(default=None, ge=0, description="Price of a m³. Empty means the bills' mean.")
+    survey_per_km: float | None = Field(default=None, ge=0, description="Leak detection on a km of main.")
+    connection_repair: float | None = Field(
+        default=None, ge=0, description="Repairing a connection. Empty means the repairs' mean."
+    )
+    main_repair: float | None = Field(
+        default=None, ge=0, description="Repairing a main. Empty means the repairs' mean."
+    )
+    programme_per_connection: float | None = Field(
+        default=None, ge=0, description="A leak control programme, a connection a year."
+    )
+    meter_replacement: float | None = Field(default=None, ge=0, description="Replacing a customer's meter.")
+
+
+class Targets(Table):
+    physical_efficiency_pct: Percent = Field(default=80, description="The target, and the limit of reducible leakage.")
+    ili: float = Field(default=2, ge=1, description="The ILI down to which losses count as recoverable.")
+    condition_factor: float = Field(
+        default=1, gt=0, description="Infrastructure condition factor of background leakage."
+    )
+    pressure_cut_m: float = Field(default=10, gt=0, description="The cut in pressure whose saving is estimated.")
+    lowest_pressure_m: float = Field(default=20, gt=0, description="Average pressure below which no cut is proposed.")
+    rise_m3_per_km_day_year: float | None = Field(
+        default=None, gt=0, description="Yearly rise of leakage, m³/km/day. Empty means that of the leak events."
+    )
+
+
 class Schedule(Table):
     nightly: str = Field(default="0 6 * * *", description="Cron of the nightly flow, in the project's time zone.")
     monthly: str = Field(default="0 7 5 * *", description="Cron of the monthly flow.")
+
+
+class Notify(Table):
+    """Where a failure, a refused file or a new leak event is sent. Setting either makes runs go through Prefect."""
+
+    block: str | None = Field(
+        default=None, pattern="^[^/]+/[^/]+$", description='A saved Prefect notification block, as "slack-webhook/ops".'
+    )
+    webhook_url: str | None = Field(
+        default=None, pattern="^https?://", description="An address that is posted `subject` and `body` as JSON."
+    )
+
+    @property
+    def is_set(self) -> bool:
+        return bool(self.block or self.webhook_url)
 
 
 class Resources(Table):
@@ -142,6 +210,9 @@ class Settings(Table):
     timezone: Annotated[str, AfterValidator(_known_timezone)] = Field(description="The project's time zone.")
     name: str | None = Field(default=None, description="The utility's name, for reports.")
     language: Literal["es", "en"] = Field(default="es", description="Language of the report that a run writes.")
+    region: str = Field(
+        default="MX", pattern="^[A-Z]{2}$", description="Country whose way of writing numbers and dates reports follow."
+    )
     currency: str = Field(default="MXN", max_length=8, description="What amounts of money are in.")
     date_order: DateOrder | None = Field(default=None, description="Order of dates where a file leaves it open.")
     decimal: DecimalMark | None = Field(default=None, description="Decimal mark where a file leaves it open.")
@@ -150,7 +221,11 @@ class Settings(Table):
     night_flow: NightFlow = NightFlow()
     balance: Balance = Balance()
     billing: Billing = Billing()
+    uncertainty: Uncertainty = Uncertainty()
+    costs: Costs = Costs()
+    targets: Targets = Targets()
     schedule: Schedule = Schedule()
+    notify: Notify = Notify()
     resources: Resources = Resources()
     sources: list[Source] = []
 
@@ -186,12 +261,8 @@ def _cause(error: Any) -> str:
 
 
 def parse_toml(path: Path) -> tuple[str, dict[str, Any]]:
-    """A TOML file's text and content, as Notepad or any other editor saved it."""
-    raw = path.read_bytes()
-    try:
-        text = raw.decode("utf-16" if raw[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", "replace")
+    """A TOML file's text and content."""
+    text = decoded(path.read_bytes())
     try:
         return text, tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

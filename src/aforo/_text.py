@@ -1,7 +1,10 @@
 """Comparing text the way people mean it."""
 
+import codecs
 import re
 import unicodedata
+
+FORMULA_START = r"[-=+@\t\r]"
 
 
 def fold(text: str) -> str:
@@ -28,5 +31,12 @@ def shown(text: str, limit: int = 60) -> str:
 
 def inert_in_spreadsheets(text: str) -> str:
     """A spreadsheet that opens a CSV runs any cell that starts like a formula; an apostrophe keeps it text."""
-    is_number = re.fullmatch(r"[-+]?\d[\d.,]*", text)
-    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) and not is_number else text
+    return f"'{text}" if re.match(FORMULA_START, text) else text
+
+
+def decoded(raw: bytes) -> str:
+    """A small text file, as Notepad or any other editor saved it."""
+    try:
+        return raw.decode("utf-16" if raw[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", "replace")

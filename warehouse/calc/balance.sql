@@ -19,10 +19,22 @@ meter_errors AS (
     GROUP BY zone_id, month
 ),
 
+from_field AS (
+    SELECT
+        zone_id, month,
+        fsum(volume_m3) FILTER (term = 'unbilled_unmetered') AS other_uses_m3,
+        fsum(volume_m3) FILTER (term = 'unauthorised') AS unauthorised_m3,
+        fsum(volume_m3) FILTER (term = 'data_handling') AS data_handling_m3,
+        string_agg(DISTINCT assumption, '; ' ORDER BY assumption) FILTER (term != 'real') AS field_assumptions
+    FROM marts.field_estimates
+    GROUP BY zone_id, month
+),
+
 terms AS (
     SELECT
-        zone_id, month, system_input_m3, billed_metered_m3, billed_unmetered_m3, unbilled_metered_m3, unbilled_unmetered_m3,
-        NULL::DOUBLE AS unauthorised_m3, meter_inaccuracy_m3, NULL::DOUBLE AS data_handling_m3,
+        zone_id, month, system_input_m3, billed_metered_m3, billed_unmetered_m3, unbilled_metered_m3,
+        list_sum([unbilled_unmetered_m3, other_uses_m3]) AS unbilled_unmetered_m3,
+        unauthorised_m3, meter_inaccuracy_m3, data_handling_m3, NULL::DOUBLE AS stated_apparent_m3,
         inflow_coverage_pct, coalesce(billing_coverage_pct, 0) AS billing_coverage_pct,
         notes([
             CASE WHEN inflow_coverage_pct IS NULL THEN say('no inflow is measured for this month') ELSE inputs.reason END,
@@ -37,12 +49,14 @@ terms AS (
         notes([
             inputs.assumptions,
             note(is_closed AND (billing_coverage.billing_coverage_pct < 98 OR usual_use_pct < 95), say('some bills seem to be missing, so losses may be overstated')),
+            field_assumptions,
             note(lacks_a_class, say('a class of customer meters has no sample, so it is taken as exact'))
         ]) AS own_assumptions
     FROM calc.zone_inputs AS inputs
     FULL JOIN consumed USING (zone_id, month)
     LEFT JOIN calc.billing_coverage USING (zone_id, month)
     LEFT JOIN meter_errors USING (zone_id, month)
+    LEFT JOIN from_field USING (zone_id, month)
 )
 
 -- With no bills at all, the terms that rest on them are unknown, not zero.

@@ -27,7 +27,7 @@ true_zones AS (
 unregistered AS (
     SELECT id AS meter_id, max(zone_id) AS stated_zone, bool_and(kind = 'readings') AS has_only_readings
     FROM calc.sightings
-    WHERE kind IN ('flow', 'readings', 'production') AND id NOT IN (SELECT meter_id FROM core.meters)
+    WHERE kind IN ('flow', 'readings', 'production', 'gaugings') AND id NOT IN (SELECT meter_id FROM core.meters)
     GROUP BY id
 ),
 

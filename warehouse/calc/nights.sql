@@ -6,6 +6,7 @@
 --   mean_inflow_lps: The day's mean net inflow, L/s.
 --   night_pressure_m: Pressure in the hour of minimum flow, m of water.
 --   night_day_factor_h: Hours of night leakage that make a day's.
+--   is_supplied: False where supply is cut for hours, that day or often, so that night flow does not show leakage.
 --   reason
 WITH nights AS (
     SELECT
@@ -50,6 +51,7 @@ judged AS (
 SELECT
     zone_id, day, mnf_lps, mnf_at, coverage_pct, mean_inflow_lps, night_pressure_m,
     CASE WHEN mnf_lps IS NOT NULL THEN coalesce(judged.night_day_factor_h, 24) END AS night_day_factor_h,
+    NOT (is_intermittent OR was_cut OR is_often_cut) AS is_supplied,
     CASE
         WHEN mnf_lps IS NULL AND zone_id IN (SELECT zone_id FROM calc.zone_tanks) THEN say('the night''s flows or tank levels are not measured hour by hour')
         WHEN mnf_lps IS NULL THEN say('the night''s flow is not measured hour by hour')

@@ -5,6 +5,7 @@
 WITH metered AS (
     SELECT
         zone_id, month, whole_sum(sign * volume_m3) AS net_m3, min(coverage_pct) AS inflow_coverage_pct,
+        bool_or(is_gauged) AS is_gauged,
         bool_or(placed_by = 'name') AS is_placed_by_name,
         bool_or(NOT EXISTS (
             FROM marts.bulk_meter_tests AS tests WHERE tests.meter_id = meters.meter_id AND is_applied AND date <= last_day(month)
@@ -30,6 +31,7 @@ SELECT
     CASE WHEN reason IS NULL THEN net_m3 - coalesce(storage_gain_m3, 0) END AS system_input_m3,
     CASE WHEN reason IS NULL THEN notes([
         note(is_placed_by_name, say('with no meters file, each meter is taken as the one inlet of a zone of its name')),
+        note(is_gauged, say('a source has no meter, so its gauged flow and running hours stand for every day')),
         note(has_untested, say('a bulk meter has no test, so it is taken as exact')),
         note(inflow_coverage_pct < 100, say('gaps in flow are filled from the same hours of nearby days')),
         note(lacks_levels, say('a tank has no levels, so its storage is taken as unchanged')),

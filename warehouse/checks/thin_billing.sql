@@ -2,4 +2,7 @@
 -- severity: warning
 -- at least: 98
 -- unit: %
-SELECT zone_id, month, billing_coverage_pct AS value FROM marts.water_balance WHERE EXISTS (FROM marts.consumption) AND zone_id != '(unassigned)'
+SELECT zone_id, month, billing_coverage_pct AS value
+FROM marts.water_balance
+WHERE zone_id IN (SELECT zone_id FROM calc.billing_coverage)
+    AND (inflow_coverage_pct IS NOT NULL OR NOT EXISTS (FROM calc.zone_inputs))

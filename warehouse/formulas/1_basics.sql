@@ -26,5 +26,6 @@ CREATE OR REPLACE TEMP MACRO months_from(first_day, last_day) AS list_transform(
 );
 CREATE OR REPLACE TEMP MACRO days_within(month, start, stop) AS least(stop, last_day(month) + 1) - greatest(start, month);
 
+CREATE OR REPLACE TEMP MACRO numbered(first, last) AS range(first, last + 1)::VARCHAR[];
 CREATE OR REPLACE TEMP MACRO id_key(id) AS lower(regexp_replace(id, '[\s\x{a0}]', '', 'g'));
 CREATE OR REPLACE TEMP MACRO class_key(use_class) AS coalesce(id_key(strip_accents(use_class)), '');

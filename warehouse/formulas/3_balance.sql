@@ -2,7 +2,14 @@
 CREATE OR REPLACE TEMP MACRO error_pct(indicated, reference) AS 100 * (indicated - reference) / reference;
 CREATE OR REPLACE TEMP MACRO true_volume(indicated, error_pct) AS ratio(indicated, 1 + error_pct / 100);
 
--- The IWA balance, from the input and the seven terms that are measured or estimated.
+-- A source with no volume has no error either.
+CREATE OR REPLACE TEMP MACRO corrected_source(volume_m3, error_pct, error_m3) AS CASE
+    WHEN coalesce(volume_m3, 0) = 0 THEN 0
+    ELSE coalesce(volume_m3 - error_m3, true_volume(volume_m3, coalesce(error_pct, 0)))
+END;
+
+-- The IWA balance, from the input and the seven terms that are measured or estimated. is_closed says that they
+-- cover the same days; stated_apparent_m3 is a total that stands in for its three parts.
 -- With [balance] defaults = "awwa-v5", AWWA's Free Water Audit Software v5 fills three that nobody assessed.
 CREATE OR REPLACE TEMP MACRO with_losses(terms) AS TABLE
 WITH defaulted AS (
@@ -31,7 +38,7 @@ WITH defaulted AS (
 SELECT
     *,
     billed_metered_m3 + billed_unmetered_m3 + unbilled_metered_m3 + unbilled_unmetered_m3 AS authorised_m3,
-    unauthorised_m3 + meter_inaccuracy_m3 + data_handling_m3 AS apparent_losses_m3,
+    coalesce(stated_apparent_m3, unauthorised_m3 + meter_inaccuracy_m3 + data_handling_m3) AS apparent_losses_m3,
     CASE WHEN is_closed THEN system_input_m3 - authorised_m3 - apparent_losses_m3 END AS real_losses_m3,
     CASE WHEN is_closed THEN system_input_m3 - billed_metered_m3 - billed_unmetered_m3 END AS nrw_m3
 FROM defaulted;
@@ -77,3 +84,40 @@ SELECT
         note(uarl_m3 IS NOT NULL AND supply_pressure_m < 25, say('the UARL is unreliable under 25 m of pressure'))
     ]) AS uarl_assumptions
 FROM query_table(balances);
+
+-- Variances add over sums and differences; relative margins add in quadrature over ratios.
+CREATE OR REPLACE TEMP MACRO quadrature(margins) AS sqrt(list_sum(list_transform(margins, lambda m: m * m)));
+
+-- From the margins of the input and the seven terms.
+CREATE OR REPLACE TEMP MACRO with_margins(balances) AS TABLE
+SELECT
+    *,
+    quadrature([billed_metered_margin_m3, billed_unmetered_margin_m3]) AS billed_margin_m3,
+    quadrature([billed_margin_m3, unbilled_metered_margin_m3, unbilled_unmetered_margin_m3]) AS authorised_margin_m3,
+    quadrature([unauthorised_margin_m3, meter_inaccuracy_margin_m3, data_handling_margin_m3]) AS apparent_losses_margin_m3,
+    CASE WHEN nrw_m3 IS NOT NULL THEN quadrature([system_input_margin_m3, billed_margin_m3]) END AS nrw_margin_m3,
+    CASE WHEN real_losses_m3 IS NOT NULL THEN
+        quadrature([system_input_margin_m3, authorised_margin_m3, apparent_losses_margin_m3])
+    END AS real_losses_margin_m3
+FROM query_table(balances);
+
+-- The margin of a figure that is real losses over something with a margin of its own.
+CREATE OR REPLACE TEMP MACRO per_unit_margin(margin, value, per, per_margin_pct) AS
+    CASE WHEN margin IS NOT NULL THEN ratio(quadrature([margin, value * per_margin_pct / 100]), per) END;
+
+-- From indicators with the balance's margins, pressure_margin_pct and network_margin_pct.
+CREATE OR REPLACE TEMP MACRO with_indicator_margins(indicators) AS TABLE
+SELECT
+    *,
+    -- Input is in both parts of NRW / input, so the margin is that of billed / input.
+    CASE WHEN nrw_margin_m3 IS NOT NULL THEN 100 * ratio(
+        quadrature([billed_metered_margin_m3, billed_unmetered_margin_m3, system_input_margin_m3 * physical_efficiency_pct / 100]),
+        system_input_m3
+    ) END AS nrw_margin_points,
+    quadrature([pressure_margin_pct, network_margin_pct]) AS uarl_margin_pct,
+    uarl_m3 * uarl_margin_pct / 100 AS uarl_margin_m3,
+    per_unit_margin(real_losses_margin_m3, real_losses_m3, uarl_m3, uarl_margin_pct) AS ili_margin,
+    1000 * per_unit_margin(real_losses_margin_m3, real_losses_m3, connections * pressurised_days, network_margin_pct) AS per_connection_margin_l,
+    per_unit_margin(real_losses_margin_m3, real_losses_m3, mains_km * pressurised_days, network_margin_pct) AS per_km_margin_m3,
+    1000 * per_unit_margin(system_input_margin_m3, system_input_m3, population * days, network_margin_pct) AS per_person_margin_l
+FROM query_table(indicators);

@@ -5,7 +5,7 @@
 --   volume_m3: Corrected volume, with short gaps filled, m³.
 --   recorded_m3: Volume over the time covered, before correction, m³.
 --   coverage_pct
---   basis: logged flow, register or period total.
+--   basis: logged flow, register, period total or gauging.
 --   is_spread, reason
 SELECT
     meter_id, day, recorded_m3, coverage_pct, basis, is_spread,

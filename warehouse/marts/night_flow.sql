@@ -12,11 +12,11 @@
 --   reason, assumptions
 WITH used AS (
     SELECT
-        nights.*, night_use_frac, night_use_basis,
+        nights.*, night_use_frac, night_use_basis, exceptional_lps,
         coalesce(list_contains(fitted_months, month_of(day)), false) AS is_fitted,
         -- MNF = L + k (Q - f L), where L is night leakage, Q the day's mean inflow and f the factor over 24.
         CASE
-            WHEN night_use_frac IS NULL THEN night_use_lps
+            WHEN night_use_frac IS NULL THEN night_use_lps + exceptional_lps
             ELSE mnf_lps - ratio(mnf_lps - night_use_frac * mean_inflow_lps, 1 - night_use_frac * night_day_factor_h / 24)
         END AS night_use_lps
     FROM calc.nights JOIN marts.zones USING (zone_id) LEFT JOIN calc.night_use_fits USING (zone_id)
@@ -34,6 +34,7 @@ SELECT
     CASE WHEN leakage_m3 IS NOT NULL THEN notes([
         CASE WHEN night_use_frac IS NULL THEN night_use_basis ELSE say('night use is calibrated on the top-down balance') END,
         note(night_use_frac IS NULL AND setting('night_flow.use') = 'calibrated', say('no month has a complete balance to calibrate night use on')),
+        note(night_use_frac IS NULL AND exceptional_lps > 0, say('large night users are added to it')),
         note(is_fitted, say('this month was used for the calibration, so its two estimates are not independent')),
         note(night_pressure_m IS NULL, say('with no logged pressure, leakage is taken as constant through the day'))
     ]) END AS assumptions

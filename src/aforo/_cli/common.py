@@ -11,6 +11,7 @@ import click
 from aforo._project import Project
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+MONTH = click.DateTime(["%Y-%m", "%Y-%m-%d"])
 
 
 def _remember_project(context: click.Context, _: click.Parameter, folder: Path | None) -> None:

@@ -63,7 +63,8 @@ def run(no_report: bool, prefect: bool) -> None:
 
     The report is the last complete month's, in HTML.
     """
-    run_and_summarise(current_project(), not no_report, prefect or _has_prefect_api())
+    project = current_project()
+    run_and_summarise(project, not no_report, prefect or _has_prefect_api() or project.settings.notify.is_set)
 
 
 @click.command()

@@ -1,1 +1,44 @@
-"""A synthetic town."""
+"""A synthetic town, the same every time, with known leaks and a few files as messy as real ones."""
+
+from pathlib import Path
+
+import numpy as np
+
+from aforo._demo import bills, field_work, loggers
+from aforo._demo.town import simulate
+
+_MARK = "# Synthetic data: this town does not exist."
+_SETTINGS = f"""{_MARK}
+timezone = "America/Mexico_City"
+name = "Villa Ejemplo (datos sintéticos / synthetic data)"
+date_order = "dmy"
+
+[costs]
+energy_kwh_per_m3 = 0.6
+energy_per_kwh = 2.6
+survey_per_km = 1800
+connection_repair = 1400
+main_repair = 6500
+programme_per_connection = 60
+meter_replacement = 950
+
+# The SCADA export states no unit.
+[[sources]]
+pattern = "flow/scada_*.csv"
+unit = "m3/h"
+"""
+
+
+def is_demo(folder: Path) -> bool:
+    settings = folder / "aforo.toml"
+    return settings.is_file() and settings.read_bytes().startswith(_MARK.encode())
+
+
+def write_demo(folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "aforo.toml").write_text(_SETTINGS, encoding="utf-8")
+    random = np.random.default_rng(2025)
+    town, inbox = simulate(random), folder / "inbox"
+    loggers.write(town, inbox, random)
+    bills.write(town, inbox, random)
+    field_work.write(inbox, random)

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from aforo import __version__, _units
-from aforo._marts import catalog, customers, flows, pressures, samples
+from aforo._code import fingerprint
+from aforo._marts import catalog, customers, events, flows, pressures, samples
 from aforo._marts.catalog import Table
 from aforo._settings import Settings
 from aforo._store.database import Connection, literal, meta, quoted, set_meta
@@ -15,9 +16,22 @@ _FILLERS: dict[str, Callable[[Connection, Settings], None]] = {
     "flows": flows.fill,
     "pressures": pressures.fill,
     "customer registers": customers.fill,
+    "leak events": events.fill,
+    "field samples": samples.fill_field_samples,
     "customer meters": samples.fill_customer_meter_error,
 }
-_NOT_FOR_SQL = {"sources", "schedule", "resources", "name", "language", "date_order", "decimal", "stamps"}
+_NOT_FOR_SQL = {
+    "sources",
+    "schedule",
+    "resources",
+    "notify",
+    "region",
+    "name",
+    "language",
+    "date_order",
+    "decimal",
+    "stamps",
+}
 
 
 def _sql_value(value: Any) -> str:
@@ -25,7 +39,7 @@ def _sql_value(value: Any) -> str:
         return f"[{', '.join(map(_sql_value, value))}]::VARCHAR[]"
     if isinstance(value, float):
         return f"{value!r}::DOUBLE"
-    return "NULL" if value is None else literal(value) if isinstance(value, str) else str(value)
+    return "NULL::DOUBLE" if value is None else literal(value) if isinstance(value, str) else str(value)
 
 
 def setting_values(settings: Settings) -> dict[str, Any]:
@@ -46,8 +60,7 @@ def prepare_session(con: Connection, settings: Settings) -> None:
 
 
 def _method_hash(settings: Settings) -> str:
-    scripts = [(table.sql, table.columns) for table in catalog.tables().values()]
-    return hashlib.sha256(repr((__version__, setting_values(settings), catalog.macros(), scripts)).encode()).hexdigest()
+    return hashlib.sha256(repr((fingerprint(), setting_values(settings))).encode()).hexdigest()
 
 
 def _create(con: Connection, table: Table) -> None:
@@ -57,6 +70,12 @@ def _create(con: Connection, table: Table) -> None:
         columns, key = ", ".join(map(quoted, table.columns)), ", ".join(map(quoted, table.key))
         con.execute(f"CREATE OR REPLACE TABLE {table.name} AS SELECT {columns} FROM ({table.sql}\n) ORDER BY {key}")
     con.execute(comment_sql(table.name, table.description, table.columns))
+
+
+def create_described(con: Connection, table: str, description: str, columns: dict[str, tuple[str, str]]) -> None:
+    """An empty table outside the catalog, from each column's type and description."""
+    con.execute(f"CREATE OR REPLACE TABLE {table} ({', '.join(f'{n} {t}' for n, (t, _) in columns.items())})")
+    con.execute(comment_sql(table, description, {name: text for name, (_, text) in columns.items()}))
 
 
 def _content_hash(con: Connection, table: str) -> object:

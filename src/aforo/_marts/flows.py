@@ -89,6 +89,7 @@ def _add_meters(
         "SELECT meter_id, date, correction_factor FROM marts.bulk_meter_tests WHERE is_applied ORDER BY date",
     )
     totals = _grouped(con, "SELECT meter_id, period_start, period_stop, volume_m3 FROM calc.production_periods")
+    gauged = _grouped(con, "SELECT meter_id, period_start, period_stop, volume_m3 FROM calc.gauged_periods")
     rows = con.execute("SELECT meter_id, active_from, active_to FROM calc.meters ORDER BY meter_id").fetchall()
     logged, read = (SeriesReader(con, kind, [row[0] for row in rows]) for kind in ("flow", "readings"))
     writer = TableWriter(con, "calc.meter_days")
@@ -98,7 +99,8 @@ def _add_meters(
             records.append(meters.logged_record(name, series, settings, log))
         if series := read.get(name):
             records.append(meters.register_record(name, series, log))
-        records += meters.total_records(totals.get(name, []), settings.timezone)
+        records += meters.total_records("period total", totals.get(name, []), settings.timezone)
+        records += meters.total_records("gauging", gauged.get(name, []), settings.timezone)
         volumes = meters.meter_volumes(records, calendar, tests.get(name, []), settings.coverage.min_inflow_pct)
         if volumes:
             writer.add(volumes.daily.with_columns(meter_id=pl.lit(name)))
@@ -132,6 +134,7 @@ def fill(con: Connection, settings: Settings) -> None:
         SELECT min(first_s), max(last_s) FROM (
             SELECT first_s, last_s FROM store.extents WHERE kind IN ('flow', 'readings', 'levels')
             UNION ALL SELECT epoch(period_start)::BIGINT, epoch(period_stop)::BIGINT FROM calc.production_periods
+            UNION ALL SELECT epoch(period_start)::BIGINT, epoch(period_stop)::BIGINT FROM calc.gauged_periods
         )""").fetchall()[0]
     if first_s is None:
         return

@@ -52,7 +52,7 @@ def register_record(name: str, series: Series, log: FaultLog) -> Record:
     return "register", spans
 
 
-def total_records(periods: list[tuple[dt.date, dt.date, float]], timezone: str) -> list[Record]:
+def total_records(basis: str, periods: list[tuple[dt.date, dt.date, float]], timezone: str) -> list[Record]:
     """Periods that overlap go to separate records, the shorter first, so that no day is counted twice."""
     layers: list[tuple[set[int], list[tuple[int, int, float]]]] = []
     for start, stop, volume_m3 in sorted(periods, key=lambda period: (period[1] - period[0], period[0])):
@@ -63,7 +63,7 @@ def total_records(periods: list[tuple[dt.date, dt.date, float]], timezone: str) 
         layer[0].update(days)
         length_s = instant_s(stop, timezone) - instant_s(start, timezone)
         layer[1].append((instant_s(start, timezone), length_s, volume_m3 / length_s))
-    return [("period total", Spans(*map(np.array, zip(*sorted(rows), strict=True)))) for _, rows in layers]
+    return [(basis, Spans(*map(np.array, zip(*sorted(rows), strict=True)))) for _, rows in layers]
 
 
 def _chosen(sums: list[Sums], choice: np.ndarray) -> Sums:

@@ -1,8 +1,10 @@
 """Fills the tables that put a confidence interval on a field sample."""
 
+import math
+
 import polars as pl
 
-from aforo._methods.sampling import mean_margin
+from aforo._methods.sampling import mean_margin, share_margin_frac
 from aforo._settings import Settings
 from aforo._store.database import Connection, records
 from aforo._store.ledger import insert
@@ -21,3 +23,26 @@ def fill_customer_meter_error(con: Connection, _: Settings) -> None:
         row["error_low_pct"] = None if margin_pct is None else row["error_pct"] - margin_pct
         row["error_high_pct"] = None if margin_pct is None else row["error_pct"] + margin_pct
     insert(con, "marts.customer_meter_error", pl.DataFrame(classes, infer_schema_length=None))
+
+
+def fill_field_samples(con: Connection, _: Settings) -> None:
+    """A survey's mean per site is the share of sites with a finding, times the mean size of those measured."""
+    surveys = records(
+        con,
+        """SELECT survey, subject, count(*) AS sites, count(*) FILTER (is_found) AS found, max(date) AS surveyed_on,
+            count(value) FILTER (is_found) AS measured, favg(value) FILTER (is_found) AS mean_found,
+            stddev_samp(value) FILTER (is_found) AS deviation, min(unit) AS unit
+        FROM calc.field_observations GROUP BY survey, subject ORDER BY survey, subject""",
+    )
+    for row in surveys:
+        share, size = row["found"] / row["sites"], row["mean_found"]
+        # Every flat-rate account uses water, so that sample has no share to be unsure of.
+        share_margin = 0.0 if row["survey"] == "flat_rate_use" else share_margin_frac(row["found"], row["sites"])
+        size_margin = mean_margin(row.pop("deviation"), row.pop("measured"))
+        row |= {"share_pct": 100 * share, "share_margin_points": 100 * share_margin}
+        row |= {"mean_per_site": None if row["found"] else 0.0, "mean_margin": None}
+        if size is not None:
+            # One measurement says nothing of the spread, so it is taken as unsure by its own size.
+            margin = math.hypot(size * share_margin, share * (size if size_margin is None else size_margin))
+            row |= {"mean_per_site": share * size, "mean_margin": margin}
+    insert(con, "marts.field_samples", pl.DataFrame(surveys, infer_schema_length=None))

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from aforo._errors import AforoError
+from aforo._errors import AforoError, NewerFormatError
 from aforo._pipeline import stages
+from aforo._pipeline.history import Run, log_run
 from aforo._pipeline.stages import Progress
 from aforo._project import Project
 from aforo._store import publishing
@@ -46,19 +48,23 @@ def plain_errors() -> Iterator[None]:
         raise
 
 
-def _update(project: Project, wrap: Wrap, progress: Progress, from_scratch: bool) -> Outcome:
+def _update(
+    project: Project, wrap: Wrap, progress: Progress, from_scratch: bool, with_docs: bool, start: datetime
+) -> Outcome:
     progress("Looking through the inbox")
     plan = wrap(stages.scan)(project)
     if not (plan.has_work or from_scratch):
+        log_run(project, Run.since(start, "nothing new"))
         return Outcome()
-    from aforo._quality.expectations import judge
-
     loaded = wrap(stages.load)(project, plan, stages.read_here(project, progress), from_scratch)
     wrap(stages.compute)(project, loaded.changed_kinds, progress)
     progress("Checking the results")
-    wrap(stages.check)(project, judge)
+    wrap(stages.check)(project, with_docs)
     progress("Publishing")
+    counts = {"files_read": len(loaded.read), "files_refused": len(loaded.refused)}
+    wrap(stages.annotate)(project, plan, Run.since(start, "published", **counts))
     wrap(stages.publish)(project, plan)
+    log_run(project, Run.since(start, "published", **counts))
     return Outcome(True, loaded.read, loaded.refused)
 
 
@@ -75,12 +81,20 @@ def run(
     _ = project.settings  # a slip in them is reported before anything is touched
     with plain_errors(), publishing.exclusive(project):
         first(project)
-        outcome = _update(project, wrap, progress, from_scratch)
+        start = datetime.now(UTC)
+        try:
+            with plain_errors():
+                outcome = _update(project, wrap, progress, from_scratch, report, start)
+        except NewerFormatError:
+            raise
+        except Exception as error:
+            log_run(project, Run.since(start, "failed", message=str(error)[:500]))
+            raise
         if report:
             progress("Writing the report")
             try:
                 with plain_errors():
                     outcome.reports = wrap(stages.report)(project, outcome.is_published)
-            except AforoError as error:
+            except Exception as error:  # the warehouse is published, so the run has not failed
                 outcome.problems.append(f"The report was not written. {error}")
     return outcome

@@ -17,6 +17,8 @@ _EXAMPLES = {
     "decimal": ".",
     "threads": 2,
     "max_volume_m3": 50000,
+    "block": "slack-webhook/ops",
+    "webhook_url": "https://example.org/hook",
 }
 _SOURCE_EXAMPLE = """
 # How to read files that Aforo cannot work out alone. `aforo check FILE` suggests an entry. Repeat as needed.
@@ -57,6 +59,7 @@ def create_project(folder: Path, timezone: str) -> Project:
         raise AforoError(f"{folder} is a file. Name a folder for the project.")
     templates = project.root / "templates"
     templates.mkdir(parents=True, exist_ok=True)
+    (project.root / "sql").mkdir(exist_ok=True)
     if not project.settings_file.exists():
         project.settings_file.write_text(settings_text(timezone), encoding="utf-8")
         try:

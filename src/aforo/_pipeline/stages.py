@@ -4,17 +4,19 @@ import json
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import astuple, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from aforo import __version__
+from aforo._code import fingerprint
 from aforo._errors import AforoError, NewerFormatError
+from aforo._pipeline.history import Run, past_runs, write_ops_table
 from aforo._project import Project
 from aforo._store import inbox, journal, publishing
+from aforo._text import decoded
 
 if TYPE_CHECKING:
-    from aforo._quality.gate import Judge
     from aforo._reading.reader import Job
     from aforo._reading.staging import Reading
     from aforo._store.loading import LoadOutcome, ReadAll
@@ -26,16 +28,25 @@ Progress = Callable[[str], None]
 class Plan:
     arrivals: list[journal.Arrival] = field(repr=False)
     inputs: str = field(repr=False)
+    views: dict[str, str] = field(repr=False)
     has_work: bool
 
 
 def scan(project: Project) -> Plan:
     """Keeps a copy of each new file, and tells whether anything has changed since the last publish."""
-    inputs = json.dumps([__version__, project.settings.model_dump(exclude={"schedule", "resources"})])
+    views = _view_files(project.root / "sql")
+    inputs = json.dumps(
+        [fingerprint(), project.settings.model_dump(exclude={"schedule", "resources", "notify"}), views]
+    )
     if not publishing.is_current(project, inputs):
         _refuse_newer_formats(project)
     arrivals = inbox.scan(project)
-    return Plan(arrivals, inputs, has_work=not publishing.is_current(project, inputs))
+    return Plan(arrivals, inputs, views, has_work=not publishing.is_current(project, inputs))
+
+
+def _view_files(folder: Path) -> dict[str, str]:
+    files = sorted(folder.glob("*.[sS][qQ][lL]")) if folder.is_dir() else []
+    return {file.name: decoded(file.read_bytes()) for file in files if file.is_file() and not file.name.startswith(".")}
 
 
 def _refuse_newer_formats(project: Project) -> None:
@@ -99,13 +110,31 @@ def compute(project: Project, changed_kinds: set[str], progress: Progress) -> li
         return build(con, project.settings, changed_kinds, lambda table: progress(f"Computing: {table}"))
 
 
-def check(project: Project, judge: "Judge") -> None:
+def check(project: Project, with_docs: bool) -> None:
     """Raises if the draft breaks an invariant, and records its warnings if not."""
+    from aforo._quality.data_docs import publish_data_docs
+    from aforo._quality.expectations import judge
     from aforo._quality.gate import run_gate
     from aforo._store.database import open_draft
 
+    built = project.scratch / "data-docs"
+    try:
+        with open_draft(project) as con:
+            run_gate(con, project.settings, lambda questions: judge(questions, built if with_docs else None))
+    finally:
+        with suppress(OSError):  # the pages are a convenience, and the same results are in the warehouse
+            publish_data_docs(built, project.reports / "data-docs")
+
+
+def annotate(project: Project, plan: Plan, this_run: Run) -> None:
+    """Adds the run history and the analysts' own views."""
+    from aforo._marts.views import build_views
+    from aforo._store.database import open_draft
+
     with open_draft(project) as con:
-        run_gate(con, project.settings, judge)
+        write_ops_table(con, "ops.runs", [astuple(run) for run in (*past_runs(project), this_run)])
+        write_ops_table(con, "ops.views", [])
+        write_ops_table(con, "ops.views", list(build_views(con, plan.views)))
         con.execute("CHECKPOINT")
 
 
@@ -114,8 +143,25 @@ def publish(project: Project, plan: Plan) -> None:
 
 
 def report(project: Project, has_changed: bool) -> list[Path]:
-    return []
+    """Writes the last complete month's HTML report, as a draft."""
+    from aforo._report.writing import write_draft
+    from aforo._store.database import open_published
+
+    with open_published(project) as con:
+        return write_draft(project, con, has_changed)
 
 
 def issue(project: Project) -> list[Path]:
-    return []
+    """Issues the last complete month's report in every format, unless it has been issued."""
+    from aforo._report.editions import Editions
+    from aforo._report.facts import Scope
+    from aforo._report.writing import last_complete_month, write_reports
+    from aforo._report.zones import SYSTEM
+    from aforo._store.database import open_published
+
+    settings = project.settings
+    with open_published(project) as con:
+        month = last_complete_month(con, settings.timezone)
+        if month is None or ((last := Editions(project, Scope(SYSTEM, month)).last) and last.is_issued):
+            return []
+        return write_reports(project, con, Scope(SYSTEM, month), [settings.language], ["html", "pdf", "xlsx"], True)

@@ -3,6 +3,7 @@
 import logging
 import os
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 
@@ -24,25 +25,32 @@ def import_quietly() -> Any:
     return great_expectations
 
 
-def _context(gx: Any) -> Any:
+def _context(gx: Any, docs_folder: Path | None) -> Any:
     from great_expectations.data_context.types import base
 
+    backend = {"class_name": "TupleFilesystemStoreBackend", "base_directory": str(docs_folder)}
+    site = {
+        "class_name": "SiteBuilder",
+        "store_backend": backend,
+        "site_index_builder": {"class_name": "DefaultSiteIndexBuilder"},
+    }
     config = base.DataContextConfig(
         store_backend_defaults=base.InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
+        data_docs_sites={"aforo": site} if docs_folder else {},
         analytics_enabled=False,
         progress_bars=base.ProgressBarsConfig(globally=False),
     )
     return gx.get_context(project_config=config, mode="ephemeral")
 
 
-def judge(questions: list[Question]) -> dict[str, list[int]]:
-    """For each question, the places of the values that are out of bounds."""
+def judge(questions: list[Question], docs_folder: Path | None = None) -> dict[str, list[int]]:
+    """For each question, the places of the values that are out of bounds. Builds Data Docs if given a folder."""
     gx = import_quietly()
     import pandas as pd
 
     # One column a check, padded with nulls, which an expectation passes over.
     frame = pd.DataFrame({question.name: pd.Series(question.values, dtype=float) for question in questions})
-    context = _context(gx)
+    context = _context(gx, docs_folder)
     batches = context.data_sources.add_pandas("warehouse").add_dataframe_asset("checks")
     suite = gx.ExpectationSuite(
         name="aforo",
@@ -57,8 +65,15 @@ def judge(questions: list[Question]) -> dict[str, list[int]]:
             for question in questions
         ],
     )
-    batch = batches.add_batch_definition_whole_dataframe("draft").get_batch({"dataframe": frame})
-    outcome = batch.validate(suite, result_format={"result_format": "COMPLETE", "return_unexpected_index_query": False})
+    definition = gx.ValidationDefinition(
+        name="quality gate", data=batches.add_batch_definition_whole_dataframe("draft"), suite=context.suites.add(suite)
+    )
+    details = {"result_format": "COMPLETE", "return_unexpected_index_query": False}
+    outcome = context.validation_definitions.add(definition).run(
+        batch_parameters={"dataframe": frame}, result_format=details
+    )
+    if docs_folder:
+        context.build_data_docs()
     failures = {}
     for result in outcome.results:
         name = result.expectation_config.kwargs["column"]

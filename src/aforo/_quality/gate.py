@@ -5,13 +5,12 @@ from collections.abc import Callable
 import polars as pl
 
 from aforo._errors import AforoError
-from aforo._marts.builder import prepare_session
+from aforo._marts.builder import create_described, prepare_session
 from aforo._quality.checks import Check, all_checks
 from aforo._quality.expectations import Question
 from aforo._settings import Settings
 from aforo._store.database import Connection
 from aforo._store.ledger import insert
-from aforo._store.migrations import comment_sql
 
 Judge = Callable[[list[Question]], dict[str, list[int]]]
 _PLACES = {"zone_id": pl.String, "subject": pl.String, "month": pl.Date}
@@ -83,8 +82,7 @@ def run_gate(con: Connection, settings: Settings, judge: Judge) -> None:
         ]
     )
     for table, (description, columns) in RESULT_TABLES.items():
-        con.execute(f"CREATE OR REPLACE TABLE {table} ({', '.join(f'{n} {t}' for n, (t, _) in columns.items())})")
-        con.execute(comment_sql(table, description, {name: text for name, (_, text) in columns.items()}))
+        create_described(con, table, description, columns)
     summary, warnings = [], []
     for check in checks:
         failed = observed[check.name][failures[check.name]] if failures[check.name] else observed[check.name].clear()

@@ -1,0 +1,71 @@
+"""Commands for the auditor: tracing a figure, and planning field work."""
+
+import datetime as dt
+from pathlib import Path
+
+import click
+
+from aforo._cli.common import MONTH, current_project, echo_table, project_option
+
+
+@click.command()
+@click.argument("zone")
+@click.argument("month", type=MONTH)
+@project_option
+def explain(zone: str, month: dt.datetime) -> None:
+    """Trace a zone's month to its formulas, assumptions and files.
+
+    ZONE is a zone, or `system` for the whole. MONTH is as 2025-03.
+    """
+    from aforo._report import explain as explaining
+    from aforo._report.zones import find_zone
+    from aforo._store.database import open_published
+
+    with open_published(current_project()) as con:
+        click.echo("\n".join(explaining.explain(con, find_zone(con, zone), month.date().replace(day=1))))
+
+
+@click.command()
+@click.option(
+    "--confidence", type=click.FloatRange(50, 99.9), default=95.0, show_default=True, help="Confidence level, %."
+)
+@click.option(
+    "--error",
+    type=click.FloatRange(0.1, 50),
+    default=5.0,
+    show_default=True,
+    help="Error allowed in a share or a mean use, %.",
+)
+@click.option(
+    "--meter-error",
+    type=click.FloatRange(0.05, 20),
+    default=1.0,
+    show_default=True,
+    help="Error allowed in the mean error of meters, points.",
+)
+@click.option("--seed", type=int, default=1, show_default=True, help="The same seed draws the same sample.")
+@click.option("--lang", type=click.Choice(["es", "en"]), help="Language of the sheets. Default: the project's.")
+@click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help="Folder for the sheets. Default: field/.")
+@project_option
+def plan(confidence: float, error: float, meter_error: float, seed: int, lang: str | None, out: Path | None) -> None:
+    """Plan a field campaign, and write its sheets.
+
+    Gives sample sizes and crew days, and draws the samples from the customer register or the latest bills.
+    """
+    from aforo._marts.builder import prepare_session
+    from aforo._pipeline.campaign import Planner, Precision
+    from aforo._pipeline.field_sheets import write_sheets
+    from aforo._store.database import open_published
+
+    project = current_project()
+    with open_published(project) as con:
+        prepare_session(con, project.settings)
+        works = Planner(con, Precision(confidence, error, meter_error), seed).plan()
+    paths = write_sheets(works, out or project.root / "field", lang or project.settings.language)
+    rows = [(work.kind, work.subject, work.population, work.sites.height, work.crew_days, work.basis) for work in works]
+    echo_table(("work", "of", "population", "sample", "crew days", "basis"), rows)
+    click.echo(f"\n{sum(work.crew_days for work in works)} crew days in all. Sheets are in {paths[0].parent}")
+    click.echo("Fill each in, drop it in the inbox folder of the same name, and run: aforo run")
+
+
+COMMANDS = (explain, plan)

@@ -1,0 +1,192 @@
+"""One zone's month as text, from each result back to its formula, assumptions, coverage and files."""
+
+import datetime as dt
+from typing import Any
+
+from aforo._errors import AforoError
+from aforo._store.database import Connection, records
+
+_MOST_FILES = 25
+# Which files stand behind a zone's month. A register's or a sample's rows count whatever their date.
+_FILES = """
+    WITH inside AS (SELECT member_zone_id AS zone_id FROM calc.zone_members WHERE zone_id = $zone),
+    boundary AS (SELECT meter_id FROM calc.zone_meters WHERE zone_id = $zone),
+    used AS (
+        SELECT load_id, source_line FROM core.flow WHERE meter_id IN (FROM boundary) AND timestamp >= $start AND timestamp < $stop
+        UNION ALL SELECT load_id, source_line FROM core.readings
+            WHERE meter_id IN (FROM boundary) AND timestamp >= $start - 1 AND timestamp <= $stop + 1
+        UNION ALL SELECT load_id, source_line FROM core.production
+            WHERE meter_id IN (FROM boundary) AND period_end >= $start AND period_start < $stop
+        UNION ALL SELECT load_id, source_line FROM core.levels WHERE timestamp >= $start AND timestamp <= $stop
+            AND tank_id IN (SELECT tank_id FROM calc.zone_tanks WHERE zone_id = $zone)
+        UNION ALL SELECT load_id, source_line FROM core.pressure WHERE timestamp >= $start AND timestamp < $stop
+            AND logger_id IN (SELECT logger_id FROM calc.loggers SEMI JOIN inside USING (zone_id))
+        UNION ALL SELECT load_id, source_line FROM core.billing WHERE period_end >= $start AND period_start < $stop
+            AND ($zone = '(system)' OR zone_id IN (FROM inside))
+        UNION ALL SELECT load_id, source_line FROM core.meter_tests
+            WHERE meter_id IN (FROM boundary) OR meter_id NOT IN (SELECT meter_id FROM calc.meters)
+        UNION ALL SELECT load_id, source_line FROM core.zones SEMI JOIN inside USING (zone_id)
+        UNION ALL SELECT load_id, source_line FROM core.tanks SEMI JOIN inside USING (zone_id)
+        UNION ALL SELECT load_id, source_line FROM core.meters SEMI JOIN boundary USING (meter_id)
+        UNION ALL SELECT load_id, source_line FROM core.gaugings SEMI JOIN boundary USING (meter_id)
+        {others}
+    )
+    SELECT path, count(*) AS values, min(source_line) AS first, max(source_line) AS last, left(sha256, 8) AS version
+    FROM used JOIN store.loads USING (load_id) GROUP BY path, version ORDER BY path, first"""
+_FIELD_KINDS = (
+    "flat_rate_use",
+    "register_check",
+    "regularisations",
+    "unmetered_uses",
+    "known_losses",
+    "spot_pressures",
+)
+
+
+def _amount(value: float | None, margin: float | None = None, digits: int = 0) -> str:
+    if value is None:
+        return "unknown"
+    return f"{value:,.{digits}f}" + (f" ± {margin:,.{digits}f}" if margin else "")
+
+
+class _Month:
+    def __init__(self, con: Connection, zone: str, month: dt.date) -> None:
+        self.con, self.zone, self.month = con, zone, month
+        self.balance = next(iter(self.rows("marts.water_balance")), {})
+        self.indicators = next(iter(self.rows("marts.indicators")), {})
+
+    def rows(self, table: str, order: str = "ALL") -> list[dict[str, Any]]:
+        return records(
+            self.con, f"FROM {table} WHERE zone_id = ? AND month = ? ORDER BY {order}", [self.zone, self.month]
+        )
+
+    def term(self, label: str, name: str) -> str:
+        return f"  {label}: {_amount(self.balance.get(f'{name}_m3'), self.balance.get(f'{name}_margin_m3'))}"
+
+    def input_lines(self) -> list[str]:
+        lines = ["System input = inlets - outlets - storage gain; each meter is V / (1 + error), with gaps filled"]
+        lines += [
+            f"  {'+' if row['sign'] > 0 else '-'} {row['meter_id']}: {_amount(row['volume_m3'])} = recorded "
+            f"{_amount(row['recorded_m3'])} + correction {_amount(row['correction_m3'])} + filled "
+            f"{_amount(row['filled_m3'])}; coverage {row['coverage_pct']:.1f} %"
+            for row in self.rows("marts.zone_meter_monthly", "sign DESC, meter_id")
+        ]
+        gains = (row["storage_gain_m3"] for row in self.rows("calc.zone_inputs"))
+        lines += [f"  - storage gain: {_amount(gain)}" for gain in gains if gain is not None]
+        return [*lines, self.term("= system input", "system_input")]
+
+    def balance_lines(self) -> list[str]:
+        lines = [
+            f"Authorised consumption, with each bill spread over its days; bills cover "
+            f"{_amount(self.balance.get('billing_coverage_pct'), digits=1)} % of the month",
+            self.term("+ billed metered", "billed_metered"),
+            self.term("+ billed unmetered", "billed_unmetered"),
+            self.term("+ unbilled metered", "unbilled_metered"),
+            self.term("+ unbilled unmetered", "unbilled_unmetered"),
+            self.term("= authorised", "authorised"),
+            "Apparent losses; meter inaccuracy = metered / (1 + error) - metered, by class",
+            self.term("+ unauthorised", "unauthorised"),
+            self.term("+ meter inaccuracy", "meter_inaccuracy"),
+        ]
+        samples = {row["class_key"]: row for row in records(self.con, "FROM marts.customer_meter_error")}
+        for row in self.rows("calc.metered_classes"):
+            sample = samples.get(row["sample_key"])
+            basis = f"error {sample['error_pct']:+.2f} % from {sample['meters']} meters" if sample else "no sample"
+            lines.append(f"      {row['class_key'] or 'no class'}: {_amount(row['metered_m3'])} metered, {basis}")
+        lines += [self.term("+ data handling", "data_handling"), self.term("= apparent losses", "apparent_losses")]
+        if estimates := [row for row in self.rows("marts.field_estimates") if row["volume_m3"]]:
+            lines.append("From field work")
+            lines += [f"  {r['item']}: {_amount(r['volume_m3'], r['margin_m3'])}, in {r['term']}" for r in estimates]
+        return [
+            *lines,
+            "Losses",
+            self.term("real losses = input - authorised - apparent", "real_losses"),
+            self.term("non-revenue water (NRW) = input - billed", "nrw"),
+        ]
+
+    def night_lines(self) -> list[str]:
+        query = """
+            SELECT avg(mnf_lps) AS mnf, avg(night_use_lps) AS use, avg(night_day_factor_h) AS factor, count(leakage_m3) AS nights,
+                mode(assumptions) AS assumptions, mode(reason) AS reason
+            FROM marts.night_flow WHERE zone_id = ? AND date_trunc('month', day) = ?"""
+        (night,) = records(self.con, query, [self.zone, self.month])
+        lines = [
+            "Night flow: daily leakage = 3.6 x (minimum night flow - night use) x night-day factor",
+            f"  means: minimum {_amount(night['mnf'], digits=2)} L/s, night use {_amount(night['use'], digits=2)} L/s, "
+            f"factor {_amount(night['factor'], digits=1)} h",
+            f"  real losses from {night['nights']} nights: "
+            + _amount(self.balance.get("night_flow_losses_m3"), self.balance.get("night_flow_margin_m3")),
+        ]
+        notes = {
+            "assumes": night["assumptions"],
+            "nights left out": night["reason"],
+            "against the balance": self.balance.get("comparison"),
+        }
+        return lines + [f"  {label}: {text}" for label, text in notes.items() if text]
+
+    def indicator_lines(self) -> list[str]:
+        row, (network,) = self.indicators, self.rows("calc.zone_months")
+        return [
+            "Indicators",
+            f"  physical efficiency = billed / input: {_amount(row['physical_efficiency_pct'], row['nrw_margin_points'], 1)} %",
+            f"  UARL, from {_amount(network['mains_km'], digits=1)} km, {_amount(network['connections'])} connections, "
+            f"{_amount(row['supply_pressure_m'], digits=1)} m and {row['supply_hours'] or 24:.1f} h a day: "
+            + _amount(row["uarl_m3"], row["uarl_margin_m3"]),
+            f"  ILI = real losses / UARL: {_amount(row['ili'], row['ili_margin'], 2)}",
+        ]
+
+    def note_lines(self) -> list[str]:
+        groups = {
+            "Unknown because": [self.indicators["reason"]],
+            "Not assessed, so counted as zero": [self.balance.get("not_assessed")],
+            "Assumptions": [self.balance.get("assumptions"), self.indicators["assumptions"]],
+        }
+        lines = []
+        for title, texts in groups.items():
+            if sentences := [sentence for text in texts if text for sentence in text.split("; ")]:
+                lines += [title, *(f"  {sentence}" for sentence in sentences)]
+        inputs = [
+            row for row in self.rows("marts.input_quality", "rank") if row["span"] == "month" and row["share_pct"]
+        ]
+        return (
+            lines
+            + ["What to improve first, with its share of the variance of real losses"] * bool(inputs)
+            + [
+                f"  {row['share_pct']:.0f} %  {row['input']} {row['subject']}".rstrip()
+                + f" (grade {row['grade']}, {row['evidence']}). {row['advice']}"
+                for row in inputs[:5]
+            ]
+        )
+
+    def file_lines(self) -> list[str]:
+        others = "".join(f"UNION ALL SELECT load_id, source_line FROM core.{kind} " for kind in _FIELD_KINDS)
+        stop = (self.month + dt.timedelta(31)).replace(day=1)
+        files = records(self.con, _FILES.format(others=others), {"zone": self.zone, "start": self.month, "stop": stop})
+        lines = [
+            f"  {f['path']} ({f['version']}): {f['values']:,} values, lines {f['first']}-{f['last']}" for f in files
+        ]
+        return ["Files", *lines[:_MOST_FILES], *[f"  and {len(lines) - _MOST_FILES} more"] * (len(lines) > _MOST_FILES)]
+
+
+def explain(con: Connection, zone: str, month: dt.date) -> list[str]:
+    found = _Month(con, zone, month)
+    if not found.indicators:
+        first, last = con.execute(
+            "SELECT min(month), max(month) FROM marts.indicators WHERE zone_id = ?", [zone]
+        ).fetchall()[0]
+        raise AforoError(
+            f"{zone} has no data for {month:%Y-%m}." + (f" It has from {first:%Y-%m} to {last:%Y-%m}." if first else "")
+        )
+    state = ", provisional" if found.indicators["is_provisional"] else ""
+    parts = (
+        found.input_lines,
+        found.balance_lines,
+        found.night_lines,
+        found.indicator_lines,
+        found.note_lines,
+        found.file_lines,
+    )
+    return [
+        f"{zone}, {month:%Y-%m}{state}. Volumes in m³; ± is the 95 % margin.",
+        *(line for part in parts for line in ("", *part())),
+    ]

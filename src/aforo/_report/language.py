@@ -1,0 +1,85 @@
+"""A report's language: its sentences, and its locale's numbers and dates."""
+
+import datetime as dt
+import tomllib
+from dataclasses import dataclass
+from functools import cache, cached_property
+from importlib import resources
+
+from babel import Locale, UnknownLocaleError
+from babel.dates import format_date, format_skeleton
+from babel.numbers import get_decimal_symbol, get_group_symbol
+
+from aforo._report.model import Cell, Column, Figure
+
+UNKNOWN = "–"
+
+
+@cache
+def spanish() -> dict[str, str]:
+    """English sentences, from the code and the SQL, to their Spanish."""
+    files = (resources.files("aforo._report") / "es").iterdir()
+    return {k: v for file in files for k, v in tomllib.loads(file.read_text(encoding="utf-8")).items()}
+
+
+def printable(text: str) -> str:
+    return "".join(c if c.isprintable() or c == "\u00a0" else " " for c in text)
+
+
+@dataclass(frozen=True)
+class Language:
+    code: str
+    region: str
+
+    @cached_property
+    def locale(self) -> Locale:
+        try:
+            return Locale(self.code, self.region)
+        except UnknownLocaleError:
+            return Locale(self.code)
+
+    @cached_property
+    def marks(self) -> tuple[str, str]:
+        """The decimal mark and the thousands separator."""
+        return get_decimal_symbol(self.locale), get_group_symbol(self.locale)
+
+    def __call__(self, english: str, **values: object) -> str:
+        sentence = spanish().get(english, english) if self.code == "es" else english
+        return sentence.format(**values) if values else sentence
+
+    def notes(self, *texts: str | None) -> list[str]:
+        """The sentences of the warehouse's `reason` and `assumptions` columns."""
+        return list(dict.fromkeys(self(sentence) for text in texts if text for sentence in text.split("; ")))
+
+    def number(self, value: float | None, digits: int = 0) -> str:
+        if value is None:
+            return UNKNOWN
+        written = f"{round(value, digits) + 0:,.{digits}f}"
+        return written.translate({ord("."): self.marks[0], ord(","): self.marks[1], ord("-"): "−"})
+
+    def figure(self, figure: Figure) -> str:
+        if figure.value is None:
+            return UNKNOWN
+        margin = f" ± {self.number(figure.margin, figure.digits)}" if figure.margin else ""
+        return f"{self.number(figure.value, figure.digits)}{margin} {figure.unit}".strip().replace(" ", "\u00a0")
+
+    def amount(self, value: float | None, unit: str = "", digits: int = 0) -> str:
+        return self.figure(Figure(value, unit, digits))
+
+    def day(self, day: dt.date) -> str:
+        return format_date(day, "medium", self.locale)
+
+    def month(self, month: dt.date, is_short: bool = False) -> str:
+        return format_skeleton(
+            "yMMM" if is_short else "yMMMM", dt.datetime(month.year, month.month, 1), locale=self.locale
+        )
+
+    def cell(self, cell: Cell | Figure, column: Column) -> str:
+        if isinstance(cell, Figure):
+            return self.figure(cell)
+        if isinstance(cell, dt.date):
+            return self.month(cell, is_short=True) if column.is_month else self.day(cell)
+        return printable(cell) if isinstance(cell, str) else self.number(cell, column.digits or 0)
+
+    def heading(self, column: Column) -> str:
+        return f"{column.label} ({column.unit})" if column.unit else column.label

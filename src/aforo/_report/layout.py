@@ -1,0 +1,69 @@
+"""The document with every number and date written out, as both paged formats want it."""
+
+from typing import Any
+
+from aforo._report import charts
+from aforo._report.language import Language, printable
+from aforo._report.model import Block, Charts, Diagram, Document, Figure, Items, Table, Text, Tiles
+
+
+def _figure(figure: Figure, t: Language) -> dict[str, str]:
+    margin = f"± {t.number(figure.margin, figure.digits)}" if figure.margin else ""
+    return {"value": t.number(figure.value, figure.digits), "unit": figure.unit, "margin": margin}
+
+
+def _table(table: Table, t: Language) -> dict[str, Any]:
+    rows = table.rows[: table.most_rows]
+    left_out = len(table.rows) - len(rows)
+    return {
+        "type": "table",
+        "columns": [
+            {"label": c.label, "unit": printable(c.unit), "is_number": c.digits is not None} for c in table.columns
+        ],
+        "rows": [
+            {
+                "cells": [t.cell(*pair) for pair in zip(row, table.columns, strict=True)],
+                "is_strong": place in table.strong_rows,
+            }
+            for place, row in enumerate(rows)
+        ],
+        "more": t("And {count} more, in the Excel report.", count=t.number(left_out)) if left_out else "",
+    }
+
+
+def _block(block: Block, t: Language) -> dict[str, Any]:
+    match block:
+        case Text():
+            return {"type": "text", "text": printable(block.text), "style": block.style}
+        case Items():
+            return {"type": "items", "entries": list(map(printable, block.items)), "is_numbered": block.is_numbered}
+        case Tiles():
+            return {
+                "type": "tiles",
+                "tiles": [{"label": x.label, "note": x.note} | _figure(x.figure, t) for x in block.tiles],
+            }
+        case Table():
+            return _table(block, t)
+        case Charts():
+            drawn = [{"title": printable(c.title), "unit": c.unit, "svg": charts.svg(c, t)} for c in block.charts]
+            return {"type": "charts", "charts": drawn}
+        case Diagram():
+            boxes = [vars(box) | {"figure": None} | _figure(box.figure, t) for box in block.boxes]
+            return {"type": "diagram", "boxes": boxes}
+
+
+def laid_out(document: Document, language: Language) -> dict[str, Any]:
+    return {
+        "language": language.code,
+        "utility": printable(document.utility),
+        "title": document.title,
+        "subtitle": printable(document.subtitle),
+        "sections": [
+            {
+                "key": section.key,
+                "title": section.title,
+                "blocks": [_block(block, language) for block in section.blocks],
+            }
+            for section in document.sections
+        ],
+    }

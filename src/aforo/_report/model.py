@@ -1,0 +1,114 @@
+"""A report's content, which HTML, PDF and Excel each lay out in their own way. All its text is plain text."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+from typing import Literal
+
+Cell = str | float | int | dt.date | None
+
+
+@dataclass(frozen=True)
+class Figure:
+    value: float | None
+    unit: str = ""
+    digits: int = 0
+    margin: float | None = None
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+    style: Literal["lead", "body", "note", "heading", "warning"] = "body"
+
+
+@dataclass(frozen=True)
+class Items:
+    items: list[str]
+    is_numbered: bool = False
+
+
+@dataclass(frozen=True)
+class Tile:
+    label: str
+    figure: Figure
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Tiles:
+    tiles: list[Tile]
+
+
+@dataclass(frozen=True)
+class Column:
+    label: str
+    unit: str = ""
+    digits: int | None = None  # None for text and dates
+    is_month: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: list[Column]
+    rows: list[list[Cell | Figure]]
+    strong_rows: frozenset[int] = frozenset()
+    most_rows: int | None = None  # on a page; Excel takes them all
+
+
+@dataclass(frozen=True)
+class Line:
+    label: str
+    points: list[tuple[dt.date | int, float | None]]
+    is_reference: bool = False
+    margins: list[float | None] | None = None
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    unit: str
+    axis: Literal["month", "day", "hour"]
+    lines: list[Line]
+    shaded: list[tuple[dt.date, dt.date]] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Charts:
+    charts: list[Chart]
+
+
+@dataclass(frozen=True)
+class Box:
+    """A cell of the IWA diagram."""
+
+    label: str
+    figure: Figure
+    column: int
+    row: int
+    rows: int
+    tone: Literal["input", "revenue", "unbilled", "apparent", "real", "loss"]
+    note: str = ""
+    columns: int = 1
+
+
+@dataclass(frozen=True)
+class Diagram:
+    boxes: list[Box]
+
+
+Block = Text | Items | Tiles | Table | Charts | Diagram
+
+
+@dataclass(frozen=True)
+class Section:
+    key: str
+    title: str
+    blocks: list[Block]
+
+
+@dataclass(frozen=True)
+class Document:
+    utility: str
+    title: str
+    subtitle: str
+    sections: list[Section]

@@ -1,0 +1,181 @@
+"""The sections on the network: night flow, demand, pressure, meters and repairs."""
+
+from aforo._methods.references import NATIONAL_DEMAND_CURVE
+from aforo._report.facts import Facts, Row
+from aforo._report.model import Block, Chart, Charts, Column, Line, Section, Text
+
+_MOST_CHARTS = 6
+
+
+def _without_repeats(facts: Facts, rows: list[Row]) -> list[Row]:
+    return [row for row in rows if row["zone_id"] != "(system)" or not facts.is_lone_zone]
+
+
+def _events(facts: Facts) -> list[Row]:
+    return facts.rows("""
+        FROM marts.leak_events
+        WHERE zone_id IN_SCOPE AND started_on <= $last_day AND coalesce(ended_on >= $year_ago + INTERVAL 1 MONTH, true)
+        ORDER BY ended_on IS NULL DESC, size_lps DESC""")
+
+
+def night_flow(facts: Facts) -> Section:
+    t, title = facts.t, facts.t("Night flow and leak events")
+    zones = facts.rows("""
+        SELECT zone_id, is_leaf, count(mnf_lps) AS nights, avg(mnf_lps) AS mnf_lps, avg(flow.night_use_lps) AS night_use_lps,
+            avg(night_day_factor_h) AS factor_h, avg(leakage_m3) AS leakage_m3, mode(assumptions) AS assumptions,
+            CASE WHEN count(leakage_m3) < nights / 2 THEN mode(reason) FILTER (mnf_lps IS NOT NULL) END AS reason
+        FROM marts.night_flow AS flow JOIN marts.zones USING (zone_id)
+        WHERE zone_id IN_SCOPE AND day BETWEEN $first AND $last_day
+        GROUP BY zone_id, is_leaf HAVING nights > 0 ORDER BY is_leaf DESC, leakage_m3 DESC NULLS LAST, mnf_lps DESC, zone_id""")
+    if not (zones := _without_repeats(facts, zones)):
+        return Section("night_flow", title, [*facts.missing("flow")])
+    events, charts = _events(facts), []
+    leaking = {event["zone_id"] for event in events if event["ended_on"] is None}
+    drawn = [zone for zone in zones if zone["is_leaf"]] or zones
+    for zone in sorted(drawn, key=lambda zone: zone["zone_id"] not in leaking)[:_MOST_CHARTS]:
+        query = "FROM marts.night_flow WHERE zone_id = $zone AND day BETWEEN $year_ago + INTERVAL 1 MONTH AND $last_day ORDER BY day"
+        nights = facts.rows(query, zone=zone["zone_id"])
+        lines = [
+            Line(t("Minimum night flow"), [(night["day"], night["mnf_lps"]) for night in nights]),
+            Line(t("Night use"), [(night["day"], night["night_use_lps"]) for night in nights], is_reference=True),
+        ]
+        first, last = nights[0]["day"], nights[-1]["day"]
+        shaded = [
+            (max(e["started_on"], first), min(e["ended_on"] or last, last))
+            for e in events
+            if e["zone_id"] == zone["zone_id"]
+        ]
+        charts.append(Chart(facts.name(zone["zone_id"]), "L/s", "day", lines, shaded))
+    means = {
+        "zone_id": Column(t("Zone")),
+        "nights": Column(t("Nights"), "", 0),
+        "mnf_lps": Column(t("Minimum night flow"), "L/s", 1),
+        "night_use_lps": Column(t("Night use"), "L/s", 1),
+        "factor_h": Column(t("Night-day factor"), "h", 1),
+        "leakage_m3": Column(t("Leakage"), t("m³/day"), 0),
+    }
+    blocks: list[Block] = [Charts(charts), facts.table(zones, means, most_rows=15)]
+    blocks += facts.note(t("No leakage is given where"), *(zone["reason"] for zone in zones))
+    blocks += facts.note(t("Assumptions"), *(zone["assumptions"] for zone in zones))
+    if events:
+        columns = {
+            "zone_id": Column(t("Zone")),
+            "kind": Column(t("Event")),
+            "started_on": Column(t("Start")),
+            "ended_on": Column(t("End")),
+            "size_lps": Column(t("Flow"), "L/s", 1),
+            "lost_m3": Column(t("Lost so far"), "m³", 0),
+        }
+        rows = [event | {"ended_on": event["ended_on"] or t("still running")} for event in events]
+        blocks += [Text(t("Leak events, shaded in the charts"), "heading"), facts.table(rows, columns, ("kind",), 12)]
+    return Section("night_flow", title, blocks)
+
+
+def demand(facts: Facts) -> Section:
+    t, title = facts.t, facts.t("Demand")
+    zones = facts.rows("""
+        SELECT zone_id, is_leaf, max(cvh) AS cvh, arg_max(peak_hour, cvh) AS peak_hour, min(night_index) AS night_index, max(cvd) AS cvd
+        FROM marts.demand_coefficients JOIN marts.zones USING (zone_id)
+        WHERE zone_id IN_SCOPE AND month BETWEEN $first AND $month AND cvh IS NOT NULL
+        GROUP BY zone_id, is_leaf, connections ORDER BY zone_id = $zone DESC, is_leaf DESC, connections DESC, zone_id""")
+    if not (zones := _without_repeats(facts, zones)):
+        return Section("demand", title, [*facts.missing("flow")])
+    charts = []
+    for zone in zones[:4]:
+        query = """SELECT day_type, hour, avg(coefficient) AS coefficient FROM marts.demand_pattern
+            WHERE zone_id = $zone AND month BETWEEN $first AND $month GROUP BY ALL ORDER BY hour"""
+        hours = facts.rows(query, zone=zone["zone_id"])
+        kinds = {"weekday": t("Weekday"), "weekend": t("Weekend")}
+        lines = [
+            Line(label, [(h["hour"], h["coefficient"]) for h in hours if h["day_type"] == kind])
+            for kind, label in kinds.items()
+        ]
+        if not any(line.points for line in lines):
+            lines = [Line(t("All days"), [(h["hour"], h["coefficient"]) for h in hours])]
+        national = Line(t("National"), list(enumerate(NATIONAL_DEMAND_CURVE)), is_reference=True)
+        charts.append(Chart(facts.name(zone["zone_id"]), "", "hour", [*lines, national]))
+    columns = {
+        "zone_id": Column(t("Zone")),
+        "cvh": Column("CVH", "", 2),
+        "peak_hour": Column(t("Peak hour"), "", 0),
+        "night_index": Column(t("Night index"), "", 2),
+        "cvd": Column("CVD", "", 2),
+    }
+    note = t(
+        "Hourly inflow over its mean, leakage included. The national curve is CONAGUA's mean of 26 Mexican cities (1994)."
+    )
+    return Section("demand", title, [Charts(charts), Text(note, "note"), facts.table(zones, columns, most_rows=15)])
+
+
+def pressure(facts: Facts) -> Section:
+    t, title = facts.t, facts.t("Pressure and continuity")
+    zones = facts.rows("""
+        SELECT zone_id, avg(average_pressure_m) AS pressure_m, mode(pressure_basis) AS basis, avg(pressure_coverage_pct) AS coverage_pct,
+            avg(months.supply_hours) AS supply_hours
+        FROM calc.zone_months AS months JOIN marts.zones USING (zone_id)
+        WHERE zone_id IN_SCOPE AND is_leaf AND month BETWEEN $first AND $month AND coalesce(average_pressure_m, months.supply_hours) IS NOT NULL
+        GROUP BY zone_id ORDER BY pressure_m DESC NULLS LAST, zone_id""")
+    if not zones:
+        return Section("pressure", title, [*facts.missing("pressure")])
+    columns = {
+        "zone_id": Column(t("Zone")),
+        "pressure_m": Column(t("Average pressure"), "m", 1),
+        "basis": Column(t("Source")),
+        "coverage_pct": Column(t("Time logged"), "%", 0),
+        "supply_hours": Column(t("Continuity of supply"), t("h/day"), 1),
+    }
+    return Section("pressure", title, [facts.table(zones, columns, ("basis",), 15)])
+
+
+def meters(facts: Facts) -> Section:
+    t, currency = facts.t, facts.settings.currency
+    bulk = facts.rows("""
+        FROM marts.bulk_meter_tests
+        WHERE is_applied AND date <= $last_day AND meter_id IN (SELECT meter_id FROM calc.zone_meters WHERE zone_id IN_SCOPE)
+        QUALIFY date = max(date) OVER (PARTITION BY meter_id) ORDER BY abs(error_pct) DESC, meter_id""")
+    classes = facts.rows("""
+        SELECT samples.*, error_high_pct - samples.error_pct AS margin_pct, revenue_per_year, payback_years
+        FROM marts.customer_meter_error AS samples
+        LEFT JOIN marts.meter_replacement AS replacement ON replacement.class_key = samples.class_key AND month = $month AND $zone = '(system)'
+        ORDER BY samples.error_pct""")
+    blocks: list[Block] = []
+    if bulk:
+        columns = {
+            "meter_id": Column(t("Bulk meter")),
+            "date": Column(t("Last test")),
+            "error_pct": Column(t("Error"), "%", 1),
+        }
+        blocks.append(facts.table(bulk, columns, most_rows=12))
+    if classes:
+        columns = {
+            "use_class": Column(t("Customer meters")),
+            "meters": Column(t("Tested"), "", 0),
+            "error_pct": Column(t("Mean error"), "%", 1),
+            "margin_pct": Column("±", "%", 1),
+            "revenue_per_year": Column(t("Revenue missed"), t("{currency}/year", currency=currency), 0),
+            "payback_years": Column(t("Payback of new meters"), t("years"), 1),
+        }
+        blocks.append(facts.table([row | {"use_class": row["use_class"] or t("no class")} for row in classes], columns))
+    note = Text(t("A negative error means that the meter records less than passes."), "note")
+    return Section("meters", t("Meter errors"), [*blocks, note] if blocks else [*facts.missing("meter_tests")])
+
+
+def repairs(facts: Facts) -> Section:
+    t = facts.t
+    found = facts.rows("""
+        FROM marts.leak_statistics
+        WHERE zone_id = $zone AND year = year($month) AND attribute IN ('place', 'material', 'diameter', 'failure') AND value IS NOT NULL
+        QUALIFY row_number() OVER (PARTITION BY attribute ORDER BY count DESC, value) <= 4
+        ORDER BY attribute DESC, count DESC, value""")
+    title = t("Leaks repaired in {year}", year=facts.scope.month.year)
+    if not found:
+        return Section("repairs", title, [*facts.missing("repairs")])
+    columns = {
+        "attribute": Column(t("By")),
+        "value": Column(t("Value")),
+        "count": Column(t("Leaks"), "", 0),
+        "share_pct": Column(t("Share"), "%", 0),
+        "volume_m3": Column(t("Volume"), "m³", 0),
+    }
+    rows = [row | {"value": t(row["value"])} if row["attribute"] == "place" else row for row in found]
+    return Section("repairs", title, [facts.table(rows, columns, ("attribute",))])

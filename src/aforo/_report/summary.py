@@ -1,0 +1,162 @@
+"""Page one: how we are doing, what it costs, what to do and how far to trust it."""
+
+from aforo._report.actions import first_actions, input_name
+from aforo._report.facts import Facts, Row, months_before
+from aforo._report.model import Block, Cell, Column, Figure, Items, Section, Table, Text, Tile, Tiles
+
+
+def _lead(facts: Facts) -> list[Text]:
+    t, now = facts.t, facts.now
+    supplied = t.amount(now.get("system_input_m3"), "m³")
+    if now.get("physical_efficiency_pct") is not None:
+        target = facts.settings.targets.physical_efficiency_pct
+        gap = now["physical_efficiency_pct"] - target
+        lead = t(
+            "In {period}, {supplied} were supplied and {share} of it was billed.",
+            period=facts.period,
+            supplied=supplied,
+            share=t.amount(now["physical_efficiency_pct"], "%", 1),
+        )
+        values = {"points": t.number(abs(gap), 1), "target": t.amount(target, "%")}
+        if gap < 0:
+            return [Text(f"{lead} {t('That is {points} points short of the target of {target}.', **values)}", "lead")]
+        return [Text(f"{lead} {t('That meets the target of {target}.', **values)}", "lead")]
+    lead = (
+        t("In {period}, {supplied} were supplied.", period=facts.period, supplied=supplied)
+        if now.get("system_input_m3") is not None
+        else ""
+    )
+    reason = facts.row("SELECT reason FROM marts.water_balance WHERE zone_id = $zone AND month = $month").get("reason")
+    causes = "; ".join(t.notes(reason or "no inflow is measured for this month"))
+    texts = [Text(f"{lead} {t('There is no water balance yet: {causes}.', causes=causes)}".strip(), "lead")]
+    if last := facts.row(
+        "FROM marts.indicators WHERE zone_id = $zone AND month < $month AND nrw_pct IS NOT NULL ORDER BY month DESC"
+    ):
+        share = t.amount(last["physical_efficiency_pct"], "%", 1)
+        texts.append(
+            Text(
+                t(
+                    "The last balance, of {month}, gave a physical efficiency of {share}.",
+                    month=t.month(last["month"]),
+                    share=share,
+                )
+            )
+        )
+    return texts
+
+
+def _tiles(facts: Facts) -> list[Tile]:
+    t, now = facts.t, facts.now
+    night = facts.row("""
+        SELECT
+            (SELECT avg(mnf_lps) FROM marts.night_flow WHERE zone_id = $zone AND day BETWEEN $first AND $last_day) AS mnf_lps,
+            (SELECT max(cvh) FROM marts.demand_coefficients WHERE zone_id = $zone AND month BETWEEN $first AND $month) AS cvh,
+            night_flow_losses_m3, night_flow_margin_m3
+        FROM (SELECT 1) LEFT JOIN marts.water_balance ON zone_id = $zone AND month = $month AND $span = 'month'""")
+    band = t("band {band}", band=now["ili_band"]) if now.get("ili_band") else ""
+    tiles = [
+        Tile(
+            t("Physical efficiency"), Figure(now.get("physical_efficiency_pct"), "%", 1, now.get("nrw_margin_points"))
+        ),
+        Tile(t("Non-revenue water"), Figure(now.get("nrw_m3"), "m³", 0, now.get("nrw_margin_m3"))),
+        Tile(t("Real losses"), Figure(now.get("real_losses_m3"), "m³", 0, now.get("real_losses_margin_m3"))),
+        Tile(t("Leakage index (ILI)"), Figure(now.get("ili"), "", 1, now.get("ili_margin")), band),
+        Tile(t("System input"), Figure(now.get("system_input_m3"), "m³", 0, now.get("system_input_margin_m3"))),
+        Tile(
+            t("Leakage from night flow"), Figure(night["night_flow_losses_m3"], "m³", 0, night["night_flow_margin_m3"])
+        ),
+        Tile(t("Minimum night flow"), Figure(night["mnf_lps"], "L/s", 1), t("mean of the nights")),
+        Tile(t("Peak-hour coefficient (CVH)"), Figure(night["cvh"], "", 2)),
+    ]
+    return [tile for tile in tiles if tile.figure.value is not None][:4]
+
+
+def _comparison(facts: Facts) -> list[Table]:
+    t, scope, targets = facts.t, facts.scope, facts.settings.targets
+    months = [scope.month, *([] if scope.is_year else [months_before(scope.month, 1)]), months_before(scope.month, 12)]
+    results: list[Row] = [facts.results(month) for month in months]
+    indicators = [
+        (t("Physical efficiency"), "physical_efficiency_pct", "%", 1, targets.physical_efficiency_pct),
+        (t("Non-revenue water"), "nrw_pct", "%", 1, 100 - targets.physical_efficiency_pct),
+        (t("Leakage index (ILI)"), "ili", "", 1, targets.ili),
+        (t("Real losses per connection"), "real_losses_l_per_connection_day", t("L/day"), 0, None),
+        (t("Supply per person"), "supply_l_per_person_day", t("L/day"), 0, None),
+        (t("Continuity of supply"), "supply_hours", t("h/day"), 1, 24),
+        (t("System input"), "system_input_m3", "m³", 0, None),
+    ]
+    rows: list[list[Cell | Figure]] = [
+        [
+            f"{label} ({unit})" if unit else label,
+            *(Figure(result.get(name), "", digits) for result in results),
+            Figure(target, "", digits),
+        ]
+        for label, name, unit, digits, target in indicators
+        if any(result.get(name) is not None for result in results)
+    ]
+    labels = [str(month.year) if scope.is_year else t.month(month, is_short=True) for month in months]
+    columns = [Column(t("Indicator")), *(Column(label, digits=0) for label in labels), Column(t("Target"), digits=0)]
+    return [Table(columns, rows)] if rows else []
+
+
+def _cost(facts: Facts) -> list[Text]:
+    t, now = facts.t, facts.now
+    if now.get("real_losses_m3") is None:
+        return []
+    sentences = []
+    if now["real_losses_cost"] is None:
+        sentences.append(t("To put a cost on leaks, set the cost of water under [costs] in aforo.toml."))
+    elif now["real_losses_cost"] >= 0:
+        sentences.append(
+            t("The water that leaked cost {money} to produce.", money=facts.money(now["real_losses_cost"]))
+        )
+    if now["apparent_losses_cost"] and now["apparent_losses_cost"] > 0:
+        sentences.append(
+            t(
+                "Water that was used but not recorded would have billed {money}.",
+                money=facts.money(now["apparent_losses_cost"]),
+            )
+        )
+    return [Text(t("What it costs"), "heading"), Text(" ".join(sentences))] if sentences else []
+
+
+def _trust(facts: Facts, restatements: int) -> list[Text]:
+    t, now = facts.t, facts.now
+    sentences = []
+    if now.get("real_losses_m3") is not None:
+        low, high = (t.amount(now["real_losses_m3"] + sign * now["real_losses_margin_m3"], "m³") for sign in (-1, 1))
+        sentences.append(t("With 95 % confidence, real losses lie between {low} and {high}.", low=low, high=high))
+        if first := facts.row(
+            "FROM marts.input_quality WHERE zone_id = $zone AND month = $month AND span = $span AND rank = 1 AND share_pct > 0"
+        ):
+            name = input_name(facts, first["input"], first["subject"])
+            sentences.append(
+                t(
+                    "The largest doubt, {share} of it, comes from: {name}.",
+                    share=t.amount(first["share_pct"], "%"),
+                    name=name,
+                )
+            )
+        if now["real_losses_m3"] < 0:
+            sentences.append(t("Negative losses are impossible: some input is wrong."))
+        if now["is_provisional"]:
+            sentences.append(t("The figures are provisional, as bills or inflow do not yet cover the whole period."))
+        if facts.scope.is_year and now["months"] < 12:
+            sentences.append(t("They cover only the {count} months that have a whole balance.", count=now["months"]))
+    elif covered := facts.row(
+        "SELECT avg(coverage_pct) AS pct FROM marts.zone_daily WHERE zone_id = $zone AND day BETWEEN $first AND $last_day"
+    )["pct"]:
+        sentences.append(t("Inflow was measured {share} of the time.", share=t.amount(covered, "%")))
+    if restatements:
+        sentences.append(t("Figures issued earlier have changed: see the restatements."))
+    return [Text(t("How far the figures can be trusted"), "heading"), Text(" ".join(sentences))] if sentences else []
+
+
+def section(facts: Facts, restatements: int) -> Section:
+    t = facts.t
+    blocks: list[Block] = [*_lead(facts)]
+    if tiles := _tiles(facts):
+        blocks.append(Tiles(tiles))
+    blocks += [*_comparison(facts), *_cost(facts)]
+    if actions := first_actions(facts):
+        blocks += [Text(t("What to do first"), "heading"), Items(actions, is_numbered=True)]
+    return Section("summary", t("Summary"), [*blocks, *_trust(facts, restatements)])

@@ -1,0 +1,93 @@
+#let doc = json(bytes(sys.inputs.document))
+#let (ink, soft, blue, navy, rule, pale) = ("#1d2833", "#5b6773", "#14609b", "#0f3d5e", "#dde3e8", "#f3f6f9").map(rgb)
+#let tones = (input: "#dce9f2", revenue: "#ddeedd", unbilled: "#eef0d8", apparent: "#fbe9cf", real: "#f2c4bd", loss: "#f3e4e0")
+
+#set document(title: doc.title + " · " + doc.subtitle)
+#set text(font: "Source Sans Pro", size: 10pt, fill: ink, lang: doc.language)
+#set page(paper: "us-letter", margin: (x: 18mm, top: 16mm, bottom: 20mm), footer: context text(8pt, soft)[
+  #doc.utility · #doc.subtitle #h(1fr) #counter(page).display("1 / 1", both: true)
+])
+#set block(spacing: 9pt)
+#set par(spacing: 8pt)
+#show heading.where(level: 1): it => block(
+  width: 100%, above: 20pt, below: 9pt, inset: (bottom: 5pt), stroke: (bottom: 1pt + rule), sticky: true, text(14pt, blue, it.body),
+)
+#show heading.where(level: 2): it => block(above: 14pt, below: 7pt, sticky: true, text(11pt, it.body))
+
+// A long path or id has nowhere to break, and would run off the page.
+#show regex("[^\s]{34,}"): it => it.text.clusters().join(sym.zws)
+
+#let paragraph(b) = {
+  if b.style == "heading" { heading(level: 2, b.text) }
+  else if b.style == "lead" { par(text(12.5pt, b.text)) }
+  else if b.style == "note" { par(text(8.5pt, soft, b.text)) }
+  else if b.style == "warning" { block(width: 100%, fill: rgb("#fbefed"), inset: 7pt, stroke: (left: 3pt + rgb("#c2493b")), b.text) }
+  else { par(b.text) }
+}
+
+#let tiles(b) = block(above: 12pt, below: 12pt, grid(
+  columns: (1fr,) * b.tiles.len(), gutter: 7pt, fill: pale, inset: 9pt,
+  ..b.tiles.map(tile => stack(
+    spacing: 7pt,
+    text(9pt, soft, tile.label),
+    text(17pt, navy, weight: "bold", tile.value) + text(10pt, navy, " " + tile.unit),
+    text(9pt, soft, (tile.margin, tile.note).filter(part => part != "").join(" · ", default: "")),
+  )),
+))
+
+#let data-table(b) = {
+  set text(9pt)
+  let longest(i) = calc.max(0, ..b.rows.map(row => row.cells.at(i).len()))
+  let widths = b.columns.enumerate().map(((i, c)) => {
+    let word = calc.max(0, ..c.label.split(" ").map(str.len))
+    calc.max(calc.min(longest(i), 44), word, c.unit.len(), c.label.len() / 2) * 1fr + 3fr
+  })
+  block(breakable: b.rows.len() > 14, table(
+    columns: widths, inset: (x: 4pt, y: 4pt),
+    stroke: (_, y) => (bottom: if y == 0 { 0.8pt + soft } else { 0.5pt + rule }),
+    align: (x, y) => (if b.columns.at(x).is_number { right } else { left }) + (if y == 0 { bottom } else { top }),
+    fill: (_, y) => if y > 0 and b.rows.at(y - 1).is_strong { pale },
+    table.header(..b.columns.map(c => strong(c.label) + if c.unit != "" { linebreak() + text(soft, c.unit) })),
+    ..b.rows.map(row => row.cells.map(cell => if row.is_strong { strong(cell) } else { cell })).flatten(),
+  ))
+  if b.more != "" { par(text(8.5pt, soft, b.more)) }
+}
+
+#let charts(b) = for pair in b.charts.chunks(2) {
+  block(breakable: false, grid(
+    columns: (1fr, 1fr), gutter: 16pt,
+    ..pair.map(chart => stack(spacing: 4pt, strong(chart.title) + text(soft, " " + chart.unit), image(bytes(chart.svg), format: "svg", width: 100%))),
+  ))
+}
+
+#let diagram(b) = block(breakable: false, {
+  set text(8.5pt)
+  set par(leading: 4pt)
+  grid(
+    columns: (1fr, 1fr, 1fr, 1.6fr, 1fr), rows: (auto,) * 8, stroke: 2pt + white, inset: 5.5pt, align: center + horizon,
+    ..b.boxes.map(x => grid.cell(
+      x: x.column, y: x.row, rowspan: x.rows, colspan: x.columns, fill: rgb(tones.at(x.tone)),
+      x.label + linebreak() + if x.note != "" { emph(text(soft, x.note)) } else {
+        strong(x.value + "\u{a0}" + x.unit) + (if x.rows > 1 { linebreak() } else { " " }) + text(soft, x.margin)
+      },
+    )),
+  )
+})
+
+#block(width: 100%, fill: navy, inset: 16pt, stack(
+  spacing: 9pt, text(10.5pt, rgb("#bcd6ea"), doc.utility), text(22pt, white, weight: "bold", doc.title), text(13pt, white, doc.subtitle),
+))
+
+#for section in doc.sections {
+  if section.blocks.len() == 1 and section.blocks.first().type == "text" {
+    block(above: 14pt, text(11pt, blue, weight: "bold", section.title) + h(8pt) + text(8.5pt, soft, section.blocks.first().text))
+    continue
+  }
+  heading(section.title)
+  for b in section.blocks {
+    if b.type == "text" { paragraph(b) }
+    else if b.type == "items" { (if b.is_numbered { enum } else { list })(spacing: 7pt, ..b.entries) }
+    else { (tiles: tiles, table: data-table, charts: charts, diagram: diagram).at(b.type)(b) }
+  }
+  if section.key == "summary" and section.blocks.len() > 7 { pagebreak(weak: true) }
+}

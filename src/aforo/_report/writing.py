@@ -1,0 +1,122 @@
+"""Chooses a report's period, builds its content and writes its files."""
+
+import datetime as dt
+import hashlib
+import importlib
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from aforo._errors import AforoError
+from aforo._project import Project
+from aforo._report import balance, evidence, network, summary
+from aforo._report.editions import Edition, Editions
+from aforo._report.facts import Facts, Scope
+from aforo._report.language import Language
+from aforo._report.model import Document
+from aforo._report.zones import SYSTEM
+from aforo._store.database import Connection, one
+from aforo._store.files import write_whole
+from aforo._text import fold
+
+
+def last_complete_month(con: Connection, timezone: str) -> dt.date | None:
+    """The last month that has ended and that the data reaches the end of; failing that, the last with any data."""
+    query = """
+        SELECT coalesce(
+            (SELECT max(month) FROM calc.zone_inputs JOIN calc.zone_spans USING (zone_id) WHERE last_day(month) <= least(last_day, $today - 1)
+                AND inflow_coverage_pct > 0),
+            (SELECT max(month) FROM calc.zone_inputs),
+            (SELECT max(month) FROM calc.zone_months WHERE last_day(month) < $today),
+            (SELECT max(month) FROM calc.zone_months)
+        )"""
+    month: dt.date | None = one(con, query, {"today": dt.datetime.now(ZoneInfo(timezone)).date()})
+    return month
+
+
+def scope_for(con: Connection, timezone: str, zone: str, month: dt.date | None, year: int | None) -> Scope:
+    months = [
+        m
+        for (m,) in con.execute(
+            "SELECT month FROM calc.zone_months WHERE zone_id = ? ORDER BY month", [zone]
+        ).fetchall()
+    ]
+    if not months:
+        raise AforoError("There is nothing to report on yet. Add flow, production or billing files, and run: aforo run")
+    latest = last_complete_month(con, timezone) or months[-1]
+    if year:
+        month = max((m for m in months if m.year == year and (m <= latest or latest.year < year)), default=None)
+    elif month is None:
+        month = latest
+    if month is None or month not in months:
+        wanted = year or f"{month:%Y-%m}"
+        raise AforoError(f"There is no data for {wanted}. There is from {months[0]:%Y-%m} to {months[-1]:%Y-%m}.")
+    return Scope(zone, month, is_year=bool(year))
+
+
+def build_document(facts: Facts, utility: str, edition: Edition) -> Document:
+    t = facts.t
+    sections = [
+        summary.section(facts, len(edition.restatements)),
+        *evidence.restatements(facts, edition),
+        *(part(facts) for part in (balance.iwa, balance.trends, balance.zones, network.night_flow, network.demand)),
+        *(
+            part(facts)
+            for part in (network.pressure, network.meters, network.repairs, evidence.quality, balance.worksheet)
+        ),
+        evidence.provenance(facts, edition),
+    ]
+    title = t("Yearly efficiency report") if facts.scope.is_year else t("Monthly efficiency report")
+    period = facts.period[0].upper() + facts.period[1:]
+    return Document(utility, title, f"{period} · {facts.name(facts.scope.zone)}", sections)
+
+
+def report_path(project: Project, scope: Scope, language: str, suffix: str) -> Path:
+    name = scope.period
+    if scope.zone != SYSTEM:
+        slug = re.sub(r"[^a-z0-9]+", "-", fold(scope.zone)).strip("-")[:60]
+        is_faithful = slug == scope.zone.lower().replace(" ", "-")
+        name += f"-{slug}" if is_faithful else f"-{slug}-{hashlib.sha256(scope.zone.encode()).hexdigest()[:6]}"
+    return project.reports / f"{name}-{language}.{suffix}"
+
+
+def _keep_superseded(project: Project, scope: Scope, number: int) -> None:
+    for language in ("es", "en"):
+        for suffix in ("html", "pdf", "xlsx"):
+            if (path := report_path(project, scope, language, suffix)).exists():
+                (project.reports / "superseded").mkdir(exist_ok=True)
+                path.replace(project.reports / "superseded" / f"{path.stem}.{number}.{suffix}")
+
+
+def write_reports(
+    project: Project, con: Connection, scope: Scope, languages: Sequence[str], suffixes: Sequence[str], is_issued: bool
+) -> list[Path]:
+    editions, contents = Editions(project, scope), {}
+    edition = editions.next_edition(con, is_issued)
+    for code in languages:
+        language = Language(code, project.settings.region)
+        document = build_document(Facts(con, scope, project.settings, language), project.name, edition)
+        for suffix in suffixes:
+            renderer = importlib.import_module(f"aforo._report.to_{suffix}")
+            contents[report_path(project, scope, code, suffix)] = renderer.render(document, language)
+    if editions.last and editions.last.is_issued and editions.last.number != edition.number:
+        _keep_superseded(project, scope, editions.last.number)
+    for path, content in contents.items():
+        write_whole(path, content)
+    editions.record(edition)
+    return list(contents)
+
+
+def write_draft(project: Project, con: Connection, has_changed: bool) -> list[Path]:
+    """The nightly HTML of the last complete month, unless that month has been issued."""
+    settings = project.settings
+    if (month := last_complete_month(con, settings.timezone)) is None:
+        return []
+    scope = Scope(SYSTEM, month)
+    path, last = report_path(project, scope, settings.language, "html"), Editions(project, scope).last
+    if path.exists() and (
+        (last and last.is_issued) or not (has_changed or path.stat().st_mtime < project.warehouse.stat().st_mtime)
+    ):
+        return [path]
+    return write_reports(project, con, scope, [settings.language], ["html"], is_issued=bool(last and last.is_issued))

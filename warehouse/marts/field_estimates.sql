@@ -1,0 +1,79 @@
+-- One row per zone, month and item that field work puts a volume on. A parent's rows include its children's.
+-- key: zone_id, month, item
+-- columns:
+--   zone_id, month
+--   item: What is estimated.
+--   term: The term of the IWA balance that it is part of.
+--   line: Its line in CONAGUA's worksheet.
+--   volume_m3: Its volume, m³.
+--   margin_m3: Its 95 % margin, m³.
+--   assumption: What it rests on.
+WITH classes AS (
+    SELECT members.zone_id, month, class_key, metered, fsum(volume_m3) AS volume_m3, fsum(accounts) AS accounts
+    FROM marts.consumption JOIN calc.zone_members AS members ON member_zone_id = consumption.zone_id
+    WHERE billed
+    GROUP BY members.zone_id, month, class_key, metered
+),
+
+-- The surveys' shares are of connections; where none are declared, of accounts.
+sizes AS (
+    SELECT zone_id, month, coalesce(min(connections), fsum(accounts)) AS connections, min(valve_boxes) AS valve_boxes, min(supply_hours) AS supply_hours
+    FROM classes JOIN marts.zones USING (zone_id)
+    GROUP BY zone_id, month
+),
+
+estimates AS (
+    SELECT members.zone_id, month, item, fsum(volume_m3) AS volume_m3, abs(fsum(volume_m3)) * setting('uncertainty.estimate_pct') / 100 AS margin_m3
+    FROM calc.recorded_estimates AS own JOIN calc.zone_members AS members ON member_zone_id = own.zone_id
+    GROUP BY members.zone_id, month, item
+
+    UNION ALL
+
+    -- Measured less assigned, which is V / (1 + e) - V with e = (assigned - measured) / measured (eqs. 2.10, 2.11).
+    SELECT
+        zone_id, month, 'flat_rate_error',
+        fsum(accounts * days_in(month) * mean_per_site - volume_m3), sqrt(fsum(pow(accounts * days_in(month) * mean_margin, 2)))
+    FROM classes JOIN marts.field_samples ON survey = 'flat_rate_use' AND subject = class_key
+    WHERE NOT metered
+    GROUP BY zone_id, month
+
+    UNION ALL
+
+    SELECT zone_id, month, subject, sites_m3 * mean_per_site, sites_m3 * mean_margin
+    FROM (
+        SELECT
+            *,
+            CASE
+                WHEN survey = 'register_check' THEN connections
+                ELSE CASE subject WHEN 'connection' THEN connections ELSE valve_boxes END * 3.6 * coalesce(supply_hours, 24) * days_in(month)
+            END AS sites_m3
+        FROM sizes, marts.field_samples
+        WHERE survey != 'flat_rate_use'
+    )
+)
+
+SELECT zone_id, month, item, term, line, volume_m3, margin_m3, assumption
+FROM estimates JOIN (
+    VALUES
+    ('pipe_repairs', 'unbilled_unmetered', '7', NULL),
+    ('treatment', 'unbilled_unmetered', '8', NULL),
+    ('schools', 'unbilled_unmetered', '9', NULL),
+    ('parks', 'unbilled_unmetered', '10', NULL),
+    ('fires', 'unbilled_unmetered', '11', NULL),
+    ('other_use', 'unbilled_unmetered', '12', NULL),
+    ('regularised', 'unauthorised', '17', NULL),
+    ('repaired_leaks', 'real', '18', NULL),
+    ('flat_rate_error', 'data_handling', '19', say('flat-rate accounts use what their measured sample does, in every month')),
+    ('overflow', 'real', '20', NULL),
+    ('evaporation', 'real', '21', NULL),
+    ('accounting', 'data_handling', '22', NULL),
+    ('wrong_use', 'data_handling', '22', say('the register check''s shares hold in every zone and month')),
+    ('dead_meter', 'data_handling', '22', say('the register check''s shares hold in every zone and month')),
+    ('other_apparent', 'data_handling', '23', NULL),
+    ('other_real', 'real', '23', NULL),
+    ('illegal_connection', 'unauthorised', '26', say('the register check''s shares hold in every zone and month')),
+    ('fraud', 'unauthorised', '27', say('the register check''s shares hold in every zone and month')),
+    ('connection', 'real', '29', say('the leak survey''s shares hold in every zone and month')),
+    ('valve_box', 'real', '31', say('the leak survey''s shares hold in every zone and month'))
+) AS items (item, term, line, assumption) USING (item)
+WHERE volume_m3 IS NOT NULL
