@@ -1,6 +1,7 @@
 """Every unit that Aforo reads, with its factor to the unit that the warehouse stores."""
 
 import re
+from functools import lru_cache
 
 from aforo._text import fold
 
@@ -9,6 +10,7 @@ CUBIC_FOOT_M3 = 0.028316846592
 ACRE_FOOT_M3 = 43_560 * CUBIC_FOOT_M3
 FOOT_M = 0.3048
 MILE_KM = 1.609344
+HORSEPOWER_KW = 0.746
 KPA_M = 1 / 9.80665
 PSI_M = 6.894757293 * KPA_M
 
@@ -55,13 +57,21 @@ _SPELLINGS: dict[str, dict[str, float]] = {
     "diameter": {"mm": 1, "cm": 10, "m": 1000, "in inch inches pulg pulgadas plg": 25.4},
     "area": {"m2 metroscuadrados": 1, "ft2 sqft": FOOT_M**2},
     "percent": {"% pct percent porciento": 1},
+    "power": {"kw kilowatts kilovatios": 1, "w watts vatios": 0.001, "hp": HORSEPOWER_KW, "cv": 0.73549875},
+    "energy": {"kwh kw-h": 1, "mwh": 1000},
+    "voltage": {"v volts voltios vca vac": 1, "kv": 1000},
+    "current": {"a amp amps amperes amperios": 1},
+    "apparent_power": {"kva": 1},
 }
+# A and V are far more often names than units, so these count only where their dimension is asked for.
+_ELECTRICAL = ("power", "energy", "voltage", "current", "apparent_power")
 _FACTORS = {
     dimension: {name: float(factor) for names, factor in table.items() for name in names.split()}
     for dimension, table in _SPELLINGS.items()
 }
 
 
+@lru_cache(maxsize=4096)
 def _compact(unit: str) -> str:
     return re.sub(r"[\s._^]", "", fold(unit))
 
@@ -72,7 +82,13 @@ def factor(dimension: str, unit: str) -> float | None:
 
 
 def is_unit(text: str) -> bool:
-    return any(_compact(text) in table for table in _FACTORS.values())
+    """Whether the text is a unit of water or of size, with no dimension to go by."""
+    compact = _compact(text)
+    return any(compact in table for dimension, table in _FACTORS.items() if dimension not in _ELECTRICAL)
+
+
+def is_electrical(text: str) -> bool:
+    return any(factor(dimension, text) for dimension in _ELECTRICAL)
 
 
 def usual_units(dimension: str) -> list[str]:

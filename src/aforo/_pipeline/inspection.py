@@ -103,7 +103,6 @@ def inspect_file(project: Project, file: Path, kind: str) -> Inspection:
             lines.append(
                 f"{reading.valid:,} values would load, {reading.rejected:,} be set aside; {reading.empty:,} are empty."
             )
-            lines += [f"{reading.skipped_lines:,} total or footer lines are passed over."] * bool(reading.skipped_lines)
             lines += [note for note in reading.notes if not note.startswith("columns not used")]
             for rejected in reading.rejected_files[:1]:
                 first = pl.read_parquet(rejected, glob=False).head(5)

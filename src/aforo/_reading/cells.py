@@ -4,14 +4,16 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from aforo import _units
 from aforo._contracts import NUMERIC_TYPES, Column
 from aforo._reading import dates
-from aforo._reading.layout import Field
-from aforo._reading.numbers import MISSING_TEXT, MISSING_VALUE, parse_numbers
+from aforo._reading.numbers import MISSING_TEXT, MISSING_VALUE, WITH_UNIT, parse_numbers
+from aforo._reading.shape import Field
 from aforo._reading.spelling import Spelling
 from aforo._text import shown, words
 
 _YES = ("si", "s", "yes", "y", "true", "verdadero", "1", "x", "1 0")
+_ROUNDED_ID = r"^\d[.,]\d+[eE]\+\d\d$"
 _NO = ("no", "n", "false", "falso", "0", "0 0")
 
 
@@ -38,11 +40,20 @@ class Cells:
             self.reasons.append(reason)
         return parsed
 
-    def numbers(self, found: Field) -> pl.Series:
+    def numbers(self, found: Field, dimension: str | None) -> pl.Series:
         text, decimal = self.text(found), self.spelling.decimals[found.index]
-        values = parse_numbers(text, "." if decimal == "either" else decimal)
-        if decimal == "either":
-            values = values.fill_null(parse_numbers(text, ","))
+
+        def parsed(text: pl.Series) -> pl.Series:
+            values = parse_numbers(text, "." if decimal == "either" else decimal)
+            return values.fill_null(parse_numbers(text, ",")) if decimal == "either" else values
+
+        values = parsed(text)
+        if dimension and found.unit != "by row" and values.null_count() > text.null_count():
+            # `1.5 m` is read where m is the column's own unit.
+            units = text.filter(values.is_null()).str.extract(WITH_UNIT, 2).drop_nulls().unique()
+            if own := [unit for unit in units if _units.factor(dimension, unit) == found.factor]:
+                is_own = text.str.extract(WITH_UNIT, 2).is_in(own)
+                values = values.fill_null(parsed(text.str.extract(WITH_UNIT, 1).set(~is_own, None)))
         if f"n{found.index}" not in self.block:
             return values
         typed = self.block[f"n{found.index}"]
@@ -64,13 +75,18 @@ class Cells:
 
     def read(self, found: Field, column: Column) -> pl.Series:
         if column.type in NUMERIC_TYPES:
-            values = self.checked(found, self.numbers(found), self.not_a_number(found)) * found.factor
+            values = self.checked(found, self.numbers(found, column.dimension), self.not_a_number(found)) * found.factor
             if column.type != "integer":
                 return values
             whole = values.set(values != values.round(), None).cast(pl.Int64, strict=False)
             return self.checked(found, whole, "is not a whole number; round it")
         if column.type == "date":
             return (self.moments(found)["clock_s"] // 86_400).cast(pl.Int32).cast(pl.Date)
+        if column.type == "month":
+            months = dates.parse_months(self.text(found), None)
+            days = dates.parse_moments(self.text(found), self.spelling.date_order)["clock_s"] // 86_400
+            months = months.fill_null(days.cast(pl.Int32).cast(pl.Date).dt.month_start())
+            return self.checked(found, months, "is not a month; write it as 2025-03")
         if column.type == "boolean":
             answers = self._words(found, dict.fromkeys(_YES, "y") | dict.fromkeys(_NO, "n"))
             return self.checked(found, answers == "y", "is neither yes nor no; write sí, no, yes or leave it blank")
@@ -79,7 +95,10 @@ class Cells:
             allowed = ", ".join(names[0] for names in column.choices)
             return self.checked(found, self._words(found, meanings), f"is none of {allowed}; use one of those")
         text = self.text(found)
-        if text.str.len_bytes().min() is not None and text.unique().str.contains(rf'{MISSING_TEXT}|^="').any():
+        if text.unique().str.contains(rf'{MISSING_TEXT}|^="|{_ROUNDED_ID}').any():
+            if column.required:
+                advice = "was rounded by a spreadsheet; format the column as text and export it again"
+                self.checked(found, text.set(text.str.contains(_ROUNDED_ID), None), advice)
             # `="007"` is how exports stop Excel from dropping the zeros.
             return text.set(text.str.contains(MISSING_TEXT), None).str.replace(r'^="(.*)"$', "$1")
         return text

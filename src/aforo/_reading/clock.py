@@ -1,6 +1,7 @@
 """From a wall clock to instants, across clock changes."""
 
 import re
+from dataclasses import dataclass, field
 
 import polars as pl
 
@@ -18,25 +19,52 @@ def _instants_s(clock_s: pl.Series, timezone: str, ambiguous: str) -> pl.Series:
     return wall.dt.replace_time_zone(timezone, ambiguous=choice, non_existent="null").cast(pl.Int64) // 1_000_000
 
 
-def _is_second_pass(series: pl.DataFrame, repeated: pl.Series) -> pl.Series:
-    """For the rows in an hour that the clock shows twice: whether each is from the second time round."""
+def _course(stamps: pl.DataFrame) -> pl.DataFrame:
     clock = pl.col("clock_s")
-    night = ["id", (clock + 43_200) // 86_400]
-    runs_forward = clock.diff().sign().sum().over("id") >= 0
-    rows = (
-        series.with_row_index("row")
-        .with_columns(
-            order=pl.when(runs_forward).then(pl.col("row").cast(pl.Int64)).otherwise(-pl.col("row").cast(pl.Int64)),
-            first_s=clock.min().over("id"),
-            last_s=clock.max().over("id"),
+    return (
+        stamps.drop_nulls("clock_s")
+        .group_by("id")
+        .agg(
+            rises=clock.diff().sign().sum(), top=clock.first(), end=clock.last(), low_s=clock.min(), high_s=clock.max()
         )
-        .filter(repeated)
+    )
+
+
+def repeated(clock_s: pl.Series, clock: str) -> pl.Series:
+    """Whether the clock shows each time twice."""
+    if fixed_offset_s(clock) is not None:
+        return pl.repeat(False, clock_s.len(), eager=True)
+    return (_instants_s(clock_s, clock, "earliest") != _instants_s(clock_s, clock, "latest")).fill_null(False)
+
+
+@dataclass
+class Courses:
+    """Which way each series of a long file runs, and how far, gathered block by block."""
+
+    blocks: list[pl.DataFrame] = field(default_factory=list)
+
+    def add(self, clock_s: pl.Series, ids: pl.Series) -> None:
+        self.blocks.append(_course(pl.DataFrame({"id": ids, "clock_s": clock_s})))
+
+    def whole(self) -> pl.DataFrame:
+        rises = pl.sum("rises") + (pl.col("top") - pl.col("end").shift()).sign().sum()
+        return pl.concat(self.blocks).group_by("id").agg(rises, pl.min("low_s"), pl.max("high_s"))
+
+
+def _is_second_pass(stamps: pl.DataFrame, course: pl.DataFrame) -> pl.Series:
+    """For the rows in an hour that the clock shows twice: whether each is from the second time round."""
+    clock, row = pl.col("clock_s"), pl.col("row").cast(pl.Int64)
+    night = ["id", (clock + 43_200) // 86_400]
+    rows = (
+        stamps.with_row_index("row")
+        .join(course, on="id", how="left", nulls_equal=True)
+        .with_columns(order=pl.when(pl.col("rises") >= 0).then(row).otherwise(-row))
         .sort("order")
         .with_columns(stepped_back=(clock <= clock.shift()).fill_null(False).cum_sum().over(night))
     )
     steps_back = pl.col("stepped_back").max().over(night)
     # A download that starts inside the hour and runs straight on out of it starts in the second pass.
-    starts_inside = (pl.col("first_s") == clock.min().over(night)) & (pl.col("last_s") > clock.max().over(night))
+    starts_inside = (pl.col("low_s") == clock.min().over(night)) & (pl.col("high_s") > clock.max().over(night))
     second = (
         pl.when(steps_back == 0)
         .then(starts_inside)
@@ -47,7 +75,7 @@ def _is_second_pass(series: pl.DataFrame, repeated: pl.Series) -> pl.Series:
     return rows.with_columns(second=second).sort("row")["second"]
 
 
-def to_instants_s(clock_s: pl.Series, ids: pl.Series, clock: str) -> pl.Series:
+def to_instants_s(clock_s: pl.Series, ids: pl.Series, clock: str, courses: Courses) -> pl.Series:
     """Seconds since 1970 in UTC; null for a time that the clock skipped. The rows are in file order."""
     if (offset_s := fixed_offset_s(clock)) is not None:
         return clock_s - offset_s
@@ -60,6 +88,6 @@ def to_instants_s(clock_s: pl.Series, ids: pl.Series, clock: str) -> pl.Series:
     if rows.is_empty():
         return instants
     later = _instants_s(clock_s.gather(rows), clock, "latest")
-    repeated = pl.repeat(False, clock_s.len(), eager=True).scatter(rows, True)
-    second = _is_second_pass(pl.DataFrame({"id": ids, "clock_s": clock_s}), repeated)
+    stamps = pl.DataFrame({"id": ids, "clock_s": clock_s})
+    second = _is_second_pass(stamps[rows], courses.whole() if courses.blocks else _course(stamps))
     return instants.scatter(rows, later.zip_with(second, earlier))

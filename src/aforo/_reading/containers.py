@@ -1,7 +1,9 @@
 """Finds the tables in a file, going by its content and not by its name."""
 
+import errno
 import gzip
 import io
+import lzma
 import tempfile
 import zipfile
 import zlib
@@ -17,7 +19,7 @@ from aforo._reading.part import Part
 from aforo._reading.workbooks import check_packed_workbook, workbook_parts
 
 _SAVE_AS = "Save it as CSV or Excel, or move it out of the inbox."
-_DAMAGED = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
+_DAMAGED = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, ValueError, OSError)
 _NOT_TABLES = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"Rar!", b"7z\xbc\xaf", b"SQLite format")
 
 
@@ -95,7 +97,9 @@ def parts_of(path: Path, encoding: str | None, scratch: Path) -> Iterator[Part]:
         raise RefusedError(limits.TOO_LARGE)
     try:
         yield from _parts(path, "", encoding, _Unpacker(size_bytes, scratch), 0)
-    except _DAMAGED:
+    except _DAMAGED as error:
+        if getattr(error, "errno", None) not in (None, errno.EINVAL):
+            raise  # a full or failing disk is not the file's fault
         raise RefusedError(
             "it is damaged, cut short or protected by a password. Copy it in again, without a password."
         ) from None

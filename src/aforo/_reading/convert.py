@@ -1,7 +1,7 @@
 """From a block of cells to rows in the contract's columns and units."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import polars as pl
 
@@ -9,11 +9,11 @@ from aforo import _units
 from aforo._contracts import Column, Contract
 from aforo._reading import times
 from aforo._reading.cells import Cells
-from aforo._reading.clock import to_instants_s
+from aforo._reading.clock import Courses, repeated, to_instants_s
 from aforo._reading.headings import says_absolute
-from aforo._reading.layout import Field, Layout
-from aforo._reading.noise import noise_lines
-from aforo._reading.numbers import SENTINELS
+from aforo._reading.noise import noise_rows
+from aforo._reading.numbers import without_sentinels
+from aforo._reading.shape import Field, Layout
 from aforo._reading.spelling import Conventions, Spelling
 from aforo._reading.validation import dtype_of
 from aforo._settings import Source
@@ -23,7 +23,7 @@ from aforo._settings import Source
 class Converted:
     rows: pl.DataFrame  # the contract's columns, with `line`, `raw` and `reason`
     empty: int
-    skipped_lines: int
+    skipped: list[tuple[int, str]]  # the line and text of each total or footer
 
 
 @dataclass(frozen=True)
@@ -33,10 +33,27 @@ class Converter:
     spelling: Spelling
     source: Source
     conventions: Conventions
+    _courses: Courses = field(default_factory=Courses)
+    _held: list[pl.DataFrame] = field(default_factory=list)
 
     @property
     def clock(self) -> str:
         return self.layout.clock or self.conventions.timezone
+
+    def _factors(self, cells: Cells) -> pl.Series:
+        """Each row's own unit. It must agree with any that the heading or the settings give."""
+        text, dimension = cells.text(self.layout.fields["unit"]), self.contract[self.contract.value or ""].dimension
+        known = {unit: _units.factor(dimension, unit) for unit in text.drop_nulls().unique()} if dimension else {}
+        factors = text.replace_strict(known, default=None, return_dtype=pl.Float64)
+        value = self.layout.values[0]
+        if value.unit == "by row":
+            is_wrong = factors.is_null()
+            advice = f"the unit is missing or unknown; use one of {', '.join(_units.usual_units(dimension or ''))}"
+        else:
+            is_wrong = factors != value.factor
+            advice = f"the row's unit is not {value.unit}, which the heading or the settings give; correct either"
+        cells.reasons.append(pl.select(pl.when(is_wrong).then(pl.lit(advice))).to_series())
+        return factors
 
     def _shared_columns(self, cells: Cells) -> pl.DataFrame:
         """What all of a row's values have in common."""
@@ -44,32 +61,30 @@ class Converter:
         rows = cells.block.select("line", "raw").with_columns(
             cells.read(found, contract[name]).alias(name)
             for name, found in layout.fields.items()
-            if name in contract and contract[name].type not in ("timestamp", "month")
+            if name in contract and contract[name].type != "timestamp" and not (name == "month" and contract.has_period)
         )
         if "timestamp" in contract:
             rows = rows.hstack(times.wall_clock(cells, layout))
         if layout.shape == "months across":
             rows = rows.with_columns(year=pl.lit(times.years(cells, layout)).cast(pl.Int32))
         elif contract.has_period and {"month", "date"} & layout.fields.keys():
-            rows = rows.with_columns(times.period(cells, layout, self.source.period_months, contract.may_be_wide))
-        if "unit" in layout.fields and any(value.unit == "by row" for value in layout.values):
-            found, dimension = layout.fields["unit"], contract[contract.value or ""].dimension or ""
-            factors = {unit: _units.factor(dimension, unit) for unit in cells.text(found).drop_nulls().unique()}
-            by_row = cells.text(found).replace_strict(factors, default=None, return_dtype=pl.Float64)
-            advice = f"the unit is missing or unknown; use one of {', '.join(_units.usual_units(dimension))}"
-            cells.reasons.append(pl.select(pl.when(by_row.is_null()).then(pl.lit(advice))).to_series())
-            rows = rows.with_columns(factor=by_row)
+            period = times.period(cells, layout, self.source.period_months, contract.may_be_wide)
+            rows = rows.with_columns(rows[c.name].fill_null(c) if c.name in rows else c for c in period)
+        if "unit" in layout.fields and layout.values:
+            rows = rows.with_columns(factor=self._factors(cells), unit_text=cells.text(layout.fields["unit"]))
         if layout.id:
             rows = rows.with_columns(pl.lit(layout.id).alias(contract.key[0]))
         faults = [cells.block["fault"]] if "fault" in cells.block else []
         return rows.with_columns(reason=pl.coalesce(*faults, *cells.reasons, pl.lit(None, pl.String)))
 
-    def _with_instants(self, rows: pl.DataFrame) -> pl.DataFrame:
+    def _ids(self, rows: pl.DataFrame) -> pl.Series:
         identifier = self.contract.key[0]
-        ids = rows[identifier] if identifier in rows else pl.repeat("", rows.height, eager=True)
+        return rows[identifier] if identifier in rows else pl.repeat("", rows.height, eager=True)
+
+    def _with_instants(self, rows: pl.DataFrame) -> pl.DataFrame:
         instants = rows["clock_s"] - rows["offset_s"]
         if instants.null_count() > rows["clock_s"].null_count():
-            instants = instants.fill_null(to_instants_s(rows["clock_s"], ids, self.clock))
+            instants = instants.fill_null(to_instants_s(rows["clock_s"], self._ids(rows), self.clock, self._courses))
         if instants.null_count() > rows["clock_s"].null_count():
             advice = (
                 f"this time does not exist in {self.clock}, as the clocks went forward; if the logger keeps "
@@ -80,11 +95,11 @@ class Converter:
         return rows.with_columns(timestamp=(instants * 1_000_000).cast(pl.Datetime("us", "UTC")))
 
     def _with_value(self, rows: pl.DataFrame, cells: Cells, found: Field, column: Column) -> pl.DataFrame:
-        values = cells.numbers(found)
+        values = cells.numbers(found, column.dimension)
         if (reason := cells.failures(found, values, cells.not_a_number(found))) is not None:
             rows = rows.with_columns(pl.col("reason").fill_null(reason), is_filled=reason.is_not_null())
-        if self.contract.may_be_wide and (values.min() or 0) < -900:  # type: ignore[operator]
-            values = values.set(values.is_in(SENTINELS), None)
+        if self.contract.may_be_wide:
+            values = without_sentinels(values, may_be_high=column.dimension == "volume")
         factor = rows["factor"].fill_null(1) if found.unit == "by row" else found.factor
         rows = rows.with_columns((values * factor).alias(column.name))
         if found.id:
@@ -106,11 +121,12 @@ class Converter:
 
     def _complete(self, rows: pl.DataFrame, found: Field | None) -> pl.DataFrame:
         source, contract = self.source, self.contract
+        is_absolute = pl.lit(says_absolute(f"{found.heading} {found.unit}" if found else ""))
+        if "unit_text" in rows:
+            is_absolute |= pl.col("unit_text").str.contains(r"(?i)^(?:psi|bar) ?a$").fill_null(False)
         derived = {
             "ends_interval": pl.lit((source.stamps or self.conventions.stamps) == "end"),
-            "is_absolute": pl.lit(
-                says_absolute(found.heading if found else "") if source.absolute is None else source.absolute
-            ),
+            "is_absolute": is_absolute if source.absolute is None else pl.lit(source.absolute),
             "is_credit": pl.col("volume_m3") < 0,
         }
         columns = []
@@ -127,21 +143,33 @@ class Converter:
             columns.append(value.alias(column.name))
         return rows.select("line", "raw", "reason", *columns)
 
-    def convert(self, block: pl.DataFrame) -> Iterator[Converted]:
-        """One result for each column of values."""
+    def convert(self, block: pl.DataFrame, is_whole: bool) -> Iterator[Converted]:
+        """One result for each column of values. After blocks that are not the whole table, call `finish`."""
         contract, layout = self.contract, self.layout
-        cells = Cells(block, self.spelling)
-        rows = self._shared_columns(cells)
-        keys = [name for name in (contract.key[0], "clock_s", "period_start", "date") if name in rows]
-        is_broken = rows.select(pl.any_horizontal(pl.col(keys).is_null(), pl.col("reason").is_not_null()))
-        noise = noise_lines(block, is_broken.to_series(), layout, contract).unique()
-        if noise.len():
-            is_data = ~block["line"].is_in(noise.implode())
-            cells, rows = Cells(block.filter(is_data), self.spelling), rows.filter(is_data)
+        rows = self._shared_columns(Cells(block, self.spelling))
+        keys = [
+            name for name in (contract.key[0], "clock_s", "period_start", contract.time_key) if name and name in rows
+        ]
+        lacks_key = rows.select(pl.any_horizontal(pl.col("line", *dict.fromkeys(keys)).is_null())).to_series()
+        leaves = noise_rows(block, lacks_key, layout, contract)
+        skipped = block.filter(leaves).select("line", "raw").rows() if leaves.any() else []
+        if "clock_s" in rows and not is_whole:
+            # The two passes through a repeated hour can be told apart only when all its rows are in.
+            self._courses.add(rows["clock_s"], self._ids(rows))
+            waits = repeated(rows["clock_s"], self.clock) & ~leaves
+            if waits.any():
+                self._held.append(block.filter(waits))
+                leaves |= waits
+        if leaves.any():
+            block, rows = block.filter(~leaves), rows.filter(~leaves)
         if "clock_s" in rows:
             rows = self._with_instants(rows)
         if not layout.values:
-            yield Converted(self._complete(rows, None), 0, noise.len())
+            yield Converted(self._complete(rows, None), 0, skipped)
         for place, found in enumerate(layout.values):
-            filled = self._with_value(rows, cells, found, contract[contract.value or ""])
-            yield Converted(self._complete(filled, found), rows.height - filled.height, 0 if place else noise.len())
+            filled = self._with_value(rows, Cells(block, self.spelling), found, contract[contract.value or ""])
+            yield Converted(self._complete(filled, found), rows.height - filled.height, [] if place else skipped)
+
+    def finish(self) -> Iterator[Converted]:
+        if self._held:
+            yield from self.convert(pl.concat(self._held, how="diagonal"), is_whole=True)

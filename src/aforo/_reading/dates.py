@@ -1,5 +1,6 @@
 """Dates, times and months as people write them, with day and month order decided from whole columns."""
 
+import datetime as dt
 import re
 from dataclasses import dataclass, field
 
@@ -27,7 +28,7 @@ _NUMERIC = r"^(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d{2})(?:$|[^\d])"
 _WEEKDAY = r"^(?:(?:lun|mart|mi[eé]|jue|vie|s[aá]b|dom|mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )"
 _TIME = (
     r"(?P<H>\d{1,2})(?:[:.h](?P<M>\d{2})(?:[:.](?P<S>\d{2}(?:[.,]\d+)?))?)? ?(?:(?P<half>[ap])\.? ?m\.?|h(?:rs?)?\.?)?"
-    r" ?(?P<utc>z|utc|gmt)?(?:(?P<sign>[+-])(?P<oh>\d{1,2}):?(?P<om>\d{2})?)?"
+    r" ?(?P<utc>z|utc|gmt)?(?:(?P<sign>[+-])(?P<oh>0?\d|1[0-4]):?(?P<om>\d{2})?)?"
 )
 _ORDERS = {
     "dmy": rf"(?P<d>\d{{1,2}})[-/.](?P<m>\d{{1,2}})[-/.]{_YEAR}",
@@ -48,8 +49,9 @@ _MONTH_FORMS = (
     rf"{_NAME}{_GAP}{_YEAR}",
     rf"(?P<y>\d{{4}}){_GAP}{_NAME}",
     rf"{_NAME}(?P<y>)",
-    r"(?P<m>\d{1,2})(?P<y>)",
+    r"(?P<m>\d{1,2})(?:[.,]0)?(?P<y>)",
 )
+_COMPACT = r"^(20\d{6})[t _-]?(\d\d)(\d\d)(\d\d)?"
 _QUICK_DATES = {"dmy": "%d/%m/%Y", "mdy": "%m/%d/%Y"}
 _EXCEL_EPOCH_S = -25_569 * 86_400
 
@@ -94,7 +96,12 @@ class OrderEvidence:
     def may_start_with_year(self) -> bool:
         """25-03-01, 25-03-02, 25-03-03 are three days, not the same day of three years."""
         short = [(a, c) for a, _, c in self.seen if len(c) == 2]
-        return len({c for _, c in short}) > len({a for a, _ in short}) and all(a > 12 for a, _ in short)
+        firsts, lasts = {a for a, _ in short}, {int(c) for _, c in short}
+        if not short or min(firsts) <= 12 or max(lasts) > 31:
+            return False
+        # One day's file gives no such pattern, but 25-03-01 is hardly from 2001.
+        is_long_ago = len(firsts) == 1 and max(lasts) + 5 < min(firsts) <= dt.date.today().year % 100
+        return len(lasts) > len(firsts) or is_long_ago
 
 
 def _plain(text: pl.Series) -> pl.Series:
@@ -107,7 +114,10 @@ def _number(name: str) -> pl.Expr:
 
 def _date(day: pl.Expr) -> pl.Expr:
     year = pl.col("y").cast(pl.Int32, strict=False)
-    year = pl.when(year < 70).then(year + 2000).when(year < 100).then(year + 1900).otherwise(year)
+    is_short = pl.col("y").str.len_bytes() == 2
+    year = (
+        pl.when(is_short & (year < 70)).then(year + 2000).when(is_short).then(year + 1900).when(year > 999).then(year)
+    )
     month = pl.col("m").replace({name: str(number) for name, number in MONTHS.items()})
     return pl.concat_str(year, month, day, separator="-").str.to_date("%Y-%m-%d", strict=False)
 
@@ -144,9 +154,9 @@ def _quickly(text: pl.Series, order: str | None) -> pl.Series | None:
 
 
 def _by_pattern(text: pl.Series, order: str | None) -> pl.DataFrame:
-    plain = _plain(text)
-    serial = plain.str.extract(r"^([2-7]\d{4}(?:[.,]\d+)?)$").str.replace(",", ".").cast(pl.Float64)
-    unix = plain.str.extract(r"^([12]\d{9})$").cast(pl.Float64)
+    plain = _plain(text).str.replace(_COMPACT, "${1} ${2}:${3}:${4}").str.strip_suffix(":")
+    serial = plain.str.extract(r"^([2-7]\d{4}(?:[.,]\d+)?)$").str.replace(",", ".").cast(pl.Float64, strict=False)
+    unix = plain.str.extract(r"^(1\d{9})(?:\d{3}|\.\d+)?$").cast(pl.Float64, strict=False)
     result = pl.select(
         clock_s=pl.coalesce((serial * 86_400).round() + _EXCEL_EPOCH_S, unix),
         offset_s=pl.when(unix.is_not_null()).then(0.0),
@@ -173,14 +183,39 @@ def parse_moments(text: pl.Series, order: str | None) -> pl.DataFrame:
     return joined if quick is None else joined.with_columns(pl.col("clock_s").fill_null(quick))
 
 
+def _with_colons(plain: pl.Series) -> pl.Series:
+    """Bare numbers are read from the whole column: 15 is a quarter past midnight beside 1215, else 3 p. m."""
+    if plain.str.contains(r"^\d{3,4}$").any() and not plain.str.contains(r"^\d{5,6}$").any():
+        plain = plain.zip_with(~plain.str.contains(r"^\d{1,4}$"), plain.str.zfill(4))
+        return plain.str.replace(r"^(\d\d)(\d\d)$", "$1:$2")
+    if plain.str.contains(r"^\d{5,6}$").any():
+        plain = plain.zip_with(~plain.str.contains(r"^\d{1,6}$"), plain.str.zfill(6))
+        return plain.str.replace(r"^(\d\d)(\d\d)(\d\d)$", "$1:$2:$3")
+    decimals = plain.filter(plain.str.contains(r"^\d+[.,]\d+$")).str.replace(",", ".")
+    if decimals.is_empty():
+        return plain
+    if (decimals.cast(pl.Float64, strict=False) <= 1).all():
+        return plain.str.replace(r"^1(?:[.,]0+)?$", "24:00")  # Excel's fractions of a day
+    if decimals.str.contains(r"\.0+$").all():
+        return plain.str.replace(r"[.,]0+$", "")
+    if decimals.str.contains(r"\.[0-5]\d$").all() and not decimals.str.contains(r"\.(?:00|25|50)$").all():
+        return plain.str.replace(r"^(\d+)[.,](\d\d)$", "$1:$2")
+    return plain.str.replace(r"^\d+[.,]\d+$", "?")  # 1.50 is 01:50, or half past one
+
+
 def parse_times(text: pl.Series) -> pl.DataFrame:
     """A time of day, as `clock_s` and `offset_s`: 13:30, 1:30 p. m., a whole hour, or Excel's fraction."""
-    plain = _plain(text).str.replace(r"^(?:1899-12-3[01]|1900-01-00|1970-01-01) ", "")
-    plain = plain.str.replace(r"^1900-01-01 00", "24").str.replace(r"^(\d\d?)(\d\d)$", "$1:$2")
-    is_decimal = plain.str.contains(r"^\d+[.,]\d+$")
-    fraction = plain.str.extract(r"^(0[.,]\d+)$").str.replace(",", ".").cast(pl.Float64)
-    clock = pl.when(is_decimal).then((fraction * 86_400).round()).otherwise(_seconds_of_day())
-    return _groups(plain, _TIME).select(clock_s=clock, offset_s=_offset_seconds()).cast(pl.Int64)
+    distinct = text.drop_nulls().unique().rename("text")
+    plain = _plain(distinct).str.replace(r"^(?:1899-12-3[01]|1900-01-00|1970-01-01) ", "")
+    plain = _with_colons(plain.str.replace(r"^1900-01-01 00", "24"))
+    fraction = plain.str.extract(r"^(0[.,]\d+)$").str.replace(",", ".").cast(pl.Float64, strict=False)
+    clock = pl.coalesce((fraction * 86_400).round(), _seconds_of_day())
+    parsed = _groups(plain, _TIME).select(clock_s=clock, offset_s=_offset_seconds()).cast(pl.Int64)
+    return (
+        text.to_frame("text")
+        .join(parsed.with_columns(distinct), on="text", how="left", maintain_order="left")
+        .drop("text")
+    )
 
 
 def parse_months(text: pl.Series, years: pl.Series | int | None) -> pl.Series:

@@ -14,6 +14,7 @@ from aforo._reading import limits
 from aforo._reading.part import Part, check_width, trimmed
 
 BLOCK_BYTES = 24 * 2**20
+_HEAD_BYTES = 2**15
 _LONGEST_CELL_LINES = 20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -44,19 +45,24 @@ def _as_utf8(lines: bytes) -> bytes:
     except UnicodeDecodeError:
         if b"\n" in lines:
             return b"\n".join(_as_utf8(line) for line in lines.split(b"\n"))
-        return lines.decode("cp1252", "replace").encode()
-    return lines.replace(codecs.BOM_UTF8, b"")
+        # An accented letter in UTF-8 shows that only the odd byte is foreign.
+        pieces = re.split(rb"([\xc2\xc3][\x80-\xbf])", lines.replace(codecs.BOM_UTF8, b""))
+        lines = b"".join(p if i % 2 else p.decode("cp1252", "replace").encode() for i, p in enumerate(pieces))
+    return lines.replace(codecs.BOM_UTF8, b"").replace("\u200b".encode(), b"").replace("\u00a0".encode(), b" ")
 
 
-def _chunks(path: Path, stated_encoding: str | None) -> Iterator[bytes]:
+def _chunks(path: Path, stated_encoding: str | None, size_bytes: int) -> Iterator[bytes]:
     """Whole lines, as UTF-8 with plain line ends."""
     with path.open("rb") as file:
         encoding = _marked_encoding(file.read(512)) or stated_encoding or "utf-8"
+        if encoding in ("utf-16", "utf-32") and encoding == stated_encoding:
+            file.seek(0)
+            encoding += "" if file.read(4).startswith(tuple(mark for mark, _ in _MARKS[:4])) else "-le"
         decoder = None if encoding == "utf-8" else codecs.getincrementaldecoder(encoding)("replace")
         file.seek(0)
         rest = b""
-        while chunk := file.read(BLOCK_BYTES):
-            text = rest + (decoder.decode(chunk).encode() if decoder else chunk)
+        while chunk := file.read(size_bytes):
+            text = rest + (decoder.decode(chunk).encode(errors="replace") if decoder else chunk)
             rest = b""
             if file.peek(1):
                 body = text.rstrip(b"\r")  # its line feed may be in the next chunk
@@ -79,6 +85,8 @@ def _check_line_length(length_bytes: int) -> None:
 
 
 def _cells(record: str, separator: str) -> list[str]:
+    if '"' not in record:
+        return record.split(separator)
     return next(csv.reader([record], delimiter=separator, skipinitialspace=True), [])
 
 
@@ -88,7 +96,7 @@ def _is_open(record: str, separator: str) -> bool:
 
 
 def _separator(lines: list[str]) -> str:
-    if stated := re.match(r'"?sep=(.)', lines[0], re.IGNORECASE):
+    if stated := re.match(r'"?sep=([^"\w ])', lines[0], re.IGNORECASE):
         return stated[1]
     agreeing = {}
     for candidate in "\t;|,":
@@ -97,6 +105,11 @@ def _separator(lines: list[str]) -> str:
     # Decimal commas make the comma look regular too, so it comes last.
     best = max(agreeing.values())
     return next((c for c, n in agreeing.items() if n >= 0.6 * best and n > 0), ",")
+
+
+def _are_whole_rows(first: str, last: str, record: str, separator: str) -> bool:
+    """A stray quote and an inch mark further down must not swallow the rows between them."""
+    return min(first.count(separator), last.count(separator)) + 1 >= len(_cells(record, separator)) > 1
 
 
 def _join_quoted(rows: pl.DataFrame, separator: str) -> pl.DataFrame:
@@ -112,11 +125,14 @@ def _join_quoted(rows: pl.DataFrame, separator: str) -> pl.DataFrame:
         if last is not None and last - first < _LONGEST_CELL_LINES:
             record = "\n".join(line or "" for line in raw[first : last + 1])
             closes = re.match(rf'(?:[^"]|"")*"\s*(?:{re.escape(separator)}|$)', raw[last] or "")
-            if closes and not _is_open(record, separator):
+            is_stray = _are_whole_rows(raw[first] or "", raw[last] or "", record, separator)
+            if closes and not is_stray and not _is_open(record, separator):
                 raw[first : last + 1] = [record, *[None] * (last - first)]
                 continue
         faults[first] = "a quotation mark opens and never closes; remove it"
-    return rows.with_columns(raw=pl.Series(raw), fault=pl.Series(faults, dtype=pl.String)).drop_nulls("raw")
+    return rows.with_columns(raw=pl.Series(raw, dtype=pl.String), fault=pl.Series(faults, dtype=pl.String)).drop_nulls(
+        "raw"
+    )
 
 
 def _rows(chunk: bytes, first_line: int, separator: str) -> pl.DataFrame:
@@ -143,9 +159,38 @@ def _split(rows: pl.DataFrame, separator: str, width: int, has_quotes: bool) -> 
     return rows
 
 
+def _records(path: Path, encoding: str | None, separator: str) -> Iterator[tuple[pl.DataFrame, bool]]:
+    """Blocks of whole records, each with whether it has quotes."""
+    chunks = _chunks(path, encoding, BLOCK_BYTES)
+    line, chunk = 1, next(chunks, b"")
+    while chunk:
+        following = next(chunks, b"")
+        rows, has_quotes = _rows(chunk, line, separator), b'"' in chunk
+        if following:
+            end = line = line + chunk.count(b"\n")
+            if "fault" in rows:
+                # A quote left open near the end may close in the next chunk.
+                still_open = rows.filter(pl.col("fault").is_not_null(), pl.col("line") + _LONGEST_CELL_LINES > end)
+                if still_open.height:
+                    line = still_open["line"][0]
+                    following = b"\n".join(chunk.split(b"\n")[line - end - 1 :]) + following
+                    rows = rows.filter(pl.col("line") < line)
+        if rows.height:
+            yield rows, has_quotes
+        chunk = following
+
+
+def _start(path: Path, encoding: str | None) -> bytes:
+    start = b""
+    for chunk in _chunks(path, encoding, _HEAD_BYTES):
+        start += chunk
+        if start.count(b"\n") >= limits.HEAD_ROWS:
+            break
+    return b"\n".join(start.split(b"\n", limits.HEAD_ROWS)[: limits.HEAD_ROWS])
+
+
 def text_part(path: Path, name: str, encoding: str | None) -> Part:
-    first = next(_chunks(path, encoding), b"")
-    start = b"\n".join(first.split(b"\n", limits.HEAD_ROWS)[: limits.HEAD_ROWS])
+    start = _start(path, encoding)
     lines = [line for line in start.decode().split("\n") if line.strip()]
     if not lines:
         return Part(name, [], lambda _: iter(()))
@@ -158,9 +203,7 @@ def text_part(path: Path, name: str, encoding: str | None) -> Part:
     check_width(max(len(cells) for _, cells in head))
 
     def blocks(width: int) -> Iterator[pl.DataFrame]:
-        line = 1
-        for chunk in _chunks(path, encoding):
-            yield _split(_rows(chunk, line, separator), separator, width, b'"' in chunk)
-            line += chunk.count(b"\n")
+        for rows, has_quotes in _records(path, encoding, separator):
+            yield _split(rows, separator, width, has_quotes)
 
     return Part(name, [row for row in head if any(row[1])], blocks, separator)

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from aforo import _units
-from aforo._contracts import NUMERIC_TYPES, Column, Contract, contracts
+from aforo._contracts import Column, Contract, contracts
 from aforo._errors import RefusedError
 from aforo._reading.dates import MONTHS
 from aforo._reading.headings import alias_rank, date_order_in, split_unit
@@ -13,11 +13,11 @@ from aforo._settings import Source
 from aforo._text import shown, words
 
 _LONGEST_PREAMBLE = 100
-_DATE_LIKE = re.compile(r"\d{1,4}[-/.]\w{1,4}[-/.]\d{1,4}|(?:19|20)\d\d-\d\d$")
-_MONTH_LIKE = re.compile(rf"(?:\d{{4}} )?(?:{'|'.join(MONTHS)})(?: de| del)? ?(?:\d\d|\d{{4}})?(?: m3)?")
+DATE_LIKE = re.compile(r"\d{1,4}[-/.]\w{1,4}[-/.]\d{1,4}|(?:19|20)\d\d-\d\d$")
+_MONTH_LIKE = re.compile(rf"(?:\d{{4}} )?(?:{'|'.join(MONTHS)})(?: de| del)? ?(?:\d\d|\d{{4}})?")
 _UNIT_LIKE = re.compile(
-    r"(?i)^\D*[/°º$#]|^(?:hh|dd|mm|aa|yy|utc|gmt|gal)|^(?:v|kwh?|id|text[o]?|clave|local|fecha|hora|date|time"
-    r"|mes|month|mxn|pesos|usd|hab\.?|tomas|h|horas|unidad(?:es)?|units?|ts|rn)$"
+    r"(?i)^\D*[/°º$#]\D*$|^(?:hh|dd|mm|aa|yy|utc|gmt|gal)|^(?:v|kwh?|id|text[o]?|clave|local|fecha|hora|date|time"
+    r"|mes|month|mxn|pesos|usd|hab\.?|tomas|h|horas|unidad(?:es)?|units?|ts|rn|name|nombre|count|n|rpm|hz|days?|d[ií]as?|eur|€)$"
 )
 # Columns that only help to read others.
 _DAY = Column("date", "timestamp", "", ("fecha", "day", "dia", "fecha lectura", "read date", "usage date"))
@@ -38,6 +38,7 @@ class Header:
     headings: list[str]  # with the units of the row below in brackets
     written: list[list[str]]  # the header's own rows
     title: str
+    above: list[str]  # the row just over it
     found: dict[str, int] = field(default_factory=dict)
     rivals: dict[str, list[int]] = field(default_factory=dict)
 
@@ -48,7 +49,7 @@ class Header:
 
 def is_month_heading(text: str) -> bool:
     return bool(
-        _MONTH_LIKE.fullmatch(words(text))
+        _MONTH_LIKE.fullmatch(words(split_unit(text, "volume").label))
         or re.fullmatch(r"\d{4}[-/]\d\d?(?:-\d\d 00:00:00|-01)?|\d\d?[-/]\d{4}", split_unit(text, "volume").label)
     )
 
@@ -91,20 +92,29 @@ def _match(header: Header, contract: Contract, source: Source) -> None:
             header.rivals.setdefault(name, []).append(index)
 
 
+def _is_any_unit(cell: str) -> bool:
+    return _units.is_unit(cell) or _units.is_electrical(cell)
+
+
 def _is_units_row(cells: list[str]) -> bool:
     """Every filled cell must read as a unit or a format: a zone may well be called LT or M."""
     filled = [cell.strip("()[] ") for cell in cells if cell.strip("-")]
-    is_unit = [_units.is_unit(cell) or bool(date_order_in(cell)) for cell in filled]
+    is_unit = [_is_any_unit(cell) or bool(date_order_in(cell)) for cell in filled]
     return any(is_unit) and all(known or _UNIT_LIKE.search(cell) for known, cell in zip(is_unit, filled, strict=True))
+
+
+def _has_unit_under_text(headings: list[str], below: list[str], contract: Contract) -> bool:
+    texts = [column for column in contract.readable if column.type in ("text", "choice")]
+    named = [(text, cell) for text, cell in zip(headings, below, strict=False) if _is_any_unit(cell)]
+    return any(alias_rank(text, column) is not None for text, _ in named for column in texts)
 
 
 def _header_at(part: Part, row: int, contract: Contract) -> Header:
     line, cells = part.head[row]
     title = " ".join(" ".join(filter(None, above)) for _, above in part.head[:row])
-    header = Header(line, line, list(cells), [cells], title)
+    header = Header(line, line, list(cells), [cells], title, part.head[row - 1][1] if row else [])
     below = part.head[row + 1][1] if row + 1 < len(part.head) else []
-    ids = [i for i, text in enumerate(cells) if alias_rank(text, contract[contract.key[0]]) is not None]
-    if _is_units_row(below) and not any(_units.is_unit("".join(below[i : i + 1])) for i in ids):
+    if _is_units_row(below) and not _has_unit_under_text(cells, below, contract):
         header.last_line = part.head[row + 1][0]
         header.written.append(below)
         for i, unit in enumerate(below[: len(cells)]):
@@ -117,11 +127,18 @@ def _score(header: Header, contract: Contract) -> float:
     filled = [text for text in header.headings if text]
     months = sum(map(is_month_heading, filled)) if contract.has_period else 0
     # `Fecha: | 05/03/2025` in a title block is a label and its value, not a header.
-    looks_like_data = sum(bool(_DATE_LIKE.match(text)) or text.endswith(":") for text in filled) > months
+    looks_like_data = sum(bool(DATE_LIKE.match(text)) or text.endswith(":") for text in filled) > months
     if looks_like_data or (len(filled) < 2 and sum(column.required for column in contract.columns) > 1):
         return 0
     known = len(header.found) + (2 if months > 1 else 0)
     return known + len(filled) / (len(filled) + 1) if known else 0
+
+
+def _is_spoilt_row(cells: list[str], above: list[str], time_index: int) -> bool:
+    """A first row of data whose date cannot be read is not the header."""
+    values = [cell for i, cell in enumerate(cells) if i != time_index and cell]
+    has_word = any(re.search(r"[^\W\d]", cell) for cell in above[time_index + 1 :])
+    return has_word and len(above) == len(cells) and all(above) and not any(re.search(r"[^\W\d]", v) for v in values)
 
 
 def _above_first_dates(part: Part, contract: Contract) -> tuple[Header, int] | None:
@@ -129,10 +146,12 @@ def _above_first_dates(part: Part, contract: Contract) -> tuple[Header, int] | N
     for row in range(1, min(len(part.head), _LONGEST_PREAMBLE)):
         for index, cell in enumerate(part.head[row][1][:3]):
             run = part.head[row : row + 3]
-            if _DATE_LIKE.match(cell) and all(_DATE_LIKE.match("".join(r[index : index + 1])) for _, r in run):
+            if DATE_LIKE.match(cell) and all(DATE_LIKE.match("".join(r[index : index + 1])) for _, r in run):
                 above = row - 2 if row > 1 and _is_units_row(part.head[row - 1][1]) else row - 1
+                while above > 0 and _is_spoilt_row(part.head[above][1], part.head[above - 1][1], index):
+                    above -= 1
                 header = _header_at(part, above, contract)
-                if len(header.headings) > max(index, 1) and not _DATE_LIKE.match(header.headings[index]):
+                if len(header.headings) > max(index, 1) and not DATE_LIKE.match(header.headings[index]):
                     return header, index
                 return None
     return None
@@ -175,6 +194,11 @@ def find_header(part: Part, contract: Contract, source: Source) -> Header:
         best.found.setdefault("timestamp" if "timestamp" in contract else "date", index)
     elif not _score(best, contract):
         best = headers[0]
+        if sum(bool(DATE_LIKE.match(text)) for text in best.headings) == 1 < len(best.headings):
+            raise NotThisKindError(
+                f"line {best.line}: it starts with {listed(best.headings)}, which is data, and no header was found. "
+                f"Add a first row that names the columns: {', '.join(c.name for c in contract.columns if c.required)}."
+            )
     for name, stated in source.columns.items():
         if name not in best.found and any(column.name == name for column in _candidates(contract)):
             raise NotThisKindError(
@@ -185,9 +209,13 @@ def find_header(part: Part, contract: Contract, source: Source) -> Header:
 
 
 def is_other_quantity(text: str, contract: Contract) -> bool:
-    """Whether a heading names what another kind of series measures, such as a level beside pressures."""
-    others = (c[c.value] for c in contracts().values() if c.value and c.role == "series" and c is not contract)
-    return any(column.type in NUMERIC_TYPES and alias_rank(text, column) is not None for column in others)
+    """Whether a heading names what another kind measures, such as a level beside pressures."""
+    for other in contracts().values():
+        if other.value and other is not contract and (column := other[other.value]).dimension:
+            unit = split_unit(text, column.dimension).unit
+            if alias_rank(text, column) is not None and (not unit or _units.factor(column.dimension or "", unit)):
+                return True
+    return False
 
 
 def listed(headings: list[str]) -> str:

@@ -5,29 +5,20 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 
 from aforo import _units
-from aforo._contracts import Column
+from aforo._contracts import Column, contracts
 from aforo._text import fold, words
 
 _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
-_FILLERS = {
-    "de",
-    "del",
-    "la",
-    "el",
-    "of",
-    "the",
-    "id",
-    "no",
-    "n",
-    "num",
-    "numero",
-    "number",
-    "clave",
-    "codigo",
-}
-_LOOKS_LIKE_UNIT = re.compile(r"/|°|º|^(?:gal\w*|v|mv|ma|a|kw|kwh|hz|c|f|ntu|%)$")
+_FILLERS = {"de", "del", "la", "el", "of", "the", "id", "no", "n", "num", "numero", "number", "clave", "codigo"}
+_QUALIFIERS = (
+    r"\b(?:total|medi[oa]|promedio|prom|avg|average|mean|inst\w*|actual|registrad[oa]|medid[oa]|mensual|monthly"
+    r"|diari[oa]|daily|value|valor|(?:ch|channel|canal) ?\d*)\b"
+)
+_LOOKS_LIKE_UNIT = re.compile(r"/|°|º|^(?:gal\w*|v|mv|ma|a|kw|kwh|kva|hp|hz|c|f|ntu|%)$")
+_PLAIN = {0xFF08: "(", 0xFF09: ")"}  # full-width brackets
 _SERIAL = re.compile(r"S/N:? ?(\w+)")
 _OFFSET = re.compile(r"(?<![a-z])(?:gmt|utc)(?![a-z]) ?(?:([+−-]) ?(\d{1,2}):?(\d\d)?)?")
+_TITLE_CLOCK = re.compile(r"(?:time ?zone|zona horaria|huso horario|times? (?:are )?in|horas? en)\W*(\w+ ?\S* ?\S*)")
 
 
 @dataclass(frozen=True)
@@ -43,24 +34,27 @@ def _is_unit_of(dimension: str | None, text: str) -> bool:
 @lru_cache(maxsize=4096)
 def split_unit(text: str, dimension: str | None) -> Heading:
     """`DMA 1 (L/s)`, `flow_m3h` and `Abs Pres, kPa (LGR S/N: 1)` each give a label and a unit."""
-    text = _BRACKETS.sub(lambda m: "" if _SERIAL.search(m[1]) else m[0], " ".join(text.split()))
+    text = _BRACKETS.sub(lambda m: "" if _SERIAL.search(m[1]) else m[0], " ".join(text.translate(_PLAIN).split()))
     for bracket in reversed(list(_BRACKETS.finditer(text))):
         inside = re.sub(r"(?i)^(?:en|in) |[, ]+(?:abs\w*|man\w*|gauge)\.?$", "", bracket[1].strip())
-        if _units.is_unit(inside) or _LOOKS_LIKE_UNIT.search(fold(inside)):
+        if _units.is_unit(inside) or _is_unit_of(dimension, inside) or _LOOKS_LIKE_UNIT.search(fold(inside)):
             return Heading((text[: bracket.start()] + text[bracket.end() :]).strip(" ,:"), inside)
     for gap in re.finditer(r"[\s_,]+", text):
         tail = text[gap.end() :]
-        # In `Tanque M` the letter is a name.
-        is_name = len(tail) == 1 and tail.isupper() and gap[0] == " " and not text.isupper()
-        if not is_name and (_is_unit_of(dimension, tail) or re.fullmatch(r"°\w|[lm]\w*/[smhd]\w*", tail)):
-            return Heading(re.sub(r"(?i)[ _](?:en|in)$", "", text[: gap.start()]), tail)
+        if _is_unit_of(dimension, tail) or re.fullmatch(r"°\w|[lm]\w*/[smhd]\w*", tail):
+            label = re.sub(r"(?i)[ _](?:en|in)$", "", text[: gap.start()])
+            # The letters are a name in `Tanque M` and `Zona LT`, and a unit in `NIVEL M`.
+            may_be_name = gap[0] == " " and re.fullmatch(r"[A-Z]{1,2}", tail) and label == text[: gap.start()]
+            if not may_be_name or _names_a_quantity(label):
+                return Heading(label, tail)
     return Heading("", text) if dimension and len(text) > 1 and _is_unit_of(dimension, text) else Heading(text, None)
 
 
 @lru_cache(maxsize=4096)
 def _spellings(text: str) -> tuple[str, str]:
     exact = words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _BRACKETS.sub(" ", text)))
-    return exact.replace(" ", ""), "".join(word for word in exact.split() if word not in _FILLERS)
+    fillers = _FILLERS - {"n"} if text.endswith(" N") else _FILLERS  # `Pozo N` is a well, `Pozo N°` its number
+    return exact.replace(" ", ""), "".join(word for word in exact.split() if word not in fillers)
 
 
 @cache
@@ -71,6 +65,17 @@ def _ranks(column: Column) -> dict[str, int]:
         for spelling in filter(None, _spellings(name)):
             ranks.setdefault(spelling, rank)
     return ranks
+
+
+def _names_a_quantity(label: str) -> bool:
+    measured = (column for contract in contracts().values() for column in contract.columns if column.dimension)
+    return any(name in _ranks(column) for column in measured for name in _spellings(label))
+
+
+def names_no_series(label: str, column: Column) -> bool:
+    """Whether a heading such as `Gasto promedio` or `Channel 1` says what is measured, but not where."""
+    rest = re.sub(_QUALIFIERS, "", words(label)).strip()
+    return not rest or alias_rank(rest, column) is not None
 
 
 def alias_rank(text: str, column: Column) -> int | None:
@@ -89,10 +94,16 @@ def alias_rank(text: str, column: Column) -> int | None:
 
 def clock_in(text: str) -> str | None:
     """The offset that a heading such as `Date Time, GMT-08:00` states."""
-    match = _OFFSET.search(fold(text))
+    match = _OFFSET.search(fold(text).replace("–", "-"))
     if not match:
         return None
     return f"{'+' if match[1] == '+' else '-'}{int(match[2] or 0):02}:{match[3] or '00'}"
+
+
+def clock_in_title(title: str) -> str | None:
+    """Only a line that speaks of the clock counts: `Exported 10:00 UTC` says nothing of the stamps."""
+    match = _TITLE_CLOCK.search(fold(title))
+    return clock_in(match[1]) if match else None
 
 
 def date_order_in(text: str) -> str | None:

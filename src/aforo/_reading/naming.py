@@ -13,7 +13,11 @@ _DATE = re.compile(
     rf"(?i)(?:^|[-_ ,.]+)(?:20\d\d[-_.]?(?:0[1-9]|1[0-2])(?:[-_.]?[0-3]\d)?|(?:{_MONTH})[-_ ]?20\d\d)(?=$|[-_ ,.])"
 )
 _COPY = re.compile(r"(?i)(?: \(\d+\)| - (?:copy|copia))+$")
-_SAYS_NOTHING = re.compile(rf"(?:sheet|hoja|tabla|table|data|datos|export|{_MONTH})? ?(?:\d|20\d\d)?")
+_GENERIC = (
+    r"(?:sheet|hoja|tabla|table|libro|book) ?\d*|data|datos|export|report|reporte|resumen|registros?|valores|values"
+    r"|gastos?|caudal(?:es)?|flows?|presion(?:es)?|pressures?|nivel(?:es)?|levels?|lecturas?|readings?"
+)
+_SAYS_NOTHING = re.compile(rf"(?:{_GENERIC}|{_MONTH})? ?(?:\d|20\d\d)?")
 
 
 def _stem(name: str) -> str:
@@ -39,7 +43,9 @@ def id_from_names(path: str, sheet: str | None) -> str:
     """The innermost name that says more than a date: `P1_2025-03.csv` and `P1/2025-03.csv` are both P1."""
     if sheet and not _SAYS_NOTHING.fullmatch(words(_DATE.sub("", sheet))):
         return sheet.strip()
-    names = [_stem(name) for name in reversed(PurePosixPath(path).parts)]
+    # In `P1/2025/03.csv` the last two names are a date.
+    dated = re.sub(r"(?<![^/])(20\d\d)/(\d\d)(?:/(\d\d))?(?=[./])", r"\1-\2", path)
+    names = [_stem(name) for name in reversed(PurePosixPath(dated).parts)]
     undated = (_DATE.sub("", name).strip("-_ ,.") for name in names)
     return next((n for n in undated if len(n) == 1 or not _SAYS_NOTHING.fullmatch(words(n))), names[0])
 

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import polars as pl
 
 # What loggers write when they have no value.
-SENTINELS = [-999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -32768.0, -99999.0, -999999.0]
+LOW_SENTINELS = [-999, -999.9, -999.99, -6999, -7999, -9999, -9999.9, -9999.99, -32767, -32768, -99999, -999999]
+HIGH_SENTINELS = [9999, 9999.9, 9999.99, 32767, 65535, 99999, 999999]  # a register passes through these
 MISSING_TEXT = r"(?i)^(?:nan|null|none|#?n/[ad]|s/d|[-–—]+|#[^ ]+[!?])$"
 MISSING_VALUE = rf"{MISSING_TEXT}|^(?:n\.?[ad]\.?|s\.?d\.?|nat|sin datos?|no data|missing|\?+|\*+|\.+)$"
-_SAMPLE = 2_000
+_SAMPLE = 500
+WITH_UNIT = r"^(.*?\d) ?([^\W\deE]\S*)$"
 _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 
 
@@ -23,7 +25,7 @@ def _bare(text: pl.Series) -> pl.Series:
     return (
         text.str.replace_all(r"[\u00a0\u202f\u2009]", " ")
         .str.replace(r"^[−–]", "-")
-        .str.replace_all(r"^['=]|\"|\s*[$€£]\s*|\s*%$", "")
+        .str.replace_all(r"^['=]|\"|\s*[$€£]\s*|\s*%$|(?i:\s*(?:mxn|usd|eur)$)", "")
         .str.replace(r"^\((.*)\)$", "-$1")
         .str.replace(r"^([\d.,]+)-$", "-$1")
     )
@@ -48,7 +50,7 @@ class MarkEvidence:
         self._count(lines, text)
 
     def _count(self, lines: pl.Series, text: pl.Series) -> None:
-        bare = _bare(text)
+        bare = _bare(text).str.replace(WITH_UNIT, "$1")
         point, comma = bare.str.contains(_spelled_with(".")), bare.str.contains(_spelled_with(","))
         has_digit = bare.str.contains(r"\d")
         self.points += int((point & ~comma & has_digit).sum())
@@ -68,6 +70,13 @@ class MarkEvidence:
     @property
     def is_mixed(self) -> bool:
         return min(self.points, self.commas) > 0.2 * (self.points + self.commas)
+
+
+def without_sentinels(values: pl.Series, may_be_high: bool) -> pl.Series:
+    codes = [*LOW_SENTINELS, *([] if may_be_high else HIGH_SENTINELS)]
+    if (values.abs().max() or 0) < 999:  # type: ignore[operator]
+        return values
+    return values.set(values.is_in([float(code) for code in codes]), None)
 
 
 def _carefully(text: pl.Series, decimal: str) -> pl.Series:

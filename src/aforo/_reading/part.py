@@ -27,6 +27,9 @@ class Part:
     is_sheet: bool = False
     is_hidden: bool = False
 
+    def first_cells(self, index: int, after_line: int) -> list[str]:
+        return [cells[index] if index < len(cells) else "" for line, cells in self.head if line > after_line]
+
 
 def check_width(columns: int) -> None:
     if columns > limits.COLUMNS:

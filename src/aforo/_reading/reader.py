@@ -13,8 +13,9 @@ from aforo._errors import RefusedError
 from aforo._reading.containers import parts_of
 from aforo._reading.convert import Converter
 from aforo._reading.header import NotThisKindError, listed
-from aforo._reading.layout import Layout, Origin, find_layout
+from aforo._reading.layout import Origin, find_layout
 from aforo._reading.part import Part
+from aforo._reading.shape import Layout
 from aforo._reading.spelling import Conventions, decide_spelling
 from aforo._reading.staging import Reading, Stager
 from aforo._text import id_key, shown, words
@@ -54,27 +55,28 @@ def _data_blocks(part: Part, layout: Layout) -> Iterator[pl.DataFrame]:
 def _read_table(part: Part, layout: Layout, contract: Contract, job: Job, stager: Stager, trace: Trace) -> None:
     source = job.origin.source
     blocks = _data_blocks(part, layout)
-    first = list(itertools.islice(blocks, 1))
+    first = list(itertools.islice(blocks, 2))
 
     def all_blocks() -> Iterator[pl.DataFrame]:
         yield from first
-        yield from itertools.islice(_data_blocks(part, layout), 1, None)
+        if len(first) > 1:
+            yield from itertools.islice(_data_blocks(part, layout), 2, None)
 
     spelling = decide_spelling(all_blocks(), layout, contract, part.separator, source, job.conventions)
     converter = Converter(contract, layout, spelling, source, job.conventions)
     trace.tables.append((part, converter))
-    for block in itertools.chain(first, blocks):
-        for converted in converter.convert(block):
-            _check_is_one_series(converted.rows, layout, contract)
-            stager.add(converted, part.name)
+    results = (converter.convert(block, is_whole=len(first) == 1) for block in itertools.chain(first, blocks))
+    for converted in itertools.chain(itertools.chain.from_iterable(results), converter.finish()):
+        _check_is_one_series(converted.rows, layout, contract)
+        stager.add(converted, part.name)
     stager.reading.id_is_from_names |= layout.id_is_from_names
     if layout.ignored:
         stager.reading.notes.append(f"columns not used: {listed(layout.ignored)}")
 
 
 def _check_is_one_series(rows: pl.DataFrame, layout: Layout, contract: Contract) -> None:
-    """Several meters under an unknown heading must not be merged into one that is named after the file."""
-    if not (layout.id_is_from_names and layout.ignored and contract.time_key):
+    """Several meters under an unknown heading must not be merged into one that is named after the file or column."""
+    if not ((layout.id_is_from_names or layout.shape == "wide") and layout.ignored and contract.time_key):
         return
     distinct = rows.select(contract.time_key, contract.value or "").drop_nulls().unique()
     if distinct[contract.time_key].n_unique() < 0.7 * distinct.height:
@@ -138,5 +140,9 @@ def read_file(job: Job, trace: Trace | None = None) -> Reading:
         )
     if reading.extents is not None:
         reading.may_repeat_keys |= len(set(map(id_key, reading.extents["id"]))) < reading.extents.height
+    if reading.skipped_lines:
+        more = reading.skipped_lines - len(stager.first_skipped)
+        lines = ", ".join(stager.first_skipped) + (f" and {more:,} more" if more else "")
+        reading.notes.append(f"passed over as totals or footers: {lines}")
     reading.notes = list(dict.fromkeys(reading.notes))
     return reading

@@ -9,8 +9,8 @@ from aforo._contracts import NUMERIC_TYPES, TIME_TYPES, Contract
 from aforo._errors import RefusedError
 from aforo._reading.dates import OrderEvidence
 from aforo._reading.headings import date_order_in
-from aforo._reading.layout import Field, Layout
 from aforo._reading.numbers import MarkEvidence
+from aforo._reading.shape import Field, Layout
 from aforo._settings import Source
 from aforo._text import shown
 
@@ -54,6 +54,13 @@ def _decimal(own: MarkEvidence, heading: str, others: set[str], separator: str |
         f"line {line}, column {shown(heading)}: {shown(text)} may be about one or about a thousand times that, "
         f'and nothing in the file says which. Add decimal = "." or decimal = "," {_WHERE_TO_SET}.'
     )
+
+
+def _whole_decimal(own: MarkEvidence) -> str | None:
+    """A count has no decimals, so the mark in 1,234 groups thousands."""
+    if own.mark or not own.open_case or own.open_case[1].endswith("000"):
+        return None
+    return "." if "," in own.open_case[1] else ","
 
 
 def _date_order(evidence: OrderEvidence, fields: list[Field], are_months: bool, stated: str | None) -> str | None:
@@ -119,10 +126,14 @@ def decide_spelling(
         if dates_are_settled and (source.decimal or all(evidence.mark for evidence in marks.values())):
             break
     elsewhere = {evidence.mark for evidence in marks.values() if evidence.mark}
+    counts = [layout.fields[name] for name, kind in types.items() if kind == "integer"]
+    for found in counts:
+        marks[found.index].may_be_thousands = True
     decimals = {
         found.index: source.decimal
+        or (_whole_decimal(marks[found.index]) if found in counts else None)
         or _decimal(marks[found.index], found.heading, elsewhere, separator, conventions.decimal)
         for found in numeric
     }
-    are_months = "month" in layout.fields
+    are_months = "month" in layout.fields and "period_start" not in layout.fields
     return Spelling(decimals, source.date_order or _date_order(order, dated, are_months, conventions.date_order))

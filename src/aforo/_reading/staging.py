@@ -8,8 +8,10 @@ import polars as pl
 from aforo._contracts import Contract
 from aforo._reading.convert import Converted
 from aforo._reading.validation import with_reasons
+from aforo._text import shown
 
 _LONGEST_ROW = 2_000
+_SHOWN_LINES = 5
 _BATCH_ROWS = 500_000
 
 
@@ -55,17 +57,22 @@ class Stager:
     load_id: int
     path: str
     reading: Reading = field(default_factory=Reading)
+    first_skipped: list[str] = field(default_factory=list)
     _waiting: list[pl.DataFrame] = field(default_factory=list)
+    _waiting_rows: int = 0
     _parts: dict[str, int] = field(default_factory=dict)
 
     def add(self, converted: Converted, part_name: str) -> None:
         self.reading.empty += converted.empty
-        self.reading.skipped_lines += converted.skipped_lines
+        self.reading.skipped_lines += len(converted.skipped)
+        for line, text in converted.skipped[: _SHOWN_LINES - len(self.first_skipped)]:
+            self.first_skipped.append(f"line {line}{f' of {shown(part_name)}' if part_name else ''} {shown(text, 40)}")
         place = self._parts.setdefault(part_name, len(self._parts))
         self._waiting.append(
             converted.rows.with_columns(source_part=pl.lit(part_name or None, pl.String), part_place=pl.lit(place))
         )
-        if sum(rows.height for rows in self._waiting) >= _BATCH_ROWS:
+        self._waiting_rows += converted.rows.height
+        if self._waiting_rows >= _BATCH_ROWS:
             self.flush()
 
     def _write(self, rows: pl.DataFrame, files: list[Path], label: str) -> None:
@@ -96,7 +103,7 @@ class Stager:
             return
         reading = self.reading
         rows = with_reasons(pl.concat(self._waiting), self.contract).rename({"line": "source_line"})
-        self._waiting.clear()
+        self._waiting, self._waiting_rows = [], 0
         if rows["reason"].null_count() < rows.height:
             rejected = rows.drop_nulls("reason").select(
                 "source_part", "source_line", "reason", row=pl.col("raw").str.head(_LONGEST_ROW)

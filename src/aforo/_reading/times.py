@@ -1,11 +1,13 @@
 """A row's moment or period, from whichever columns hold it."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from aforo._errors import RefusedError
 from aforo._reading import dates
 from aforo._reading.cells import Cells
-from aforo._reading.layout import Field, Layout
+from aforo._reading.shape import Field, Layout
 from aforo._text import shown
 
 
@@ -24,7 +26,12 @@ def wall_clock(cells: Cells, layout: Layout) -> pl.DataFrame:
         whole = dates.parse_moments(text, cells.spelling.date_order)["clock_s"] % 86_400
         times = times.with_columns(pl.col("clock_s").fill_null(whole))
     cells.checked(time, times["clock_s"], "is not a time of day; write it as 23:45")
-    return times.with_columns(pl.col("clock_s") + moments["clock_s"] // 86_400 * 86_400)
+    own = moments["clock_s"] % 86_400
+    # Beside a full stamp, a column of hours only repeats part of it.
+    of_day = pl.when(pl.col("clock_s") == own // 3600 * 3600).then(own).otherwise("clock_s")
+    return times.select(
+        clock_s=of_day + moments["clock_s"] - own, offset_s=pl.col("offset_s").fill_null(moments["offset_s"])
+    )
 
 
 def years(cells: Cells, layout: Layout) -> pl.Series | int | None:
@@ -32,13 +39,13 @@ def years(cells: Cells, layout: Layout) -> pl.Series | int | None:
         return layout.year
     found = layout.fields["year"]
     # A year is often written once, or merged, over its twelve rows.
-    text = cells.text(found).str.replace_all(r"[,. ]", "").str.extract(r"^(\d{4})$")
-    return cells.checked(found, text, "is not a year; write it as 2025").zip_with(
-        cells.text(found).is_not_null(), text.forward_fill()
-    )
+    text = cells.text(found).str.replace_all(r"[.,]0$|[,. ]", "").str.replace(r"^(\d\d)$", "20${1}")
+    text = text.str.extract(r"^([12][0-9]{3})$")
+    cells.checked(found, text, "is not a year; write it as 2025")
+    return text.zip_with(cells.text(found).is_not_null(), text.forward_fill())
 
 
-def _are_days(days: pl.Series, found: Field, is_month_column: bool, may_be_daily: bool) -> bool:
+def _are_days(days: pl.Series, found: Field, line: int, is_month_column: bool, may_be_daily: bool) -> bool:
     """Whether full dates in a period column stand for single days, as against their months."""
     distinct = days.drop_nulls().unique().sort()
     if (distinct.dt.day() == 1).all() or (distinct == distinct.dt.month_end()).all():
@@ -48,7 +55,7 @@ def _are_days(days: pl.Series, found: Field, is_month_column: bool, may_be_daily
     if is_month_column and (not may_be_daily or distinct.dt.month_start().n_unique() == distinct.len()):
         return False
     raise RefusedError(
-        f"column {shown(found.heading)}: a date alone does not say which days a volume covers. Give period_start "
+        f"line {line}, column {shown(found.heading)}: a date alone does not say which days a volume covers. Give period_start "
         f'and period_end, or, if each date stands for its month, add columns = {{ month = "{found.heading}" }} '
         "to a [[sources]] entry in aforo.toml."
     )
@@ -62,6 +69,10 @@ def month_period(month: pl.Expr, period_months: int | None) -> dict[str, pl.Expr
 def period(cells: Cells, layout: Layout, period_months: int | None, may_be_daily: bool) -> pl.DataFrame:
     """`month`, `period_start` and `period_end`, from a column of months or dates."""
     found = layout.fields.get("month") or layout.fields["date"]
+    if "period_start" in layout.fields:
+        # With both ways of giving a period in the table, the month serves the rows that have no dates.
+        month = pl.when(cells.text(layout.fields["period_start"]).is_null()).then(cells.text(found))
+        cells = replace(cells, block=cells.block.with_columns(month.alias(f"c{found.index}")))
     text = cells.text(found)
     months = dates.parse_months(text, years(cells, layout))
     if months.null_count() > text.null_count():
@@ -73,7 +84,7 @@ def period(cells: Cells, layout: Layout, period_months: int | None, may_be_daily
             )
         clock_s = dates.parse_moments(text.set(months.is_not_null(), None), cells.spelling.date_order)["clock_s"]
         days = (clock_s // 86_400).cast(pl.Int32).cast(pl.Date)
-        if _are_days(days, found, "month" in layout.fields, may_be_daily):
+        if _are_days(days, found, layout.header.line, "month" in layout.fields, may_be_daily):
             cells.checked(found, days, "is not a valid date; write it as 2025-03-31")
             return pl.select(month=pl.lit(None, pl.Date), period_start=days, period_end=days)
         months = months.fill_null(days.dt.month_start())

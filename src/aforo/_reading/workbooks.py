@@ -55,7 +55,7 @@ def _clock(seconds: float) -> str:
 
 def _text(cell: Any) -> str:
     if isinstance(cell, str):
-        return cell.strip()
+        return cell.replace("\u00a0", " ").replace("\u200b", "").strip()
     if isinstance(cell, float):
         return str(int(cell)) if cell.is_integer() else f"{cell:.15g}"
     if isinstance(cell, dt.datetime):
@@ -95,7 +95,10 @@ def workbook_parts(path: Path, name: str) -> Iterator[Part]:
                 rows = workbook.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
                 is_hidden = sheet.visible != SheetVisibleEnum.Visible
                 yield _sheet_part(f"{name}/{sheet.name}".lstrip("/"), rows, is_hidden)
-    except CalamineError:
+    except BaseException as error:
+        # The sheet reader panics on some damage, and its panic has no class to import.
+        if not isinstance(error, CalamineError | OverflowError) and type(error).__name__ != "PanicException":
+            raise
         raise RefusedError(
             "the workbook is damaged, cut short or protected by a password. Save it again as .xlsx, without a password."
         ) from None
