@@ -67,13 +67,16 @@ def _suggestion(pattern: str, reading: Reading, trace: Trace) -> list[str]:
             if needed
             else []
         )
-    converter = trace.tables[0][1]
-    layout, units = converter.layout, {found.unit for found in converter.layout.values}
+    converters = [converter for _, converter in trace.tables]
+    units = {found.unit for each in converters for found in each.layout.values}
+    marks = {mark for each in converters for mark in each.spelling.decimals.values()}
+    orders = {each.spelling.date_order for each in converters}
+    # An entry binds the whole file, so it states only what holds for every table and column.
     settled = {
         "unit": units.pop() if len(units) == 1 and "by row" not in units else None,
-        "id": layout.id if len(trace.tables) == 1 else None,
-        "date_order": converter.spelling.date_order,
-        "decimal": "," if "," in converter.spelling.decimals.values() else None,
+        "id": converters[0].layout.id if len(converters) == 1 else None,
+        "date_order": orders.pop() if len(orders) == 1 else None,
+        "decimal": "," if marks == {","} else None,
     }
     return entry + [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in settled.items() if value]
 

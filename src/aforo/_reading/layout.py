@@ -27,7 +27,7 @@ class Origin:
 
 def _name_the_series(layout: Layout, part: Part, origin: Origin) -> None:
     sheet = part.name.rpartition("/")[2] if part.is_sheet else None
-    member = part.name.rpartition("/")[0] if part.is_sheet else part.name
+    member = part.workbook if part.is_sheet else part.name
     path = f"{origin.path}/{member}".rstrip("/")
     by_name = naming.id_from_names(path, sheet)
     has_own_name = by_name != naming.id_from_names(origin.path, None)
@@ -142,7 +142,7 @@ def find_layout(part: Part, contract: Contract, origin: Origin, is_only_sheet: b
     if identifier := layout.fields.get(contract.key[0]):
         layout.first_ids = list(filter(None, part.first_cells(identifier.index, header.last_line)))
     elif contract.may_be_wide and layout.values and layout.shape != "wide":
-        named_part = Part(part.name.rpartition("/")[0], [], part.blocks) if is_only_sheet else part
+        named_part = Part(part.workbook, [], part.blocks) if is_only_sheet else part
         _name_the_series(layout, named_part, origin)
     elif layout.shape != "wide":
         layout.id = source.id

@@ -82,7 +82,8 @@ def _check_same_title(block: pl.DataFrame, repeats: pl.DataFrame, layout: Layout
     places = block["line"].search_sorted(repeats["line"]).cast(pl.Int64)
     above = block[pl.concat([places - 1, places - 2]).clip(0).unique().sort()]
     width = len(layout.fields) + len(layout.values)
-    titles = above.filter(pl.lit(width) > _FILLED, _FIRST.str.contains(r"^\D"), ~_any_cell(_ANY_TOTAL))
+    is_alone = _FILLED == 1 if layout.shape == "months across" else pl.lit(width) > _FILLED
+    titles = above.filter(is_alone, _FIRST.str.contains(r"^\D|^\d{4}$"), ~_any_cell(_ANY_TOTAL))
     for line, title in titles.select("line", pl.concat_str(_CELLS, separator=" ", ignore_nulls=True)).rows():
         is_same = f" {words(title)} " in f" {words(layout.header.title)} " or re.search(
             r"(?i)\bp[aá]g|impres|print", title

@@ -50,7 +50,8 @@ class MarkEvidence:
         self._count(lines, text)
 
     def _count(self, lines: pl.Series, text: pl.Series) -> None:
-        bare = _bare(text).str.replace(WITH_UNIT, "$1")
+        is_plain = not text.str.contains(r"[^0-9.,]").any()
+        bare = text if is_plain else _bare(text).str.replace(WITH_UNIT, "$1")
         point, comma = bare.str.contains(_spelled_with(".")), bare.str.contains(_spelled_with(","))
         has_digit = bare.str.contains(r"\d")
         self.points += int((point & ~comma & has_digit).sum())

@@ -27,6 +27,11 @@ class Part:
     is_sheet: bool = False
     is_hidden: bool = False
 
+    @property
+    def workbook(self) -> str:
+        """For a sheet, its workbook's name in an archive; empty for a plain workbook."""
+        return self.name.rpartition("/")[0]
+
     def first_cells(self, index: int, after_line: int) -> list[str]:
         return [cells[index] if index < len(cells) else "" for line, cells in self.head if line > after_line]
 

@@ -2,6 +2,7 @@
 
 import itertools
 import shutil
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -103,12 +104,15 @@ def _wanted(parts: list[Part], sheets: list[str], notes: list[str]) -> list[Part
 
 def _read_parts(job: Job, contract: Contract, stager: Stager, trace: Trace) -> None:
     source, notes = job.origin.source, stager.reading.notes
-    parts = _wanted(list(parts_of(job.content, source.encoding, job.folder / "unpacked")), source.sheets, notes)
+    parts = list(parts_of(job.content, source.encoding, job.folder / "unpacked"))
+    sheets_in = Counter(part.workbook for part in parts if part.is_sheet and part.head and not part.is_hidden)
+    parts = _wanted(parts, source.sheets, notes)
     parts = [part for part in parts if part.head] or parts[:1]
     passed_over = []
     for part in parts:
+        is_only_sheet = part.is_sheet and not part.is_hidden and sheets_in[part.workbook] == 1
         try:
-            layout = find_layout(part, contract, job.origin, is_only_sheet=part.is_sheet and len(parts) == 1)
+            layout = find_layout(part, contract, job.origin, is_only_sheet)
             _read_table(part, layout, contract, job, stager, trace)
         except NotThisKindError as error:
             passed_over.append((part.name, str(error)))

@@ -5,7 +5,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import polars as pl
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -15,6 +15,7 @@ from aforo._reading import limits
 from aforo._reading.part import Part, check_width
 
 _CELL_WITH_VALUE = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]{1,3})(\d+)"[^>]*[^/>]?(?<!/)>')
+_OPEN_DOCUMENT_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(?=[ />])([^>]*)>")
 
 
 def _column_number(letters: bytes) -> int:
@@ -28,6 +29,27 @@ def _check_extent(rows: int, columns: int) -> None:
             f"a sheet spans {rows:,} rows by {columns:,} columns, over the limit of "
             f"{limits.SHEET_CELLS:,} cells. Delete stray cells far from the table, or save it as CSV."
         )
+
+
+def _repeats(tag: bytes) -> int:
+    match = re.search(rb'-repeated="(\d{1,18})"', tag)
+    return int(match[1]) if match else 1
+
+
+def _check_open_document(content: IO[bytes]) -> None:
+    """A few bytes of this format can repeat a cell a million times."""
+    row = column = rows = columns = 0
+    while chunk := content.read(2**24):
+        for name, attributes in _OPEN_DOCUMENT_TAG.findall(chunk):
+            if name == b"table":
+                row = rows = columns = 0
+            elif name == b"table-row":
+                row, column = row + _repeats(attributes), 0
+            else:
+                column += _repeats(attributes)
+                if b"value-type=" in attributes and (row > rows or column > columns):
+                    rows, columns = row, max(columns, column)
+                    _check_extent(rows, columns)
 
 
 def check_packed_workbook(archive: zipfile.ZipFile) -> None:
@@ -46,6 +68,9 @@ def check_packed_workbook(archive: zipfile.ZipFile) -> None:
                         rows = max(rows, int(cells[-1][1]))
                         columns = max(columns, *map(_column_number, {letters for letters, _ in cells}))
             _check_extent(rows, columns)
+        elif member.filename == "content.xml":
+            with archive.open(member) as content:
+                _check_open_document(content)
 
 
 def _clock(seconds: float) -> str:
