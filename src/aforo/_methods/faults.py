@@ -6,7 +6,7 @@ from aforo._methods.intervals import DAY_S, HOUR_S, Bools, Floats, Ints, Spans, 
 
 _STUCK_S = 6 * HOUR_S
 _STUCK_SAMPLES = 6
-_DAYS_TO_KNOW_HABITS = 3
+_DAYS_TO_KNOW_HABITS = 2
 NO_PRESSURE_M = 2.0
 SOME_PRESSURE_M = 5.0
 
@@ -36,7 +36,7 @@ def stuck(time_s: Ints, value: Floats, may_rest_at_limits: bool = False) -> Bool
         low, high = np.quantile(value, [0.002, 0.998])
         suspect &= (value[first] > low) & (value[first] < high)
     day_starts = np.flatnonzero(np.diff(time_s[first] // DAY_S, prepend=-1))
-    if not suspect.any() or len(day_starts) <= _DAYS_TO_KNOW_HABITS:
+    if not suspect.any() or length_s[~suspect].sum() < _DAYS_TO_KNOW_HABITS * DAY_S:
         return flagged
     ordinary_s = np.median(np.maximum.reduceat(np.where(_resting(value)[first], step_s, length_s), day_starts))
     for run in np.flatnonzero(suspect & (length_s >= 3 * ordinary_s)):
@@ -47,9 +47,9 @@ def stuck(time_s: Ints, value: Floats, may_rest_at_limits: bool = False) -> Bool
 def spikes(time_s: Ints, value: Floats, least_range_frac: float) -> Bools:
     """One or two samples far outside the range that the signal ever holds for three samples.
 
-    The scale is that range, or `least_range_frac` of the usual value if more. One sample is a spike beyond
-    1.5 scales from the range; two together, or any in a record under three days, beyond 5. What lasts longer
-    is a real event, and what comes on most days is a habit, such as a pump's short run.
+    The scale is that range, or `least_range_frac` of the usual value if more. A spike lies 3 scales outside
+    the range; or, if it is one sample and five times off its neighbours, 1.5. What lasts longer is a real
+    event, and what comes on most days is a habit, such as a pump's short run.
     """
     flagged = np.zeros(len(value), bool)
     if len(value) < 5:
@@ -63,11 +63,10 @@ def spikes(time_s: Ints, value: Floats, least_range_frac: float) -> Bools:
     scale = max(high - low, least_range_frac * abs(np.median(value)))
     if scale == 0:
         return flagged
-    days = len(np.unique(time_s // DAY_S))
     for start, stop in zip(*runs(beyond > 1.5 * scale), strict=True):
-        is_lone = stop - start == 1 and days >= _DAYS_TO_KNOW_HABITS
-        flagged[start:stop] = is_lone or beyond[start:stop].min() > 5 * scale
-    if days >= _DAYS_TO_KNOW_HABITS and len(np.unique(time_s[flagged] // DAY_S)) > max(2, days / 2):
+        sizes = sorted((abs(value[start]), np.median(np.abs(value[max(start - 2, 0) : start + 3]))))
+        flagged[start:stop] = beyond[start:stop].min() > 3 * scale or (stop - start == 1 and sizes[1] > 5 * sizes[0])
+    if len(np.unique(time_s[flagged] // DAY_S)) > max(2, len(np.unique(time_s // DAY_S)) / 2):
         flagged &= beyond > 5 * np.median(beyond[flagged])
     return flagged
 

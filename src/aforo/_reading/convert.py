@@ -143,6 +143,11 @@ class Converter:
             columns.append(value.alias(column.name))
         return rows.select("line", "raw", "reason", *columns)
 
+    def _is_visited(self, block: pl.DataFrame) -> pl.Expr:
+        """A field sheet's row with no result is a visit not yet made, and no mistake."""
+        cells = [block[f"c{self.layout.fields[name].index}"] for name in self.contract.results]
+        return pl.any_horizontal(cell.is_not_null() for cell in (*cells, *([block["fault"]] if "fault" in block else [])))
+
     def convert(self, block: pl.DataFrame, is_whole: bool) -> Iterator[Converted]:
         """One result for each column of values. After blocks that are not the whole table, call `finish`."""
         contract, layout = self.contract, self.layout
@@ -165,7 +170,8 @@ class Converter:
         if "clock_s" in rows:
             rows = self._with_instants(rows)
         if not layout.values:
-            yield Converted(self._complete(rows, None), 0, skipped)
+            filled = rows.filter(self._is_visited(block)) if contract.results else rows
+            yield Converted(self._complete(filled, None), rows.height - filled.height, skipped)
         for place, found in enumerate(layout.values):
             filled = self._with_value(rows, Cells(block, self.spelling), found, contract[contract.value or ""])
             yield Converted(self._complete(filled, found), rows.height - filled.height, [] if place else skipped)

@@ -44,7 +44,12 @@ class Language:
         return get_decimal_symbol(self.locale), get_group_symbol(self.locale)
 
     def __call__(self, english: str, **values: object) -> str:
-        sentence = spanish().get(english, english) if self.code == "es" else english
+        if english not in spanish():
+            sentence = english
+        elif self.code == "es":
+            sentence = spanish()[english]
+        else:
+            sentence = english if " " in english else english.replace("_", " ")  # a code, such as valve_box
         return sentence.format(**values) if values else sentence
 
     def notes(self, *texts: str | None) -> list[str]:
