@@ -33,7 +33,11 @@ def planted(tmp_path_factory):
     """Two linked zones, whose meters all err and whose bills are read on different days."""
     town, random = Utility(tmp_path_factory.mktemp("planted"), "[costs]\nwater_per_m3 = 2\n"), np.random.default_rng(1)
     night_use = {zone: np.mean([use_lps(zone, t) for t in STAMPS[3::24]]) for zone in ZONES}
-    town.drop("zones/z.csv", "zone_id,mains_km,connections,population,night_use_lps,n1", [(z, 20, n, 4 * n, night_use[z], n1) for z, (n, _, n1) in ZONES.items()])
+    town.drop(
+        "zones/z.csv",
+        "zone_id,mains_km,connections,population,night_use_lps,n1",
+        [(z, 20, n, 4 * n, night_use[z], n1) for z, (n, _, n1) in ZONES.items()],
+    )
     town.drop("meters/m.csv", "meter_id,from_zone,to_zone", [("inlet", None, "A"), ("link", "A", "B")])
     town.drop("loggers/l.csv", "logger_id,zone_id", [("PA", "A"), ("PB", "B")])
     into = {zone: np.array([use_lps(zone, t) + leak_lps(zone, t) for t in STAMPS]) for zone in ZONES}
@@ -51,8 +55,14 @@ def planted(tmp_path_factory):
             reads = [dt.date(2025, month, day) for month in range(1, 6)]
             for start, end in zip(reads, reads[1:], strict=False):
                 volume_m3 = np.diff(register_m3[[(read - dt.date(2025, 1, 1)).days for read in (start, end)]])[0]
-                bills.append((f"{zone}{account}", zone, start, end, volume_m3, "domestico", 10 * volume_m3, 8 * volume_m3))
-    town.drop("billing/b.csv", "account_id,zone_id,period_start,period_end,volume_m3,use_class,amount_billed,amount_paid", bills)
+                bills.append(
+                    (f"{zone}{account}", zone, start, end, volume_m3, "domestico", 10 * volume_m3, 8 * volume_m3)
+                )
+    town.drop(
+        "billing/b.csv",
+        "account_id,zone_id,period_start,period_end,volume_m3,use_class,amount_billed,amount_paid",
+        bills,
+    )
     town.run()
     return town
 
@@ -68,7 +78,9 @@ def balance(town, zone, month, columns, table="marts.water_balance"):
 @pytest.mark.parametrize("zone", ["A", "B", "(system)"])
 @pytest.mark.parametrize("month", [2, 3, 4])
 def test_planted_losses_are_recovered_both_ways(planted, zone, month):
-    top_down, from_nights, agree = balance(planted, zone, month, "real_losses_m3, night_flow_losses_m3, estimates_agree")
+    top_down, from_nights, agree = balance(
+        planted, zone, month, "real_losses_m3, night_flow_losses_m3, estimates_agree"
+    )
     assert top_down == approx(true_losses_m3(zone, month), rel=0.01)
     assert from_nights == approx(true_losses_m3(zone, month), rel=0.02)
     assert agree
@@ -76,7 +88,9 @@ def test_planted_losses_are_recovered_both_ways(planted, zone, month):
 
 @pytest.mark.parametrize("month", [1, 5])
 def test_a_month_that_bills_half_cover_has_no_losses(planted, month):
-    billed, losses, is_provisional, reason = balance(planted, "A", month, "billed_metered_m3, real_losses_m3, is_provisional, reason")
+    billed, losses, is_provisional, reason = balance(
+        planted, "A", month, "billed_metered_m3, real_losses_m3, is_provisional, reason"
+    )
     assert billed > 0
     assert (losses, is_provisional, reason) == (None, True, "bills cover too little of this month")
 
@@ -88,14 +102,26 @@ def test_the_sample_gives_its_interval(planted):
 
 
 def test_indicators_follow_from_the_balance(planted):
-    supplied, billed, real, cost = balance(planted, "A", 3, "system_input_m3, billed_metered_m3, real_losses_m3, real_losses_cost")
+    supplied, billed, real, cost = balance(
+        planted, "A", 3, "system_input_m3, billed_metered_m3, real_losses_m3, real_losses_cost"
+    )
     mean_m = np.mean([pressure_m(t) for t in STAMPS[:24]])
     uarl_m3 = (18 * 20 + 0.8 * 200) * mean_m * 31 / 1000
     columns = "physical_efficiency_pct, average_pressure_m, uarl_m3, ili, real_losses_l_per_connection_day, real_losses_m3_per_km_day, supply_l_per_person_day"
-    expected = (100 * billed / supplied, mean_m, uarl_m3, real / uarl_m3, 1000 * real / 200 / 31, real / 20 / 31, 1000 * supplied / 800 / 31)
+    expected = (
+        100 * billed / supplied,
+        mean_m,
+        uarl_m3,
+        real / uarl_m3,
+        1000 * real / 200 / 31,
+        real / 20 / 31,
+        1000 * supplied / 800 / 31,
+    )
     assert balance(planted, "A", 3, columns, "marts.indicators") == approx(expected)
     assert cost == approx(2 * real)
-    pigoo = planted.rows("SELECT commercial_efficiency_pct, global_efficiency_pct FROM marts.pigoo WHERE zone_id = 'A' AND month = '2025-03-01' AND span = 'month'")
+    pigoo = planted.rows(
+        "SELECT commercial_efficiency_pct, global_efficiency_pct FROM marts.pigoo WHERE zone_id = 'A' AND month = '2025-03-01' AND span = 'month'"
+    )
     assert pigoo == [approx((80, 0.8 * expected[0]))]
 
 
@@ -105,13 +131,23 @@ def test_the_rolling_year_holds_the_whole_months(planted):
 
 
 def test_a_meters_error_lasts_and_cancels_in_the_parent(planted):
-    volumes = dict(planted.rows("SELECT meter_id, sum(volume_m3) FROM marts.zone_meter_monthly WHERE zone_id = 'A' AND month(month) IN (2, 3, 4) GROUP BY ALL"))
-    assert balance(planted, "A", 4, "system_input_margin_m3", "marts.rolling_year") == approx((0.02 * math.hypot(*volumes.values()),))
-    assert balance(planted, "(system)", 4, "system_input_margin_m3", "marts.rolling_year") == approx((0.02 * volumes["inlet"],))
+    volumes = dict(
+        planted.rows(
+            "SELECT meter_id, sum(volume_m3) FROM marts.zone_meter_monthly WHERE zone_id = 'A' AND month(month) IN (2, 3, 4) GROUP BY ALL"
+        )
+    )
+    assert balance(planted, "A", 4, "system_input_margin_m3", "marts.rolling_year") == approx(
+        (0.02 * math.hypot(*volumes.values()),)
+    )
+    assert balance(planted, "(system)", 4, "system_input_margin_m3", "marts.rolling_year") == approx(
+        (0.02 * volumes["inlet"],)
+    )
 
 
 def test_the_planted_burst_is_one_event_in_its_own_zone(planted):
-    ((zone, kind, started, ended, size_lps),) = planted.rows("SELECT zone_id, kind, started_on, ended_on, size_lps FROM marts.leak_events")
+    ((zone, kind, started, ended, size_lps),) = planted.rows(
+        "SELECT zone_id, kind, started_on, ended_on, size_lps FROM marts.leak_events"
+    )
     assert (zone, kind, started, ended) == ("B", "burst", dt.date(2025, 3, 10), None)
     assert size_lps == approx(3, rel=0.15)
 
@@ -130,7 +166,9 @@ ODD_BILLS = [
 
 def test_odd_bills_are_flagged_and_counted_until_the_user_decides(utility):
     utility.drop("zones/z.csv", "zone_id\nZ\n")
-    utility.drop("production/p.csv", "meter_id,month,volume_m3", [("Z", f"2025-0{month}", 4000) for month in (1, 2, 3, 4)])
+    utility.drop(
+        "production/p.csv", "meter_id,month,volume_m3", [("Z", f"2025-0{month}", 4000) for month in (1, 2, 3, 4)]
+    )
     utility.drop("billing/1.csv", "account_id,zone_id,month,volume_m3,metered,billed", ODD_BILLS)
     utility.drop("billing/2.csv", "account_id,zone_id,month,volume_m3", [("a3", "Z", "2025-01", 110)])  # a re-issue
     utility.run()
@@ -144,10 +182,14 @@ def test_odd_bills_are_flagged_and_counted_until_the_user_decides(utility):
     assert oddities == {"repeated": 4, "credit": 1, "absurd volume": 1, "unknown zone": 1}
     assert {"negative_losses", "thin_billing", "odd_bills", "conflicts"} <= utility.warnings()
 
-    utility.configure('[balance]\ndefaults = "awwa-v5"\n[billing]\ncredits = "ignore"\nmax_volume_m3 = 5000\nexclude_accounts = ["flat"]\n')
+    utility.configure(
+        '[balance]\ndefaults = "awwa-v5"\n[billing]\ncredits = "ignore"\nmax_volume_m3 = 5000\nexclude_accounts = ["flat"]\n'
+    )
     utility.run()
     assert balance(utility, "Z", 1, "billed_metered_m3, billed_unmetered_m3") == approx((2050, 0))
-    assert balance(utility, "Z", 2, "unbilled_unmetered_m3, unauthorised_m3, data_handling_m3, real_losses_m3") == approx((50, 10, 5, 1935))
+    assert balance(
+        utility, "Z", 2, "unbilled_unmetered_m3, unauthorised_m3, data_handling_m3, real_losses_m3"
+    ) == approx((50, 10, 5, 1935))
 
 
 def test_read_dates_chain_and_calendar_periods_include_their_last_day(utility):
@@ -160,7 +202,9 @@ def test_read_dates_chain_and_calendar_periods_include_their_last_day(utility):
     ]
     utility.drop("billing/b.csv", "account_id,zone_id,period_start,period_end,volume_m3", bills)
     utility.run()
-    by_zone = dict(utility.rows("SELECT zone_id, list(round(volume_m3, 6) ORDER BY month) FROM marts.consumption GROUP BY ALL"))
+    by_zone = dict(
+        utility.rows("SELECT zone_id, list(round(volume_m3, 6) ORDER BY month) FROM marts.consumption GROUP BY ALL")
+    )
     assert by_zone == {"C": [16, 14 + 28, 32], "K": [16, 15 + 26, 30], "L": [31, 28]}
 
 
@@ -169,5 +213,12 @@ def test_a_zone_with_no_bills_does_not_pass_for_leakage(utility):
     utility.drop("billing/b.csv", "account_id,zone_id,month,volume_m3", [("1", "A", "2025-01", 700)])
     utility.run()
     assert balance(utility, "A", 1, "real_losses_m3") == approx((300,))
-    assert balance(utility, "B", 1, "billed_metered_m3, real_losses_m3, reason") == (None, None, "there are no bills for this month")
-    assert balance(utility, "(system)", 1, "real_losses_m3, reason") == (None, "a zone inside has no bills for this month")
+    assert balance(utility, "B", 1, "billed_metered_m3, real_losses_m3, reason") == (
+        None,
+        None,
+        "there are no bills for this month",
+    )
+    assert balance(utility, "(system)", 1, "real_losses_m3, reason") == (
+        None,
+        "a zone inside has no bills for this month",
+    )

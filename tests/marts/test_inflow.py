@@ -24,8 +24,18 @@ def town(tmp_path_factory):
     town = Utility(tmp_path_factory.mktemp("inflow"), '[[sources]]\npattern = "ended.csv"\nstamps = "end"\n')
     plain = "gap long_gap uneven register monthly tested stuck spike burst stopped ended both dry".split()
     links = [(name, None, name, None) for name in plain]
-    links += [("in_a", None, "A", None), ("a_to_b", "A", "B", None), ("export", "B", None, None), ("fill", None, "tank", None)]
-    links += [("old", None, "grown", None), ("new", None, "grown", "2025-01-21"), ("lone", None, "half", None), ("dead", None, "half", None)]
+    links += [
+        ("in_a", None, "A", None),
+        ("a_to_b", "A", "B", None),
+        ("export", "B", None, None),
+        ("fill", None, "tank", None),
+    ]
+    links += [
+        ("old", None, "grown", None),
+        ("new", None, "grown", "2025-01-21"),
+        ("lone", None, "half", None),
+        ("dead", None, "half", None),
+    ]
     town.drop("meters/m.csv", "meter_id,from_zone,to_zone,active_from", links)
     town.drop("zones/z.csv", "zone_id,parent_zone_id,mains_km", [("A", "AB", 10), ("B", "AB", 5)])
     town.drop("tanks/t.csv", "tank_id,zone_id,area_m2", [("T", "tank", 100), ("unread", "dry", 50)])
@@ -50,20 +60,43 @@ def town(tmp_path_factory):
         *flow("both", lambda _: 10),
     ]
     town.drop("flow/f.csv", "meter_id,timestamp,flow_lps", rows)
-    town.drop("flow/ended.csv", "meter_id,timestamp,flow_lps", [("ended", t, 34 if t.hour == 0 and t.day == 2 else 10) for t in hours("2025-01-01 01:00", 48)])
+    town.drop(
+        "flow/ended.csv",
+        "meter_id,timestamp,flow_lps",
+        [("ended", t, 34 if t.hour == 0 and t.day == 2 else 10) for t in hours("2025-01-01 01:00", 48)],
+    )
     # 10 L/s more for five hours is 180 m³, or 1.8 m; the tank gives it back over the other 19.
-    level = [(1 + 0.36 * t.hour if t.hour <= 5 else 2.8 - 1.8 * (t.hour - 5) / 19) for t in hours("2025-01-01", 31 * 24 + 1)]
-    town.drop("levels/l.csv", "tank_id,timestamp,level_m", [("T", t, v) for t, v in zip(hours("2025-01-01", len(level)), level, strict=True)])
+    level = [
+        (1 + 0.36 * t.hour if t.hour <= 5 else 2.8 - 1.8 * (t.hour - 5) / 19) for t in hours("2025-01-01", 31 * 24 + 1)
+    ]
+    town.drop(
+        "levels/l.csv",
+        "tank_id,timestamp,level_m",
+        [("T", t, v) for t, v in zip(hours("2025-01-01", len(level)), level, strict=True)],
+    )
     registers = [("register", t, (99_000 + 36 * i) % 100_000) for i, t in enumerate(hours("2025-01-01", 31 * 24 + 1))]
-    town.drop("readings/r.csv", "meter_id,timestamp,reading_m3", [*registers, ("house", "2025-01-01", 5), ("house", "2025-01-03", 6)])
-    town.drop("production/p.csv", csv_text("meter_id,month,volume_m3", [("monthly", "2025-01", 3100), ("both", "2025-01", 27000)]))
-    town.drop("meter_tests/t.csv", "meter_id,date,indicated,reference", [("tested", "2025-01-11", 95.5, 100), ("tested", "2025-01-21", 106.7, 100)])
+    town.drop(
+        "readings/r.csv",
+        "meter_id,timestamp,reading_m3",
+        [*registers, ("house", "2025-01-01", 5), ("house", "2025-01-03", 6)],
+    )
+    town.drop(
+        "production/p.csv",
+        csv_text("meter_id,month,volume_m3", [("monthly", "2025-01", 3100), ("both", "2025-01", 27000)]),
+    )
+    town.drop(
+        "meter_tests/t.csv",
+        "meter_id,date,indicated,reference",
+        [("tested", "2025-01-11", 95.5, 100), ("tested", "2025-01-21", 106.7, 100)],
+    )
     assert not town.run().refused
     return town
 
 
 def day(town, zone, number, columns="inflow_m3"):
-    row = town.rows(f"SELECT {columns} FROM marts.zone_daily WHERE zone_id = ? AND day = ?", zone, dt.date(2025, 1, number))[0]
+    row = town.rows(
+        f"SELECT {columns} FROM marts.zone_daily WHERE zone_id = ? AND day = ?", zone, dt.date(2025, 1, number)
+    )[0]
     return row if len(row) > 1 else row[0]
 
 

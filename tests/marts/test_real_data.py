@@ -19,7 +19,12 @@ def test_bwdf_needs_only_its_time_zone(utility):
     twice = "SELECT count(DISTINCT flow_lps) FROM core.flow WHERE meter_id = 'DMA 3' AND timezone('Europe/Rome', timestamp) = ?"
     assert [utility.value(twice, dt.datetime(*day, 2)) for day in ((2021, 10, 31), (2022, 10, 30))] == [2, 2]
     for table, column in (("night_flow", "mnf_lps"), ("demand_coefficients", "cvh")):
-        assert utility.value(f"SELECT count(DISTINCT zone_id) FROM marts.{table} WHERE {column} > 0 AND zone_id LIKE 'DMA%'") == 10
+        assert (
+            utility.value(
+                f"SELECT count(DISTINCT zone_id) FROM marts.{table} WHERE {column} > 0 AND zone_id LIKE 'DMA%'"
+            )
+            == 10
+        )
     print(utility.rows("SELECT kind, count(*) FROM marts.leak_events GROUP BY ALL"))
 
 
@@ -37,23 +42,34 @@ def ltown(tmp_path_factory):
 
 
 def test_ltown_input(ltown):
-    assert ltown.value("SELECT sum(system_input_m3) FROM marts.water_balance WHERE zone_id = 'L'") == approx(2_197_225, rel=0.001)
+    assert ltown.value("SELECT sum(system_input_m3) FROM marts.water_balance WHERE zone_id = 'L'") == approx(
+        2_197_225, rel=0.001
+    )
 
 
 def test_ltown_leakage_from_januarys_consumption_alone(ltown):
     truth = pl.read_csv(SHARED / "ltown" / "true_leakage_jan_jun.csv", try_parse_dates=True)
     true_m3 = dict(truth.group_by(pl.col("day").dt.month()).agg(pl.sum("leakage_m3")).rows())
-    found_m3 = dict(ltown.rows("SELECT month(month), night_flow_losses_m3 FROM marts.water_balance WHERE zone_id = 'L'"))
+    found_m3 = dict(
+        ltown.rows("SELECT month(month), night_flow_losses_m3 FROM marts.water_balance WHERE zone_id = 'L'")
+    )
     errors = [abs(found_m3[month] / true_m3[month] - 1) for month in range(2, 7)]
     print(errors)
     assert sum(errors) / 5 <= 0.06
-    assert "not independent" in ltown.value("SELECT comparison FROM marts.water_balance WHERE zone_id = 'L' AND month = '2019-01-01'")
+    assert "not independent" in ltown.value(
+        "SELECT comparison FROM marts.water_balance WHERE zone_id = 'L' AND month = '2019-01-01'"
+    )
 
 
 def test_ltown_sudden_leaks_are_dated(ltown):
     large = [dt.date(2019, *day) for day in ((1, 15), (1, 24), (4, 2), (4, 20), (6, 12))]
     small = [dt.date(2019, 2, 10), dt.date(2019, 3, 24)]
-    found = [day for (day,) in ltown.rows("SELECT started_on FROM marts.leak_events WHERE kind = 'burst' AND started_on < '2019-07-01'")]
+    found = [
+        day
+        for (day,) in ltown.rows(
+            "SELECT started_on FROM marts.leak_events WHERE kind = 'burst' AND started_on < '2019-07-01'"
+        )
+    ]
     assert all(any(abs((day - leak).days) <= 3 for day in found) for leak in large)
     assert [day for day in found if all(abs((day - leak).days) > 3 for leak in large + small)] == []
 
@@ -63,7 +79,9 @@ def test_santa_monica_keeps_its_total_and_shows_its_oddities(utility):
     utility.run()
     total_m3 = utility.value("SELECT sum(billed_metered_m3) FROM marts.water_balance WHERE zone_id = '(system)'")
     assert total_m3 / 2.8316846592 == approx(11_075_293)
-    assert utility.value("SELECT max(volume_m3) FROM quality.odd_bills WHERE oddity = 'absurd volume'") == approx(421_817 * 2.8316847)
+    assert utility.value("SELECT max(volume_m3) FROM quality.odd_bills WHERE oddity = 'absurd volume'") == approx(
+        421_817 * 2.8316847
+    )
     assert utility.rows("FROM quality.warnings WHERE check_name = 'thin_billing' AND month = '2015-07-01'")
 
 
@@ -117,14 +135,22 @@ def test_californias_audits_follow_from_their_inputs(utility):
     utility.configure('[balance]\ndefaults = "awwa-v5"\nuarl = "us"\n')
     utility.drop("audits/california.csv", california_inputs(published).write_csv())
     utility.run()
-    ours = {int(name): rest for name, *rest in utility.rows("SELECT audit_id, real_losses_m3, nrw_m3, uarl_m3, ili FROM marts.audits")}
+    ours = {
+        int(name): rest
+        for name, *rest in utility.rows("SELECT audit_id, real_losses_m3, nrw_m3, uarl_m3, ili FROM marts.audits")
+    }
     complete, misses = 0, {}
     for number, row in enumerate(published.iter_rows(named=True)):
         try:
             uarl, ili = float(row["SA_UNAVOID_ANN_REAL_LOSSES_VOL"]), float(row["PI_INFRASTRUCT_LEAKAGE_INDEX"])
             # The UARL is in the row's own unit, and the file gives no length of private pipe.
             to_m3 = ACRE_FOOT_M3 * row["WS_WATER_SUPPLIED_VOL_AF"] / row["WS_WATER_SUPPLIED_VOL"]
-            theirs = [row["WL_REAL_LOSSES_VOL_AF"] * ACRE_FOOT_M3, row["NRW_NON_REVENUE_WATER_VOL_AF"] * ACRE_FOOT_M3, uarl * to_m3, ili]
+            theirs = [
+                row["WL_REAL_LOSSES_VOL_AF"] * ACRE_FOOT_M3,
+                row["NRW_NON_REVENUE_WATER_VOL_AF"] * ACRE_FOOT_M3,
+                uarl * to_m3,
+                ili,
+            ]
         except (TypeError, ValueError, ZeroDivisionError):
             continue
         if row["SD_CUST_MTR_CURB_PROP_YES_NO"] == "Yes":

@@ -17,7 +17,11 @@ def test_the_interval_holds_the_true_real_losses_about_95_times_in_100(utility):
         used_m3, parks_m3, export_m3 = random.uniform(2e4, 2e5), random.uniform(0, 4000), random.uniform(0, 3e4)
         truth[zone] = used_m3 * random.uniform(0.1, 0.9)
         supplied_m3, share = used_m3 + parks_m3 + truth[zone] + export_m3, random.uniform(0.2, 0.8)
-        for name, ends, volume_m3 in (("a", (None, zone), share * supplied_m3), ("b", (None, zone), (1 - share) * supplied_m3), ("x", (zone, None), export_m3)):
+        for name, ends, volume_m3 in (
+            ("a", (None, zone), share * supplied_m3),
+            ("b", (None, zone), (1 - share) * supplied_m3),
+            ("x", (zone, None), export_m3),
+        ):
             accuracy_pct = random.choice([1, 2, 5])
             meters.append((zone + name, *ends, accuracy_pct))
             production.append((zone + name, "2025-01", erring(volume_m3, accuracy_pct)))
@@ -33,7 +37,9 @@ def test_the_interval_holds_the_true_real_losses_about_95_times_in_100(utility):
     utility.drop("meter_tests/t.csv", "meter_id,date,indicated,reference,use_class", tests)
     utility.drop("unmetered_uses/u.csv", "use,zone_id,month,volume_m3", uses)
     utility.run()
-    rows = utility.rows("SELECT zone_id, real_losses_m3, real_losses_margin_m3 FROM marts.water_balance WHERE zone_id LIKE 'U%'")
+    rows = utility.rows(
+        "SELECT zone_id, real_losses_m3, real_losses_margin_m3 FROM marts.water_balance WHERE zone_id LIKE 'U%'"
+    )
     held = sum(abs(real_m3 - truth[zone]) <= margin_m3 for zone, real_m3, margin_m3 in rows)
     print(f"held {held} of {len(rows)}")
     assert len(rows) == UTILITIES

@@ -13,7 +13,11 @@ IS_WEEKEND = DAY % 7 >= 5
 def nights(leak_lps, seed=0, night_use_frac=0.3, demand=1.0):
     random = np.random.default_rng(seed)
     use_lps = 45 * (1 + 0.15 * np.sin(DAY / 58)) * demand * random.normal(1, 0.012, 365)
-    return 15 + leak_lps + night_use_frac * use_lps + 4 * IS_WEEKEND + random.normal(0, 0.5, 365), 15 + leak_lps + use_lps, IS_WEEKEND
+    return (
+        15 + leak_lps + night_use_frac * use_lps + 4 * IS_WEEKEND + random.normal(0, 0.5, 365),
+        15 + leak_lps + use_lps,
+        IS_WEEKEND,
+    )
 
 
 @pytest.mark.parametrize("night_use_frac", [0.1, 0.3])

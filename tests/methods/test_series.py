@@ -84,7 +84,10 @@ def test_a_signal_stuck_for_most_of_its_record():
     assert np.flatnonzero(faults.stuck(hourly(720), value)).tolist() == list(range(241, 720))
 
 
-@pytest.mark.parametrize("day", [[7.0] * 24, [5.0] * 8 + [9.0] * 16, [5.0] * 8 + list(range(6, 22)), [0.0] * 23 + [30.0], [2.0] * 23 + [30.0]])
+@pytest.mark.parametrize(
+    "day",
+    [[7.0] * 24, [5.0] * 8 + [9.0] * 16, [5.0] * 8 + list(range(6, 22)), [0.0] * 23 + [30.0], [2.0] * 23 + [30.0]],
+)
 def test_habits_are_not_faults(day):
     value = np.array(day * 20)
     assert not faults.stuck(hourly(480), value).any()

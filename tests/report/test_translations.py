@@ -27,7 +27,9 @@ def sentences():
             if is_call and node.args and isinstance(node.args[0], ast.Constant) and "flows" not in file.parts:
                 found.add(node.args[0].value)
     for file in (REPO / "warehouse").rglob("*.sql"):
-        found |= {text.replace("''", "'") for text in re.findall(r"say\('((?:[^']|'')*)'\)", file.read_text(encoding="utf-8"))}
+        found |= {
+            text.replace("''", "'") for text in re.findall(r"say\('((?:[^']|'')*)'\)", file.read_text(encoding="utf-8"))
+        }
     found |= {check.message for check in scripted_checks() if check.severity == "warning"}
     for kind in ("repairs", "register_check", "unmetered_uses", "known_losses"):
         found |= {names[0] for column in contracts()[kind].columns for names in column.choices}

@@ -48,6 +48,12 @@ class Utility:
         self.root.mkdir(parents=True, exist_ok=True)
         self.configure(settings, timezone)
 
+    @classmethod
+    def existing(cls, root):
+        utility = cls.__new__(cls)
+        utility.root = Path(root)
+        return utility
+
     @property
     def project(self):
         return Project.at(self.root)

@@ -98,6 +98,7 @@ def _other_wells(town: Town, inbox: Path) -> None:
 
     monthly_m3 = np.bincount(town.times.dt.month().to_numpy() - 1, town.inflow_lps("El Llano") * STEP_S / 1000).round()
     with xlsxwriter.Workbook(save(inbox, "production/Producción 2025.xlsx", "")) as book:
+        book.set_properties({"created": town.times[-1]})  # or its bytes would differ each time
         sheet = book.add_worksheet("2025")
         sheet.write("A1", "Producción mensual (m³)")
         sheet.write_row("A3", ["Pozo", *_MONTHS, "Total"])

@@ -18,7 +18,7 @@ WEEK = 7
 _CONFIRMATIONS = ((2, 7.0), (3, 4.0), (4, 4.0))
 _LEAST_STEP_FRAC = 0.03
 _LEAST_RISE_FRAC = 0.10
-_LEAST_LPS = 0.1
+_LEAST_LPS = 0.25  # about one open tap
 # A generous night use over the day's mean use, for taking out the season's demand.
 _NIGHT_USE_FRAC = 0.35
 _RISE_LOOKBACK_DAYS = 120
@@ -161,6 +161,9 @@ class _Watch:
                 continue
             size = self._size_lps(self.since, start, day + 1, needed)
             if size is None or abs(size) < max(_LEAST_LPS, _LEAST_STEP_FRAC * abs(self.night.values[start] - size)):
+                continue
+            # A level that has been climbing for a fortnight is five days' climb above last week's anyway.
+            if day >= 15 and 0 < size < 2 * 5 * float(self._gains_lps(day - 1, day - 15)) / 14:
                 continue
             self.before_step, self.since, self.stepped_lps, self.last_burst = self.since, start, 0.0, None
             self._take_out_step(start, size)

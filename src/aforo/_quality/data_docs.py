@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 _REMOTE = re.compile(
-    r"""(?is)<script\b.*?</script>|<link\b[^>]*>|<img\b[^>]*src=["']https?:[^>]*>|@import[^;]*;|@font-face\s*\{.*?\}"""
+    r"""(?is)<script\b.*?</script>|<link\b[^>]*>|\son\w+="[^"]*"|<img\b[^>]*src=["']https?:[^>]*>|@import[^;]*;|@font-face\s*\{.*?\}"""
 )
 _HEAD = """<head><meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src 'self' data:">
 <link rel="icon" href="data:,"><style>

@@ -146,7 +146,9 @@ class Converter:
     def _is_visited(self, block: pl.DataFrame) -> pl.Expr:
         """A field sheet's row with no result is a visit not yet made, and no mistake."""
         cells = [block[f"c{self.layout.fields[name].index}"] for name in self.contract.results]
-        return pl.any_horizontal(cell.is_not_null() for cell in (*cells, *([block["fault"]] if "fault" in block else [])))
+        return pl.any_horizontal(
+            cell.is_not_null() for cell in (*cells, *([block["fault"]] if "fault" in block else []))
+        )
 
     def convert(self, block: pl.DataFrame, is_whole: bool) -> Iterator[Converted]:
         """One result for each column of values. After blocks that are not the whole table, call `finish`."""

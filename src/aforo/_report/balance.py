@@ -28,7 +28,15 @@ def _diagram(facts: Facts) -> Diagram:
             Box(t("Billed authorised"), billed, 2, 0, 2, "revenue"),
             Box(t("Billed metered"), term("billed_metered"), 3, 0, 1, "revenue"),
             Box(t("Billed unmetered"), term("billed_unmetered"), 3, 1, 1, "revenue"),
-            Box(t("Unbilled authorised"), total("unbilled_metered", "unbilled_unmetered"), 2, 2, 2, "unbilled"),
+            Box(
+                t("Unbilled authorised"),
+                total("unbilled_metered", "unbilled_unmetered"),
+                2,
+                2,
+                2,
+                "unbilled",
+                note("unbilled metered use; unbilled unmetered use"),
+            ),
             Box(t("Unbilled metered"), term("unbilled_metered"), 3, 2, 1, "unbilled", note("unbilled metered use")),
             Box(
                 t("Unbilled unmetered"), term("unbilled_unmetered"), 3, 3, 1, "unbilled", note("unbilled unmetered use")
@@ -146,8 +154,10 @@ def trends(facts: Facts) -> Section:
     months = facts.rows("""
         SELECT *, system_input_m3 / days AS input_m3_per_day, system_input_margin_m3 / days AS input_margin,
             real_losses_m3 / days AS real_m3_per_day, real_losses_margin_m3 / days AS real_margin,
-            (SELECT night_flow_losses_m3 FROM marts.water_balance AS b WHERE b.zone_id = $zone AND b.month = results.month) / days AS night_m3_per_day
-        FROM calc.span_results AS results WHERE zone_id = $zone AND span = 'month' AND month BETWEEN $year_ago AND $month ORDER BY month""")
+            night_flow_losses_m3 / days AS night_m3_per_day
+        FROM calc.span_results JOIN (SELECT zone_id, month, night_flow_losses_m3 FROM marts.water_balance) USING (zone_id, month)
+        WHERE zone_id = $zone AND span = 'month' AND month BETWEEN $year_ago AND $month
+            AND coalesce(system_input_m3, night_m3_per_day) IS NOT NULL ORDER BY month""")
 
     def line(label: str, name: str, margin: str | None = None, is_reference: bool = False) -> Line:
         return Line(

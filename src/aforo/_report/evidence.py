@@ -113,7 +113,7 @@ def provenance(facts: Facts, edition: Edition) -> Section:
         )
     settings = "; ".join(f"{name} = {value}" for name, value in edition.settings.items())
     files = Table(
-        [Column(t("File")), Column("SHA-256")], [[path, sha256[:16]] for path, sha256 in edition.files], most_rows=12
+        [Column(t("File")), Column("SHA-256")], [[path, sha256[:16]] for path, sha256 in edition.files], most_rows=6
     )
     return Section(
         "provenance", t("Behind this report"), [Text(made), Text(f"{t('Settings')}: {settings}.", "note"), files]

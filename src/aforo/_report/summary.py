@@ -5,6 +5,22 @@ from aforo._report.facts import Facts, Row, months_before
 from aforo._report.model import Block, Cell, Column, Figure, Items, Section, Table, Text, Tile, Tiles
 
 
+def _changes(facts: Facts) -> list[str]:
+    t, scope, sentences = facts.t, facts.scope, []
+    for back in (12,) if scope.is_year else (1, 12):
+        month = months_before(scope.month, back)
+        if (before := facts.results(month).get("physical_efficiency_pct")) is not None:
+            change = round(facts.now["physical_efficiency_pct"], 1) - round(before, 1)
+            values = {"points": t.number(abs(change), 1), "period": month.year if scope.is_year else t.month(month)}
+            if abs(change) < 0.05:
+                sentences.append(t("It is the same as in {period}.", **values))
+            elif change > 0:
+                sentences.append(t("It is {points} points better than in {period}.", **values))
+            else:
+                sentences.append(t("It is {points} points worse than in {period}.", **values))
+    return sentences
+
+
 def _lead(facts: Facts) -> list[Text]:
     t, now = facts.t, facts.now
     supplied = t.amount(now.get("system_input_m3"), "m³")
@@ -19,8 +35,10 @@ def _lead(facts: Facts) -> list[Text]:
         )
         values = {"points": t.number(abs(gap), 1), "target": t.amount(target, "%")}
         if gap < 0:
-            return [Text(f"{lead} {t('That is {points} points short of the target of {target}.', **values)}", "lead")]
-        return [Text(f"{lead} {t('That meets the target of {target}.', **values)}", "lead")]
+            against_target = t("That is {points} points short of the target of {target}.", **values)
+        else:
+            against_target = t("That meets the target of {target}.", **values)
+        return [Text(" ".join([lead, against_target, *_changes(facts)]), "lead")]
     lead = (
         t("In {period}, {supplied} were supplied.", period=facts.period, supplied=supplied)
         if now.get("system_input_m3") is not None

@@ -40,10 +40,12 @@
   let longest(i) = calc.max(0, ..b.rows.map(row => row.cells.at(i).len()))
   let widths = b.columns.enumerate().map(((i, c)) => {
     let word = calc.max(0, ..c.label.split(" ").map(str.len))
-    calc.max(calc.min(longest(i), 44), word, c.unit.len(), c.label.len() / 2) * 1fr + 3fr
+    calc.max(calc.min(longest(i), 44), word, c.unit.len(), c.label.len() / 2) * 1fr + 5fr
   })
-  block(breakable: b.rows.len() > 14, table(
-    columns: widths, inset: (x: 4pt, y: 4pt),
+  let follows-number(x) = x > 0 and b.columns.at(x - 1).is_number and not b.columns.at(x).is_number
+  // A worksheet is read as one page.
+  block(breakable: b.rows.len() > 9 and not b.rows.any(row => row.is_strong), table(
+    columns: widths, inset: (x, _) => (left: if follows-number(x) { 14pt } else { 4pt }, rest: 4pt),
     stroke: (_, y) => (bottom: if y == 0 { 0.8pt + soft } else { 0.5pt + rule }),
     align: (x, y) => (if b.columns.at(x).is_number { right } else { left }) + (if y == 0 { bottom } else { top }),
     fill: (_, y) => if y > 0 and b.rows.at(y - 1).is_strong { pale },

@@ -1,0 +1,63 @@
+"""The quality gate, with faults planted between computing and checking."""
+
+import pytest
+
+from aforo._pipeline import stages
+from aforo._quality.gate import GateError
+from aforo._store.database import open_draft
+from support import Utility, hours, small_town
+
+
+@pytest.fixture(scope="module")
+def town(tmp_path_factory):
+    town = small_town.fill(Utility(tmp_path_factory.mktemp("gate")))
+    rows = [(name, t, 10) for name, days in (("fresh", 9), ("stale", 2)) for t in hours("2025-03-01", 24 * days)]
+    town.drop("flow/f.csv", "meter_id,timestamp,flow_lps", rows)
+    town.run(report=True)
+    return town
+
+
+@pytest.mark.parametrize(
+    ("damage", "check"),
+    [
+        ("UPDATE marts.water_balance SET real_losses_m3 = real_losses_m3 + 5", "balance_adds_up"),
+        ("UPDATE marts.water_balance SET real_losses_m3 = 'NaN' WHERE real_losses_m3 > 0", "balance_adds_up"),
+        ("UPDATE core.billing SET volume_m3 = 71 WHERE source_line = 2", "bills_match_source"),
+        ("DELETE FROM core.flow WHERE source_line = 2", "core_matches_ledger"),
+        ("UPDATE marts.zone_hourly SET inflow_lps = 11 WHERE hour = 3", "hours_add_up"),
+        ("INSERT INTO marts.zone_daily FROM marts.zone_daily LIMIT 1", "keys_are_unique"),
+        ("UPDATE calc.meter_days SET recorded_m3 = 1 WHERE meter_id = 'Z' AND day(day) = 1", "totals_match_source"),
+        ("UPDATE store.loads SET rows_read = rows_read + 1", "values_accounted_for"),
+        ("UPDATE marts.conagua_worksheet SET volume_m3 = 0 WHERE line = '33'", "worksheet_matches_iwa"),
+    ],
+)
+def test_a_broken_invariant_stops_the_publish(town, damage, check):
+    before = town.project.warehouse.read_bytes()
+    town.project.root.joinpath("store", "published.json").unlink(missing_ok=True)
+
+    def sabotaged(stage):
+        def damage_then_check(project, *arguments):
+            with open_draft(project) as con:
+                con.execute(damage)
+            return stage(project, *arguments)
+
+        return damage_then_check if stage is stages.check else stage
+
+    with pytest.raises(GateError, match=check):
+        town.run(wrap=sabotaged)
+    assert town.project.warehouse.read_bytes() == before
+    assert "failed" in small_town.command(town, "status").output
+
+
+def test_an_implausible_result_is_published_with_a_warning(town):
+    assert town.rows("SELECT subject, value FROM quality.warnings WHERE check_name = 'stale_logger'") == [("stale", 7)]
+    assert town.value("SELECT passed FROM quality.checks WHERE check_name = 'thin_inflow'") is False
+    assert town.value("SELECT bool_and(passed) FROM quality.checks WHERE severity = 'error'") is True
+    assert "stale: 7 days" in small_town.command(town, "status").output
+
+
+def test_data_docs_show_the_checks_and_load_nothing(town):
+    page = (town.root / "reports" / "data-docs" / "index.html").read_text(encoding="utf-8")
+    assert "stale_logger" in page
+    assert "<script" not in page
+    assert "default-src 'none'" in page

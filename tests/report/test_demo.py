@@ -1,0 +1,114 @@
+"""The demo, through the real command and a real Prefect server, and its report in a real browser."""
+
+import os
+import re
+import shutil
+
+import openpyxl
+import pypdf
+import pytest
+from playwright.sync_api import sync_playwright
+from pytest import approx
+
+from aforo._demo import write_demo
+from support import REPO, Utility, aforo
+from support.small_town import command
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo") / "town"
+    done = aforo("demo", folder, env={"PREFECT_HOME": str(tmp_path_factory.mktemp("cold"))})
+    assert done.returncode == 0, done.stderr
+    town = Utility.existing(folder)
+    town.output = done.stdout
+    formats = (f"--format={suffix}" for suffix in ("html", "pdf", "xlsx"))
+    assert command(town, "report", "--lang", "es", "--lang", "en", *formats).exit_code == 0
+    return town
+
+
+def test_it_prints_its_headline_and_finds_its_planted_leaks(demo):
+    assert all(text in demo.output for text in ("synthetic", "Non-revenue water", "2025-12-es.html"))
+    events = demo.rows(
+        "SELECT zone_id, kind, strftime(started_on, '%m'), ended_on IS NULL FROM marts.leak_events ORDER BY ALL"
+    )
+    assert events == [("Norte", "burst", "03", False), ("Oriente", "burst", "11", True), ("Sur", "rise", "07", True)]
+
+
+def test_the_direct_run_gives_the_same_tables_as_the_flow(demo, tmp_path):
+    write_demo(tmp_path)
+    direct = Utility.existing(tmp_path)
+    direct.run()
+    assert direct.tables("marts", "quality") == demo.tables("marts", "quality")
+
+
+def test_the_documented_queries_answer(demo):
+    queries = re.findall(r"```sql\n(.*?)```", (REPO / "docs" / "queries.md").read_text(encoding="utf-8"), re.DOTALL)
+    assert len(queries) >= 12
+    assert [query for query in queries if not demo.rows(query)] == []
+
+
+def test_all_three_formats_show_the_warehouses_figures(demo):
+    columns = "system_input_m3, billed_metered_m3, billed_unmetered_m3, apparent_losses_m3, real_losses_m3, real_losses_margin_m3, nrw_m3"
+    volumes = list(
+        demo.rows(f"SELECT {columns} FROM marts.water_balance WHERE zone_id = '(system)' AND month = '2025-12-01'")[0]
+    )
+    volumes += [
+        v
+        for (v,) in demo.rows(
+            "SELECT volume_m3 FROM marts.conagua_worksheet WHERE zone_id = '(system)' AND month = '2025-12-01' AND is_total"
+        )
+    ]
+    volumes += [
+        v
+        for (v,) in demo.rows(
+            "SELECT real_losses_m3 FROM marts.water_balance JOIN marts.zones USING (zone_id) WHERE is_leaf AND month = '2025-12-01'"
+        )
+    ]
+    ratios = demo.rows(
+        "SELECT physical_efficiency_pct, ili FROM marts.indicators WHERE zone_id = '(system)' AND month = '2025-12-01'"
+    )[0]
+    written = [f"{v:,.0f}" for v in volumes] + [f"{v:.1f}" for v in ratios]
+    for language in ("es", "en"):
+        report = demo.root / "reports" / f"2025-12-{language}"
+        html = re.sub(r"(?s)<svg.*?</svg>", "", report.with_suffix(".html").read_text(encoding="utf-8"))
+        pdf = " ".join(page.extract_text() for page in pypdf.PdfReader(report.with_suffix(".pdf")).pages)
+        assert [text for text in written if text not in html or text not in pdf] == []
+        book = openpyxl.load_workbook(report.with_suffix(".xlsx"))
+        numbers = [
+            cell.value for sheet in book for row in sheet for cell in row if cell.data_type == "n" and cell.value
+        ]
+        assert [v for v in (*volumes, *ratios) if approx(v) not in numbers] == []
+
+
+def test_a_years_report_for_one_zone(demo):
+    assert command(demo, "report", "--year", "2025", "--zone", "norte", "--lang", "en").exit_code == 0
+    html = (demo.root / "reports" / "2025-norte-en.html").read_text(encoding="utf-8")
+    losses_m3 = demo.value("SELECT sum(real_losses_m3) FROM marts.water_balance WHERE zone_id = 'Norte'")
+    assert f"{losses_m3:,.0f}" in html
+    assert "Oriente" not in html
+
+
+@pytest.mark.parametrize("width", [1200, 375])
+def test_it_shows_in_a_browser_with_no_error_and_no_request(demo, width):
+    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not chromium and not os.environ.get("CI"):
+        pytest.skip("Chromium is not installed")
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=quiet)
+        for file in ("2025-12-es.html", "data-docs/index.html"):
+            page, seen, url = (
+                browser.new_page(viewport={"width": width, "height": 800}),
+                [],
+                (demo.root / "reports" / file).as_uri(),
+            )
+            page.on("request", lambda request, seen=seen: seen.append(request.url))
+            page.on("console", lambda message, seen=seen: seen.append(message.text))
+            page.on("pageerror", lambda error, seen=seen: seen.append(str(error)))
+            page.goto(url)
+            assert seen == [url]
+            if file.startswith("2025"):
+                assert page.locator("figure svg").count() >= 8
+                assert page.evaluate("document.documentElement.scrollWidth") <= width
+        browser.close()
