@@ -181,6 +181,40 @@ class Targets(Table):
     )
 
 
+class Hydraulic(Table):
+    people_per_connection: float | None = Field(
+        default=None, gt=0, description="Occupancy, for zones that give no population."
+    )
+    climate: Literal["hot", "temperate", "cool"] = Field(
+        default="temperate", description="Yearly mean over 22 °C, from 18 to 22, or under."
+    )
+    housing: Literal["high", "middle", "low"] = Field(
+        default="middle", description="Income of the housing, for the reference use."
+    )
+    design_supply_l_per_person_day: float | None = Field(
+        default=None, gt=0, description="Supply to size zones for. Empty means as measured."
+    )
+
+
+class Energy(Table):
+    discount_pct: float = Field(default=12, ge=0, le=100, description="Real discount rate.")
+    horizon_years: int = Field(default=15, ge=1, le=100, description="Years over which a measure is valued.")
+    life_cycle_years: int = Field(default=40, ge=1, le=100, description="Years over which design options are compared.")
+    new_set_efficiency_pct: float = Field(
+        default=68, ge=20, le=90, description="Overall efficiency of a new set with no quote."
+    )
+    new_motor_efficiency_pct: float = Field(
+        default=92, ge=50, le=99, description="Efficiency of a new motor with no quote."
+    )
+    peak_start_hour: int = Field(default=18, ge=1, le=23, description="Local hour at which the tariff's peak starts.")
+    peak_end_hour: int = Field(default=22, ge=1, le=24, description="Local hour at which it ends.")
+    minimum_efficiency: list[tuple[float, float]] = Field(
+        default=[(20, 52), (50, 56), (125, 60), (350, 64)],
+        description="Up to so many hp, the least overall efficiency: NOM-006-ENER-1995.",
+    )
+    minimum_from_hp: float = Field(default=7.5, ge=0, description="The smallest motor that those limits cover.")
+
+
 class Schedule(Table):
     nightly: str = Field(default="0 6 * * *", description="Cron of the nightly flow, in the project's time zone.")
     monthly: str = Field(default="0 7 5 * *", description="Cron of the monthly flow.")
@@ -224,6 +258,8 @@ class Settings(Table):
     uncertainty: Uncertainty = Uncertainty()
     costs: Costs = Costs()
     targets: Targets = Targets()
+    hydraulic: Hydraulic = Hydraulic()
+    energy: Energy = Energy()
     schedule: Schedule = Schedule()
     notify: Notify = Notify()
     resources: Resources = Resources()

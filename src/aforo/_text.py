@@ -40,3 +40,13 @@ def decoded(raw: bytes) -> str:
         return raw.decode("utf-16" if raw[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
     except UnicodeDecodeError:
         return raw.decode("cp1252", "replace")
+
+
+def say(sentence: str) -> str:
+    """Marks a sentence for the warehouse, which reports translate. It holds no semicolon."""
+    return sentence
+
+
+def notes(*sentences: tuple[bool, str | None]) -> str | None:
+    """Those that apply, as a `reason` or `assumptions` column holds them."""
+    return "; ".join(sentence for applies, sentence in sentences if applies and sentence) or None

@@ -4,13 +4,15 @@
 --   zone_id, month, span, days
 --   months: Months in the span, count.
 --   @balance, @balance_margins, @indicators, @indicator_margins, @loss_costs
---   supply_pressure_m, supply_hours, is_provisional, not_assessed, reason, assumptions
+--   @energy, continuity_index, supply_pressure_m, supply_hours, is_provisional, not_assessed, reason, assumptions
 WITH volumes AS (
     SELECT
         spans.zone_id, spans.month, span, count(*) AS months, sum(within.days)::BIGINT AS days,
         fsum(COLUMNS('^(system_input|(un)?billed_.*|(un)?authorised|meter_inaccuracy|data_handling|.*_losses|nrw)_m3$')),
         whole_sum(real_losses_m3 * water_cost_per_m3) AS real_losses_cost,
         whole_sum(apparent_losses_m3 * retail_price_per_m3) AS apparent_losses_cost,
+        ratio(fsum(energy_kwh) FILTER (is_self_supplied AND system_input_m3 > 0), fsum(system_input_m3) FILTER (energy_kwh >= 0)) AS energy_kwh_per_m3,
+        ratio(fsum(energy_cost), fsum(energy_kwh) FILTER (energy_cost IS NOT NULL)) AS energy_cost_per_kwh,
         min(mains_km) AS mains_km, min(connections) AS connections, min(private_pipe_km) AS private_pipe_km, min(population) AS population,
         weighted_mean(within.supply_pressure_m, within.days * coalesce(within.supply_hours, 24)) AS supply_pressure_m,
         weighted_mean(within.supply_hours, within.days) AS supply_hours,
@@ -23,6 +25,7 @@ WITH volumes AS (
     JOIN calc.zone_months AS within ON within.zone_id = spans.zone_id AND within.month = member_month
     JOIN calc.prices ON prices.month = member_month
     LEFT JOIN calc.balance ON balance.zone_id = spans.zone_id AND balance.month = member_month
+    LEFT JOIN calc.zone_energy ON zone_energy.zone_id = spans.zone_id AND zone_energy.month = member_month
     GROUP BY spans.zone_id, spans.month, span
 ),
 
@@ -53,6 +56,7 @@ indicators AS (FROM with_indicators('margined'))
 
 SELECT
     *,
+    supply_hours / 24 AS continuity_index,
     notes([balance_reason, missing_for_uarl, note(population IS NULL, say('no population is given'))]) AS reason,
     notes([
         note(span = 'year' AND months < 12, say('fewer than twelve months have a whole balance')), pressure_assumptions, uarl_assumptions

@@ -15,6 +15,8 @@ WITH spots AS (
 months AS (
     SELECT zone_id, month FROM calc.balance UNION SELECT zone_id, month FROM calc.zone_pressures
     UNION SELECT zone_id, month_of(timestamp) FROM spots
+    UNION SELECT zone_id, month FROM calc.zone_energy WHERE energy_kwh IS NOT NULL AND zone_id != '(unassigned)'
+    UNION SELECT '(system)', month_of(tested_at) FROM marts.pump_audits
 ),
 
 surveys AS (

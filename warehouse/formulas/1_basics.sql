@@ -29,3 +29,5 @@ CREATE OR REPLACE TEMP MACRO days_within(month, start, stop) AS least(stop, last
 CREATE OR REPLACE TEMP MACRO numbered(first, last) AS range(first, last + 1)::VARCHAR[];
 CREATE OR REPLACE TEMP MACRO id_key(id) AS lower(regexp_replace(id, '[\s\x{a0}]', '', 'g'));
 CREATE OR REPLACE TEMP MACRO class_key(use_class) AS coalesce(id_key(strip_accents(use_class)), '');
+-- Bills with no class are taken as domestic.
+CREATE OR REPLACE TEMP MACRO is_domestic(class_key) AS regexp_matches(class_key, '^(domest|resid|habit|$)');

@@ -32,7 +32,7 @@ field AS (
 entries AS (
     SELECT zone_id, month, line, volume_m3 FROM marts.field_estimates
     UNION ALL
-    SELECT zone_id, month, CASE WHEN regexp_matches(class_key, '^(domest|resid|habit|$)') THEN '14' ELSE '15' END, meter_inaccuracy_m3
+    SELECT zone_id, month, CASE WHEN is_domestic(class_key) THEN '14' ELSE '15' END, meter_inaccuracy_m3
     FROM calc.metered_classes
     UNION ALL
     SELECT

@@ -5,5 +5,5 @@
 --   zone_id, month
 --   months: Months with a whole balance among the twelve, count.
 --   days, @balance, @indicators, supply_pressure_m, supply_hours, @balance_margins, @indicator_margins, @loss_costs
---   is_provisional, not_assessed, reason, assumptions
+--   continuity_index, @energy, is_provisional, not_assessed, reason, assumptions
 FROM calc.span_results WHERE span = 'year'

@@ -17,11 +17,11 @@
 --   tested_n1: N1 from its latest step test that gives one from 0.3 to 3.
 WITH declared AS (
     SELECT
-        zone_id, mains_km, connections::DOUBLE AS connections, private_pipe_km, population::DOUBLE AS population,
+        zone_id, mains_km, connections::DOUBLE AS connections, private_pipe_km, coalesce(zones.population, round(connections * setting('hydraulic.people_per_connection')))::DOUBLE AS population,
         valve_boxes::DOUBLE AS valve_boxes,
         coalesce(
             night_use_lps,
-            population * setting('night_flow.person_lph') / 3600,
+            zones.population * setting('night_flow.person_lph') / 3600,
             connections * setting('night_flow.connection_lph') / 3600
         ) AS night_use_lps
     FROM core.zones

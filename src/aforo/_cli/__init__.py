@@ -9,7 +9,7 @@ import traceback
 import click
 
 from aforo import __version__
-from aforo._cli import auditing, looking, reporting, running, starting
+from aforo._cli import auditing, engineering, looking, reporting, running, starting
 from aforo._cli.common import project_option
 from aforo._errors import AforoError
 
@@ -27,7 +27,7 @@ def cli() -> None:
     """
 
 
-for _module in (starting, running, looking, reporting, auditing):
+for _module in (starting, running, looking, reporting, auditing, engineering):
     for _command in _module.COMMANDS:
         cli.add_command(_command)
 

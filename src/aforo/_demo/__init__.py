@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from aforo._demo import bills, field_work, loggers
+from aforo._demo import bills, energy, field_work, loggers
 from aforo._demo.town import simulate
 
 _MARK = "# Synthetic data: this town does not exist."
@@ -14,8 +14,6 @@ name = "Villa Ejemplo (datos sintéticos / synthetic data)"
 date_order = "dmy"
 
 [costs]
-energy_kwh_per_m3 = 0.6
-energy_per_kwh = 2.6
 survey_per_km = 1800
 connection_repair = 1400
 main_repair = 6500
@@ -42,3 +40,4 @@ def write_demo(folder: Path) -> None:
     loggers.write(town, inbox, random)
     bills.write(town, inbox, random)
     field_work.write(inbox, random)
+    energy.write(town, inbox)

@@ -6,7 +6,18 @@ from typing import Any
 
 from aforo import __version__, _units
 from aforo._code import fingerprint
-from aforo._marts import catalog, customers, events, flows, pressures, samples
+from aforo._marts import (
+    capacity,
+    catalog,
+    customers,
+    electricity,
+    events,
+    flows,
+    measures,
+    pressures,
+    pump_audits,
+    samples,
+)
 from aforo._marts.catalog import Table
 from aforo._settings import Settings
 from aforo._store.database import Connection, literal, meta, quoted, set_meta
@@ -16,6 +27,10 @@ _FILLERS: dict[str, Callable[[Connection, Settings], None]] = {
     "flows": flows.fill,
     "pressures": pressures.fill,
     "customer registers": customers.fill,
+    "pumps": pump_audits.fill,
+    "electricity": electricity.fill,
+    "measures": measures.fill,
+    "capacity": capacity.fill,
     "leak events": events.fill,
     "field samples": samples.fill_field_samples,
     "customer meters": samples.fill_customer_meter_error,
@@ -36,7 +51,7 @@ _NOT_FOR_SQL = {
 
 def _sql_value(value: Any) -> str:
     if isinstance(value, list):
-        return f"[{', '.join(map(_sql_value, value))}]::VARCHAR[]"
+        return f"[{', '.join(literal(str(item)) for item in value)}]::VARCHAR[]"
     if isinstance(value, float):
         return f"{value!r}::DOUBLE"
     return "NULL::DOUBLE" if value is None else literal(value) if isinstance(value, str) else str(value)

@@ -10,13 +10,14 @@ from aforo._marts.meters import sound_samples
 from aforo._marts.series import FaultLog, Series, SeriesReader, TableWriter, time_span_s
 from aforo._methods import faults
 from aforo._methods.intervals import Spans, sample_spans
+from aforo._methods.pumps import atmosphere_m
 from aforo._settings import Settings
 from aforo._store.database import Connection
 
 
 def _gauge_spans(name: str, series: Series, elevation_m: float | None, settings: Settings, log: FaultLog) -> Spans:
     is_absolute, time_s = series.flags["is_absolute"], series.time_s
-    gauge_m = series.value - is_absolute * faults.atmosphere_m(elevation_m or 0)
+    gauge_m = series.value - is_absolute * atmosphere_m(elevation_m or 0)
     spans = sample_spans(time_s, gauge_m, series.flags["ends_interval"], settings.coverage.max_hold_minutes * 60)
     log.add_gaps("pressure", name, spans)
     is_sound = sound_samples("pressure", name, Series(time_s, gauge_m, {}), log)

@@ -96,11 +96,6 @@ def off_the_main(own: Spans, others: list[Spans]) -> Bools:
     return flagged
 
 
-def atmosphere_m(elevation_m: float) -> float:
-    """Standard atmosphere in metres of water: 10.33 (1 − 2.25577e-5 z)^5.25588. Weather moves it by ±0.3 m."""
-    return float(10.332 * (1 - 2.25577e-5 * elevation_m) ** 5.25588)
-
-
 def rests_at_one_atmosphere(value: Floats) -> bool:
     """Whether a pressure signal's floor is a plateau at 7.5 to 10.8 m, as an absolute sensor's is when dry."""
     floor = np.quantile(value, 0.01)

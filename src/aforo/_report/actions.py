@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from aforo._report.energy import energy_measures, measure_name
 from aforo._report.facts import Facts
 
 _LONGEST_PAYBACK_YEARS = 5
@@ -77,6 +78,21 @@ def _meters(facts: Facts) -> Iterator[Action]:
         yield Action(text, f"class {row['class_key']}", 1, row["revenue_per_year"], row["unrecorded_m3_per_year"])
 
 
+def _energy(facts: Facts) -> Iterator[Action]:
+    t = facts.t
+    for row in energy_measures(facts):
+        # One that is known not to pay is left for the table. A retirement is the leak repair over again.
+        if row["saving_per_year"] and (row["npv"] is None or row["npv"] > 0) and row["measure"] != "retire_pump":
+            text = t(
+                "{measure}: it would save about {money} a year.",
+                measure=measure_name(facts, row),
+                money=facts.money(round(row["saving_per_year"], -2)),
+            )
+            if row["payback_years"]:
+                text += " " + t("It pays back in {years} years.", years=t.number(row["payback_years"], 1))
+            yield Action(text, f"energy {row['subject']}", 1, row["saving_per_year"])
+
+
 def _data(facts: Facts) -> Iterator[Action]:
     t = facts.t
     if refused := facts.row("SELECT count(*) AS n FROM quality.files WHERE status = 'refused'")["n"]:
@@ -105,9 +121,9 @@ def input_name(facts: Facts, name: str, subject: str) -> str:
 
 
 def first_actions(facts: Facts, count: int = 3) -> list[str]:
-    actions = [*_leaks(facts), *_meters(facts), *_data(facts)]
+    actions = [*_leaks(facts), *_meters(facts), *_energy(facts), *_data(facts)]
     # Money can rank them only if the water has a cost; else a priced one would always win.
     is_priced = all(action.money_per_year for action in actions if action.m3_per_year)
-    actions.sort(key=lambda a: (-a.urgency, -(a.money_per_year if is_priced else a.m3_per_year)))
+    actions.sort(key=lambda a: (-a.urgency, 0 if is_priced else -a.m3_per_year, -a.money_per_year))
     best = {action.place: action for action in reversed(actions)}
     return [action.text for action in actions if best[action.place] is action][:count]

@@ -107,24 +107,57 @@ def demand(facts: Facts) -> Section:
     return Section("demand", title, [Charts(charts), Text(note, "note"), facts.table(zones, columns, most_rows=15)])
 
 
+def _capacity(facts: Facts) -> list[Block]:
+    t = facts.t
+    zones = facts.rows("""
+        WITH months AS (FROM marts.hydraulic_efficiency WHERE month BETWEEN $first AND $month)
+        SELECT *, (SELECT avg(supply_l_per_person_day) FROM months WHERE months.zone_id = capacity.zone_id) AS supply_l,
+            (SELECT avg(domestic_l_per_person_day) FROM months WHERE months.zone_id = capacity.zone_id) AS domestic_l
+        FROM marts.zone_capacity AS capacity
+        WHERE zone_id IN_SCOPE AND feed IS NOT NULL AND mean_lps IS NOT NULL ORDER BY surplus_lps NULLS LAST, mean_lps DESC""")
+    if not zones:
+        return []
+    columns = {
+        "zone_id": Column(t("Zone")),
+        "supply_l": Column(t("Supply per person"), t("L/day"), 0),
+        "domestic_l": Column(t("Domestic use per person"), t("L/day"), 0),
+        "required_lps": Column(t("Required flow"), "L/s", 1),
+        "available_lps": Column(t("Available flow"), "L/s", 1),
+        "tank_needed_m3": Column(t("Tank needed"), "m³", 0),
+    }
+    blocks: list[Block] = [Text(t("Supply and capacity"), "heading"), facts.table(zones, columns, most_rows=15)]
+    if any(zone["supply_l"] for zone in zones):
+        guide = facts.row("FROM marts.hydraulic_efficiency LIMIT 1")
+        values = {"supply": t.number(guide["reference_supply_l"]), "use": t.number(guide["reference_domestic_l"])}
+        blocks.append(
+            Text(
+                t("CONAGUA's references are {supply} L/day of supply and {use} L/day of domestic use.", **values),
+                "note",
+            )
+        )
+    return [*blocks, *facts.note(t("Assumptions"), *(zone["assumptions"] for zone in zones))]
+
+
 def pressure(facts: Facts) -> Section:
     t, title = facts.t, facts.t("Pressure and continuity")
     zones = facts.rows("""
-        SELECT zone_id, avg(average_pressure_m) AS pressure_m, mode(pressure_basis) AS basis, avg(pressure_coverage_pct) AS coverage_pct,
-            avg(months.supply_hours) AS supply_hours
-        FROM calc.zone_months AS months JOIN marts.zones USING (zone_id)
-        WHERE zone_id IN_SCOPE AND is_leaf AND month BETWEEN $first AND $month AND coalesce(average_pressure_m, months.supply_hours) IS NOT NULL
+        SELECT zone_id, avg(average_pressure_m) AS pressure_m, mode(pressure_basis) AS basis, avg(low_pressure_pct) AS low_pct,
+            avg(high_pressure_pct) AS high_pct, avg(declared_hours) AS declared_hours, avg(measured_hours) AS measured_hours
+        FROM calc.zone_months JOIN marts.hydraulic_efficiency USING (zone_id, month) JOIN marts.zones USING (zone_id)
+        WHERE zone_id IN_SCOPE AND is_leaf AND month BETWEEN $first AND $month
+            AND coalesce(average_pressure_m, declared_hours) IS NOT NULL
         GROUP BY zone_id ORDER BY pressure_m DESC NULLS LAST, zone_id""")
-    if not zones:
-        return Section("pressure", title, [*facts.missing("pressure")])
     columns = {
         "zone_id": Column(t("Zone")),
         "pressure_m": Column(t("Average pressure"), "m", 1),
         "basis": Column(t("Source")),
-        "coverage_pct": Column(t("Time logged"), "%", 0),
-        "supply_hours": Column(t("Continuity of supply"), t("h/day"), 1),
+        "low_pct": Column(t("Time under 10 m"), "%", 0),
+        "high_pct": Column(t("Time over 50 m"), "%", 0),
+        "declared_hours": Column(t("Supply, declared"), t("h/day"), 1),
+        "measured_hours": Column(t("Supply, measured"), t("h/day"), 1),
     }
-    return Section("pressure", title, [facts.table(zones, columns, ("basis",), 15)])
+    blocks: list[Block] = [facts.table(zones, columns, ("basis",), 15)] if zones else [*facts.missing("pressure")]
+    return Section("pressure", title, blocks + _capacity(facts))
 
 
 def meters(facts: Facts) -> Section:

@@ -100,6 +100,8 @@ def _comparison(facts: Facts) -> list[Table]:
         (t("Real losses per connection"), "real_losses_l_per_connection_day", t("L/day"), 0, None),
         (t("Supply per person"), "supply_l_per_person_day", t("L/day"), 0, None),
         (t("Continuity of supply"), "supply_hours", t("h/day"), 1, 24),
+        (t("Energy per m³ produced"), "energy_kwh_per_m3", "kWh/m³", 2, None),
+        (t("Cost of energy"), "energy_cost_per_kwh", f"{facts.settings.currency}/kWh", 2, None),
         (t("System input"), "system_input_m3", "m³", 0, None),
     ]
     rows: list[list[Cell | Figure]] = [

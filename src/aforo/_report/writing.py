@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 
 from aforo._errors import AforoError
 from aforo._project import Project
-from aforo._report import balance, evidence, network, summary
+from aforo._report import balance, energy, evidence, network, summary
 from aforo._report.editions import Edition, Editions
 from aforo._report.facts import Facts, Scope
 from aforo._report.language import Language
@@ -63,7 +63,14 @@ def build_document(facts: Facts, utility: str, edition: Edition) -> Document:
         *(part(facts) for part in (balance.iwa, balance.trends, balance.zones, network.night_flow, network.demand)),
         *(
             part(facts)
-            for part in (network.pressure, network.meters, network.repairs, evidence.quality, balance.worksheet)
+            for part in (
+                network.pressure,
+                network.meters,
+                network.repairs,
+                energy.section,
+                evidence.quality,
+                balance.worksheet,
+            )
         ),
         evidence.provenance(facts, edition),
     ]

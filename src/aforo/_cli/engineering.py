@@ -1,0 +1,56 @@
+"""Commands for the engineer: EPANET models."""
+
+import datetime as dt
+from pathlib import Path
+
+import click
+
+from aforo._cli.common import MONTH, current_project, echo_table, project_option
+
+_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+_month = click.option("--month", type=MONTH, metavar="YYYY-MM", help="Default: the latest with data.")
+
+
+@click.group()
+def epanet() -> None:
+    """Work with an EPANET model. Needs the `epanet` extra."""
+
+
+@epanet.command()
+@click.argument("model", type=_FILE)
+@click.option("--out", type=click.Path(path_type=Path), help="The new model. Default: MODEL-aforo.inp.")
+@click.option("--zone", help="Whose pattern goes to junctions with no zone as their tag. Default: the whole system's.")
+@_month
+@click.option("--days", type=click.Choice(["all", "weekday", "weekend"]), default="all", show_default=True)
+@project_option
+def patterns(model: Path, out: Path | None, zone: str | None, month: dt.datetime | None, days: str) -> None:
+    """Write a copy of MODEL with the measured demand patterns.
+
+    Each junction keeps its mean demand.
+    """
+    from aforo._pipeline.epanet import write_patterns
+    from aforo._report.zones import find_zone
+    from aforo._store.database import open_published
+
+    out = out or model.with_name(f"{model.stem}-aforo.inp")
+    with open_published(current_project()) as con:
+        counts = write_patterns(con, model, out, find_zone(con, zone), month.date() if month else None, days)
+    echo_table(("pattern of", "junctions"), sorted(counts.items()))
+    click.echo(f"Model: {out}")
+
+
+@epanet.command()
+@click.argument("model", type=_FILE)
+@_month
+@project_option
+def compare(model: Path, month: dt.datetime | None) -> None:
+    """Compare a simulated day's pressures with the loggers' mean day."""
+    from aforo._pipeline.epanet import compare_pressures
+    from aforo._store.database import open_published
+
+    with open_published(current_project()) as con:
+        rows = compare_pressures(con, model, month.date() if month else None)
+    echo_table(("logger", "junction", "logged_m", "simulated_m", "difference_m", "hourly_rms_m"), rows)
+
+
+COMMANDS = (epanet,)

@@ -1,0 +1,144 @@
+"""The section on energy: what the water's pumping costs, the pumps, the bills and the measures."""
+
+from aforo._report.facts import Facts, Row
+from aforo._report.model import Block, Column, Section, Text
+
+_IN_SCOPE = """($zone = '(system)' OR {name} IN (
+    SELECT unnest([pump_id, service_id]) FROM calc.pump_services WHERE zone_id IN_SCOPE))"""
+
+
+def energy_measures(facts: Facts) -> list[Row]:
+    return facts.rows(f"FROM marts.energy_measures WHERE {_IN_SCOPE.format(name='subject')} ORDER BY rank")
+
+
+def measure_name(facts: Facts, row: Row) -> str:
+    t = facts.t
+    size = (
+        row["size_unit"]
+        if row["size"] is None
+        else t.amount(row["size"], row["size_unit"], 2 if row["size"] < 1 else 0)
+    )
+    values = {"name": row["subject"], "size": size}
+    return {
+        "replace_pump": t("Replace the pump set of {name} with one of {size}", **values),
+        "replace_motor": t("Replace the motor of {name} with one of {size}", **values),
+        "larger_cable": t("Fit {name} with a cable of {size}", **values),
+        "larger_main": t("Enlarge the main of {name} to {size}", **values),
+        "speed_drive": t("Fit {name} with a speed drive", **values),
+        "retire_pump": t("Retire {name} after repairing leaks", **values),
+        "power_factor": t("Correct the power factor of {name} with {size}", **values),
+        "change_tariff": t("Move {name} to tariff {size}", **values),
+        "stop_in_peak": t("Stop {name} in peak hours, with a tank of {size}", **values)
+        if row["size"]
+        else t("Stop {name} in peak hours", **values),
+    }[row["measure"]]
+
+
+def _use(facts: Facts) -> list[Block]:
+    t = facts.t
+    used = facts.row("""
+        SELECT sum(energy_kwh) AS kwh, sum(energy_cost) AS cost, sum(leaked_kwh) AS leaked_kwh, sum(leaked_cost) AS leaked_cost,
+            count(energy_kwh) AS months, min(assumptions) AS assumptions
+        FROM marts.energy WHERE zone_id = $zone AND month BETWEEN $first AND $month""")
+    if used["kwh"] is None:
+        return []
+    sentences = [
+        t(
+            "Pumping used {energy}, which cost {money}.",
+            energy=t.amount(used["kwh"], "kWh"),
+            money=facts.money(used["cost"]),
+        )
+    ]
+    if used["leaked_kwh"] and used["leaked_kwh"] > 0:
+        values = {"energy": t.amount(used["leaked_kwh"], "kWh"), "money": facts.money(used["leaked_cost"])}
+        sentences.append(t("Of that, {energy} and {money} went into leaks.", **values))
+    if facts.scope.is_year and used["months"] < 12:
+        sentences.append(t("The bills cover {count} whole months.", count=used["months"]))
+    return [Text(" ".join(sentences)), *facts.note(t("Assumptions"), used["assumptions"])]
+
+
+def _pumps(facts: Facts) -> list[Block]:
+    t = facts.t
+    pumps = facts.rows(
+        f"FROM marts.pump_audits WHERE {_IN_SCOPE.format(name='pump_id')} ORDER BY overall_efficiency_pct, pump_id"
+    )
+    columns = {
+        "pump_id": Column(t("Pump")),
+        "flow_lps": Column(t("Flow"), "L/s", 1),
+        "head_m": Column(t("Head"), "m", 1),
+        "kwh_per_m3": Column(t("Energy"), "kWh/m³", 3),
+        "overall_efficiency_pct": Column(t("Overall efficiency"), "%", 1),
+        "minimum_efficiency_pct": Column(t("Standard's minimum"), "%", 0),
+        "findings": Column(t("Findings")),
+    }
+    rows = [
+        row | {"findings": "; ".join(t.notes(row["findings"] if row["readings"] else row["reason"])) or None}
+        for row in pumps
+    ]
+    table: list[Block] = [Text(t("Pumps, by their latest test"), "heading"), facts.table(rows, columns, most_rows=15)]
+    return [*table, *facts.note(t("Assumptions"), *(row["assumptions"] for row in pumps))] if pumps else []
+
+
+def _measures(facts: Facts) -> list[Block]:
+    t, currency, energy = facts.t, facts.settings.currency, facts.settings.energy
+    measures = [row for row in energy_measures(facts) if row["saving_per_year"] != 0 or row["kwh_per_year"]]
+    if not measures:
+        return []
+    columns = {
+        "name": Column(t("Measure")),
+        "kwh_per_year": Column(t("Energy"), t("kWh/year"), 0),
+        "water_m3_per_year": Column(t("Water"), t("m³/year"), 0),
+        "saving_per_year": Column(t("Saving"), t("{currency}/year", currency=currency), 0),
+        "investment": Column(t("Investment"), currency, 0),
+        "payback_years": Column(t("Payback"), t("years"), 1),
+        "npv": Column(t("NPV"), currency, 0),
+        "irr_pct": Column(t("IRR"), "%", 0),
+    }
+    note = t(
+        "Each saves a share of what those above it leave, so they add up. NPV is at {rate} over {years} years.",
+        rate=t.amount(energy.discount_pct, "%"),
+        years=energy.horizon_years,
+    )
+    return [
+        Text(t("Measures, in order of merit"), "heading"),
+        facts.table([row | {"name": measure_name(facts, row)} for row in measures], columns, most_rows=15),
+        Text(note, "note"),
+        *facts.note(t("Missing"), *(row["reason"] for row in measures)),
+        *facts.note(t("Assumptions"), *(row["assumptions"] for row in measures)),
+    ]
+
+
+def _bills_and_options(facts: Facts) -> list[Block]:
+    t, currency, blocks = facts.t, facts.settings.currency, list[Block]()
+    if bills := facts.rows(f"""
+        FROM marts.electricity_bills
+        WHERE {_IN_SCOPE.format(name="service_id")} AND period_end BETWEEN $year_ago AND $last_day AND difference IS NOT NULL
+            AND verdict != 'it matches its tariff' ORDER BY abs(difference) DESC"""):
+        columns = {
+            "service_id": Column(t("Electricity account")),
+            "period_end": Column(t("End")),
+            "amount": Column(t("Charged"), currency, 0),
+            "expected_amount": Column(t("By its tariff"), currency, 0),
+        }
+        blocks += [Text(t("Bills that do not match their tariff"), "heading"), facts.table(bills, columns, most_rows=8)]
+    if options := facts.rows(
+        "FROM marts.life_cycle_costs WHERE $zone = '(system)' ORDER BY comparison, life_cycle_cost"
+    ):
+        columns = {
+            "comparison": Column(t("Choice")),
+            "option": Column(t("Option")),
+            "capital_present_value": Column(t("Investment"), currency, 0),
+            "energy_cost_per_year": Column(t("Energy"), t("{currency}/year", currency=currency), 0),
+            "life_cycle_cost": Column(t("Present cost"), currency, 0),
+        }
+        blocks += [
+            Text(t("Options over {years} years", years=options[0]["years"]), "heading"),
+            facts.table(options, columns),
+        ]
+        blocks += facts.note(t("Missing"), *(row["reason"] for row in options))
+    return blocks
+
+
+def section(facts: Facts) -> Section:
+    blocks = [*_use(facts), *_pumps(facts), *_measures(facts), *_bills_and_options(facts)]
+    return Section("energy", facts.t("Energy"), blocks or [*facts.missing("electricity", "pump_tests")])
