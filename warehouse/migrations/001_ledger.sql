@@ -26,8 +26,10 @@ CREATE TABLE store.loads (
     zone_id VARCHAR,
     in_inbox BOOLEAN NOT NULL,
     was_loaded BOOLEAN NOT NULL,
-    id_is_from_names BOOLEAN NOT NULL,
-    recipe VARCHAR NOT NULL
+    recipe VARCHAR NOT NULL,
+    fingerprint VARCHAR,
+    extended_by INTEGER,
+    differs_from INTEGER
 );
 COMMENT ON TABLE store.loads IS 'One row per version of each file that has been in the inbox.';
 COMMENT ON COLUMN store.loads.load_id IS 'Order of arrival. On the same key the higher number wins.';
@@ -45,8 +47,10 @@ COMMENT ON COLUMN store.loads.message IS 'Why it was refused, or what was passed
 COMMENT ON COLUMN store.loads.zone_id IS 'The zone that the settings give the file.';
 COMMENT ON COLUMN store.loads.in_inbox IS 'Whether the inbox holds this version now.';
 COMMENT ON COLUMN store.loads.was_loaded IS 'Whether it has ever been loaded.';
-COMMENT ON COLUMN store.loads.id_is_from_names IS 'Whether its id came from its name, folder or sheet.';
 COMMENT ON COLUMN store.loads.recipe IS 'Hash of the settings it was read with.';
+COMMENT ON COLUMN store.loads.fingerprint IS 'Hash of its content and how that was read; copies share it. Empty if refused or unread.';
+COMMENT ON COLUMN store.loads.extended_by IS 'A later version that is known to start with all its bytes.';
+COMMENT ON COLUMN store.loads.differs_from IS 'A later version that is known not to.';
 
 CREATE TABLE store.rejections (
     load_id INTEGER NOT NULL,
@@ -97,4 +101,16 @@ COMMENT ON COLUMN store.extents.last_s IS 'Its last moment, seconds since 1970.'
 CREATE TABLE store.ids (domain VARCHAR NOT NULL, id VARCHAR NOT NULL);
 COMMENT ON TABLE store.ids IS 'One row per id: the spelling that all core tables use.';
 COMMENT ON COLUMN store.ids.domain IS 'What it names: zone, meter, logger, tank or pump.';
-COMMENT ON COLUMN store.ids.id IS 'The register''s spelling, or else the first one seen.';
+COMMENT ON COLUMN store.ids.id IS 'The register''s spelling, or else the first in alphabetical order.';
+
+CREATE TABLE store.spellings (
+    load_id INTEGER NOT NULL,
+    domain VARCHAR NOT NULL,
+    id VARCHAR NOT NULL,
+    authority INTEGER NOT NULL
+);
+COMMENT ON TABLE store.spellings IS 'One row per id in each id column of each load, as the file spells it.';
+COMMENT ON COLUMN store.spellings.load_id IS 'The load.';
+COMMENT ON COLUMN store.spellings.domain IS 'What it names: zone, meter, logger, tank or pump.';
+COMMENT ON COLUMN store.spellings.id IS 'The id as written.';
+COMMENT ON COLUMN store.spellings.authority IS '1 in its own register, 2 in another register, 3 elsewhere. The lowest gives the spelling.';

@@ -4,13 +4,14 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from aforo._errors import AforoError
+from aforo._pipeline import stages
 from aforo._project import Project
 from aforo._store import inbox, journal
 from aforo._text import shown
 
 
 def _path_in_journal(project: Project, named: str) -> str:
-    known = {arrival.path for arrival in inbox.scan(project)}
+    known = {arrival.path for arrival in stages.scan(project).arrivals}
     file = Path(named).absolute()
     spellings = [named.replace("\\", "/").removeprefix("./")]
     for candidate in (file, file.parent.resolve() / file.name):

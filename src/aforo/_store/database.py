@@ -1,7 +1,7 @@
 """Opening DuckDB files, and quoting what goes into SQL."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,7 @@ import duckdb
 
 from aforo._errors import AforoError, NewerFormatError
 from aforo._project import Project
+from aforo._store.files import logs_of
 
 Connection = duckdb.DuckDBPyConnection
 FORMAT_VERSION = 1  # the number of the last migration
@@ -66,9 +67,17 @@ def open_draft(project: Project) -> Iterator[Connection]:
     }
     if resources.threads:
         config["threads"] = resources.threads
-    with duckdb.connect(project.draft, config=config) as con:
-        con.execute(f"SET TimeZone = {literal(project.settings.timezone)}; SET enable_progress_bar = false")
-        yield con
+    try:
+        with duckdb.connect(project.draft, config=config) as con:
+            con.execute(f"SET TimeZone = {literal(project.settings.timezone)}; SET enable_progress_bar = false")
+            yield con
+    except duckdb.Error as error:
+        # Blocks are checked as they are read, so damage can show at any stage.
+        if "corrupt database file" in str(error).lower():
+            raise AforoError(
+                f"{project.record} is damaged. Make it again from the kept originals with: aforo rebuild"
+            ) from None
+        raise
 
 
 def attach_for_reading(path: Path) -> Connection:
@@ -83,20 +92,21 @@ def attach_for_reading(path: Path) -> Connection:
     return con
 
 
+def _attach_published(project: Project) -> Connection:
+    """The record has the same tables, for when an analyst holds the published file or has left a log beside it."""
+    places = [project.warehouse, project.record]
+    for path in reversed(places) if logs_of(project.warehouse) else places:
+        with suppress(duckdb.Error):
+            return attach_for_reading(path)
+    raise AforoError(f"{project.warehouse} cannot be opened. Make it again with: aforo run")
+
+
 @contextmanager
 def open_published(project: Project) -> Iterator[Connection]:
     """Read-only, and shut off from files and the network."""
     if not project.warehouse.exists():
         raise AforoError("There is no warehouse yet. Put files in the inbox and run: aforo run")
-    try:
-        con = attach_for_reading(project.warehouse)
-    except duckdb.Error:
-        # An analyst holds the published file for writing. The record has the same tables.
-        try:
-            con = attach_for_reading(project.record)
-        except duckdb.Error:
-            raise AforoError(f"{project.warehouse} cannot be opened. Make it again with: aforo run") from None
-    with con:
+    with _attach_published(project) as con:
         con.execute(f"SET TimeZone = {literal(meta(con, 'timezone') or 'UTC')}; SET enable_progress_bar = false")
         con.execute("SET enable_external_access = false; SET lock_configuration = true")
         yield con

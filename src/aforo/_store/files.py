@@ -2,6 +2,7 @@
 
 import json
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,22 @@ from typing import Any
 def sync(path: Path) -> None:
     with path.open("r+b") as file:
         os.fsync(file.fileno())
+
+
+def sync_folder(folder: Path) -> None:
+    """Makes a rename outlast a power cut, where the system lets a folder be synced."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def logs_of(database: Path) -> list[Path]:
+    """DuckDB's write-ahead logs, which it replays onto whatever file has the database's name."""
+    logs = (database.with_name(database.name + suffix) for suffix in (".wal", ".wal.checkpoint", ".wal.recovery"))
+    return [log for log in logs if log.exists()]
 
 
 def write_whole(path: Path, content: bytes) -> None:

@@ -4,8 +4,8 @@ import polars as pl
 
 from aforo._contracts import REGISTER_OF, Contract, contracts
 from aforo._reading.staging import Reading
-from aforo._store.database import Connection
-from aforo._store.ledger import insert
+from aforo._store.database import Connection, one, quoted
+from aforo._store.ledger import Load, insert
 from aforo._text import id_key
 
 
@@ -18,59 +18,93 @@ def registered_ids(con: Connection, contract: Contract) -> dict[str, str]:
     return {id_key(name): name for (name,) in names}
 
 
+def _authority(contract: Contract, column: str, domain: str) -> int:
+    if contract.role != "register":
+        return 3
+    return 1 if column == contract.key[0] and REGISTER_OF[domain] == contract.kind else 2
+
+
 class Identifiers:
+    """Staged rows take the spelling in use, so that their keys meet. `settle` then moves all to the best one."""
+
     def __init__(self, con: Connection) -> None:
         self._con = con
         self._spellings: dict[tuple[str, str], str] = {
             (domain, id_key(name)): name for domain, name in con.execute("FROM store.ids").fetchall()
         }
         self._saved = dict(self._spellings)
-        self.respelled_kinds: set[str] = set()
+        self._written: list[pl.DataFrame] = []
 
     def spelling(self, domain: str, name: str) -> str:
         return self._spellings.setdefault((domain, id_key(name)), name)
 
-    def _respell(self, domain: str, name: str) -> None:
-        """A register's spelling replaces the one that measurements brought first."""
-        old = self.spelling(domain, name)
-        if old == name:
-            return
-        self._spellings[domain, id_key(name)] = name
-        for kind, contract in contracts().items():
-            for column in contract.columns:
-                if column.domain == domain:
-                    self._con.execute(f"UPDATE core.{kind} SET {column.name} = ? WHERE {column.name} = ?", [name, old])
-                    self.respelled_kinds.add(kind)
-            if contract[contract.key[0]].domain == domain:
-                self._con.execute("UPDATE store.extents SET id = ? WHERE id = ? AND kind = ?", [name, old, kind])
+    def _changes(self, domain: str, names: pl.Series) -> dict[str, str]:
+        return {name: known for name in names.sort() if (known := self.spelling(domain, name)) != name}
 
-    def unify(self, contract: Contract, reading: Reading) -> None:
-        """Rewrites a file's staged rows where they spell an id another way."""
+    def _note(self, load: Load, domain: str, names: pl.Series, authority: int) -> None:
+        written = names.cast(pl.String).to_frame("id")
+        self._written.append(written.with_columns(load_id=load.load_id, domain=pl.lit(domain), authority=authority))
+
+    def respelled_extents(self, contract: Contract, extents: pl.DataFrame) -> pl.DataFrame:
+        domain = contract[contract.key[0]].domain
+        if not (domain and (changes := self._changes(domain, extents["id"]))):
+            return extents
+        return extents.group_by(pl.col("id").replace(changes)).agg(pl.min("first_s"), pl.max("last_s"))
+
+    def unify(self, contract: Contract, load: Load, reading: Reading) -> None:
+        """Notes how a file spells its ids, and rewrites its staged rows where that is another way."""
+        if load.zone_id:
+            self._note(load, "zone", pl.Series([load.zone_id]), authority=3)
         if reading.extents is None:
             return
         for column in contract.columns:
             if not column.domain:
                 continue
             if column.name == contract.key[0]:
-                names = reading.extents["id"].sort()
+                names = reading.extents["id"]
             else:
                 staged = pl.scan_parquet(reading.row_files, glob=False).select(column.name)
-                names = staged.drop_nulls().unique().collect().to_series().sort()
-            if column.name == contract.key[0] and REGISTER_OF[column.domain] == contract.kind:
-                for name in names:
-                    self._respell(column.domain, name)
-            changes = {name: known for name in names if (known := self.spelling(column.domain, name)) != name}
-            if not changes:
-                continue
-            for file in reading.row_files:
-                rows = pl.read_parquet(file.read_bytes())
-                rows.with_columns(pl.col(column.name).replace(changes)).write_parquet(file)
-            reading.may_repeat_keys |= column.name in contract.key
-            if column.name == contract.key[0]:
-                reading.extents = reading.extents.with_columns(pl.col("id").replace(changes))
+                names = staged.drop_nulls().unique().collect().to_series()
+            self._note(load, column.domain, names, _authority(contract, column.name, column.domain))
+            if changes := self._changes(column.domain, names):
+                for file in reading.row_files:
+                    rows = pl.read_parquet(file.read_bytes())
+                    rows.with_columns(pl.col(column.name).replace(changes)).write_parquet(file)
+                if column.name in contract.key and len(set(map(id_key, names))) < len(names):
+                    reading.may_repeat_keys = True
+        reading.extents = self.respelled_extents(contract, reading.extents)
 
-    def save(self) -> None:
-        if self._spellings != self._saved:
+    def _respell(self, changes: list[tuple[str, str, str]]) -> set[str]:
+        """Gives the kinds whose rows changed."""
+        frame = pl.DataFrame(changes, schema=["domain", "was", "becomes"], orient="row")
+        self._con.register("changes", frame.to_arrow())
+        kinds = set()
+        for kind, contract in contracts().items():
+            for column in contract.columns:
+                if column.domain not in frame["domain"].to_list():
+                    continue
+                update = "UPDATE {0} SET {1} = becomes FROM changes WHERE domain = ? AND {1} = was"
+                if one(self._con, update.format(f"core.{kind}", quoted(column.name)), [column.domain]):
+                    kinds.add(kind)
+                if column.name == contract.key[0]:
+                    self._con.execute(update.format("store.extents", "id") + " AND kind = ?", [column.domain, kind])
+        self._con.unregister("changes")
+        return kinds
+
+    def settle(self) -> set[str]:
+        """Chooses among the spellings of the loads that stand, whatever their order. Gives the kinds respelled."""
+        if self._written:
+            insert(self._con, "store.spellings", pl.concat(self._written))
+            self._written.clear()
+        best: dict[tuple[str, str], str] = {}
+        query = "SELECT domain, id FROM store.spellings GROUP BY domain, id ORDER BY min(authority), id"
+        for domain, name in self._con.execute(query).fetchall():
+            best.setdefault((domain, id_key(name)), name)
+        changes = [(key[0], was, best[key]) for key, was in self._spellings.items() if best.get(key, was) != was]
+        kinds = self._respell(changes) if changes else set()
+        if best != self._saved:
             self._con.execute("DELETE FROM store.ids")
-            rows = [(domain, name) for (domain, _), name in sorted(self._spellings.items())]
+            rows = [(domain, name) for (domain, _), name in sorted(best.items())]
             insert(self._con, "store.ids", pl.DataFrame(rows, schema=["domain", "id"], orient="row"))
+        self._spellings, self._saved = best, dict(best)
+        return kinds

@@ -1,24 +1,24 @@
 """Looks through the inbox, keeps a copy of each new file, and notes it in the journal."""
 
-import hashlib
 import json
 import os
+import time
 import unicodedata
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
-from pathlib import Path
-from tempfile import NamedTemporaryFile
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from aforo._errors import AforoError
 from aforo._project import Project
-from aforo._reading import limits
 from aforo._reading.litter import is_litter
 from aforo._store import journal
-from aforo._store.files import read_cache, signature, sync, write_whole
+from aforo._store.files import read_cache, signature, write_whole
+from aforo._store.originals import Content, keep
 
-Content = tuple[str | None, str | None]  # its hash, or else why it could not be kept
+# Some file systems keep times this coarsely, so a file so fresh can change and keep its signature.
+_CLOCK_TICK_NS = 2 * 10**9
 
 
 def readable_name(name: str) -> str:
@@ -43,38 +43,20 @@ def _walk(folder: Path, path: str, above: frozenset[Path]) -> Iterator[tuple[str
             yield name, entry
 
 
-def _keep(project: Project, file: Path) -> Content:
-    """Hashes the very bytes that it copies, so a file that changes meanwhile is still kept as it was read."""
-    try:
-        if file.stat().st_size > limits.FILE_BYTES:
-            return None, limits.TOO_LARGE
-        source = file.open("rb")
-    except OSError as error:
-        return None, f"it could not be opened ({error.strerror}). Close it, or check its permissions."
-    digest = hashlib.sha256()
-    with source, NamedTemporaryFile(dir=project.scratch, delete=False) as copy:
-        while chunk := source.read(2**20):
-            digest.update(chunk)
-            copy.write(chunk)
-    kept, draft = project.original(digest.hexdigest()), Path(copy.name)
-    if kept.exists() and kept.stat().st_size == draft.stat().st_size:
-        draft.unlink()
-    else:
-        kept.parent.mkdir(parents=True, exist_ok=True)
-        sync(draft)
-        draft.chmod(project.store.stat().st_mode & 0o666)
-        draft.replace(kept)
-    return digest.hexdigest(), None
+def _files(project: Project) -> dict[str, Path]:
+    files: dict[str, Path] = {}
+    for name, file in _walk(project.inbox, "inbox", frozenset()):
+        path = PurePosixPath(name)
+        while str(path) in files:  # two encodings of one accented name
+            path = path.with_stem(f"{path.stem} (2)")
+        if not project.settings.source_for(name.removeprefix("inbox/")).ignore:
+            files[str(path)] = file
+    return files
 
 
 def _contents(project: Project) -> dict[str, Content]:
     cache_file = project.store / "hashes.json"
-    cache = read_cache(cache_file)
-    files = {
-        path: file
-        for path, file in _walk(project.inbox, "inbox", frozenset())
-        if not project.settings.source_for(path.removeprefix("inbox/")).ignore
-    }
+    cache, files, now = read_cache(cache_file), _files(project), time.time_ns()
     signatures = {path: signature(file) for path, file in files.items()}
     contents: dict[str, Content] = {
         path: (cache[path][1], None)
@@ -83,11 +65,57 @@ def _contents(project: Project) -> dict[str, Content]:
     }
     changed = [path for path in files if path not in contents]
     with ThreadPoolExecutor(4) as pool:
-        contents |= zip(changed, pool.map(lambda path: _keep(project, files[path]), changed), strict=True)
-    fresh = {path: [signatures[path], sha256] for path, (sha256, _) in contents.items() if sha256}
+        contents |= zip(changed, pool.map(lambda path: keep(project, files[path]), changed), strict=True)
+    fresh = {
+        path: [signatures[path], sha256]
+        for path, (sha256, _) in contents.items()
+        if sha256 and all(abs(now - stamp) > _CLOCK_TICK_NS for stamp in signatures[path][1:])
+    }
     if fresh != cache:
         write_whole(cache_file, json.dumps(fresh).encode())
     return contents
+
+
+def _never_loaded(project: Project) -> set[int]:
+    """Refused versions that have never given a row. A record that cannot be read names none."""
+    import duckdb
+
+    from aforo._store.database import attach_for_reading
+
+    try:
+        with attach_for_reading(project.record) as con:
+            query = "SELECT load_id FROM store.loads WHERE status = 'refused' AND NOT was_loaded"
+            return {load_id for (load_id,) in con.execute(query).fetchall()}
+    except duckdb.Error:
+        return set()
+
+
+def _departures(project: Project, gone: list[journal.Arrival]) -> Iterator[dict[str, Any]]:
+    never_loaded = _never_loaded(project) if gone else set()
+    for last in gone:
+        refused = [v.load_id for v in (last, *last.history()) if v.load_id in never_loaded]
+        yield {"event": "left", "path": last.path} | ({"refused": refused} if refused else {})
+
+
+def _appearances(
+    contents: dict[str, Content], latest: dict[str, journal.Arrival], gone: list[journal.Arrival]
+) -> Iterator[dict[str, Any]]:
+    former_names: dict[str | None, list[str]] = {}
+    for arrival in gone:
+        former_names.setdefault(arrival.sha256, []).append(arrival.path)
+    for path, (sha256, problem) in sorted(contents.items()):
+        last = latest.get(path)
+        is_same = last is not None and (last.sha256, last.problem) == (sha256, problem)
+        event = {"event": "arrived", "path": path, "sha256": sha256} | ({"problem": problem} if problem else {})
+        if last and last.in_inbox:
+            if not is_same:
+                yield event
+        elif sha256 and former_names.get(sha256):
+            yield event | {"renamed_from": former_names[sha256].pop(0)}
+        elif last and is_same and not last.is_forgotten:
+            yield {"event": "returned", "path": path}
+        else:
+            yield event
 
 
 def scan(project: Project) -> list[journal.Arrival]:
@@ -98,19 +126,9 @@ def scan(project: Project) -> list[journal.Arrival]:
     project.inbox.mkdir(exist_ok=True)
     contents = _contents(project)
     latest = {arrival.path: arrival for arrival in known if arrival.is_latest}
+    gone = [arrival for path, arrival in latest.items() if arrival.in_inbox and path not in contents]
+    # Departures go last, so that a write cut short still leaves both halves of a rename to be seen together.
+    events = [*_appearances(contents, latest, gone), *_departures(project, gone)]
     now = datetime.now(UTC).isoformat(timespec="seconds")
-    events: list[dict[str, Any]] = [
-        {"event": "left", "path": path, "at": now}
-        for path, arrival in latest.items()
-        if arrival.in_inbox and path not in contents
-    ]
-    for path, (sha256, problem) in sorted(contents.items()):
-        last = latest.get(path)
-        is_same = last is not None and (last.sha256, last.problem) == (sha256, problem)
-        if last is None or not is_same or (last.is_forgotten and not last.in_inbox):
-            event = {"event": "arrived", "path": path, "sha256": sha256, "at": now}
-            events.append(event | {"problem": problem} if problem else event)
-        elif not last.in_inbox:
-            events.append({"event": "returned", "path": path, "at": now})
-    journal.record(project, events)
+    journal.record(project, [event | {"at": now} for event in events])
     return journal.arrivals(project) if events else known

@@ -1,13 +1,14 @@
 """The journal of what came to the inbox and left it. With the originals, it can remake all else."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from aforo._contracts import kind_of_folder
 from aforo._errors import AforoError, NewerFormatError
 from aforo._project import Project
-from aforo._store.files import append_records, read_records
+from aforo._store.files import append_records, read_records, sync_folder
 
 
 @dataclass
@@ -21,6 +22,16 @@ class Arrival:
     is_latest: bool = True
     in_inbox: bool = True
     is_forgotten: bool = False
+    is_withdrawn: bool = False  # taken out of the inbox while refused, so no later setting may load it
+    is_renamed: bool = False
+    # What it overwrote, or itself under its former name.
+    previous: "Arrival | None" = field(default=None, repr=False, compare=False)
+
+    def history(self) -> Iterator["Arrival"]:
+        version = self.previous
+        while version:
+            yield version
+            version = version.previous
 
     @property
     def kind(self) -> str | None:
@@ -33,29 +44,48 @@ def journal_file(project: Project) -> Path:
 
 
 def record(project: Project, events: list[dict[str, Any]]) -> None:
+    if not journal_file(project).exists():
+        journal_file(project).touch()  # even with no events, so that its absence always means loss
+        sync_folder(project.store)
     append_records(journal_file(project), events)
 
 
-def arrivals(project: Project) -> list[Arrival]:
-    try:
-        events = read_records(journal_file(project))
-    except ValueError:
-        raise AforoError(f"{journal_file(project)} is damaged. Restore it from a backup.") from None
+def _replay(project: Project) -> list[Arrival]:
     found: list[Arrival] = []
     by_path: dict[str, list[Arrival]] = {}
-    for event in events:
-        versions = by_path.setdefault(event["path"], [])
+    for event in read_records(journal_file(project)):
+        versions = by_path.setdefault(event.get("path", ""), [])
         match event["event"]:
             case "arrived":
+                arrival = Arrival(len(found) + 1, event["path"], event["sha256"], event.get("problem"))
+                if "renamed_from" in event:
+                    arrival.previous, arrival.is_renamed = by_path[event["renamed_from"]][-1], True
+                    arrival.is_forgotten = arrival.previous.is_forgotten
+                elif versions and versions[-1].in_inbox:
+                    arrival.previous = versions[-1]
                 if versions:
                     versions[-1].is_latest = versions[-1].in_inbox = False
-                found.append(Arrival(len(found) + 1, event["path"], event["sha256"], event.get("problem")))
-                versions.append(found[-1])
-            case "left" | "returned":
-                versions[-1].in_inbox = event["event"] == "returned"
+                found.append(arrival)
+                versions.append(arrival)
+            case "left":
+                versions[-1].in_inbox = False
+                for load_id in event.get("refused", []):
+                    found[load_id - 1].is_withdrawn = True
+            case "returned":
+                versions[-1].in_inbox = True
+                for version in (versions[-1], *versions[-1].history()):
+                    version.is_withdrawn &= version.path != event["path"]
             case "forgotten" | "restored":
-                for version in versions:
+                former = [old for version in versions if version.is_renamed for old in version.history()]
+                for version in (*versions, *former):
                     version.is_forgotten = event["event"] == "forgotten"
             case _:
                 raise NewerFormatError(journal_file(project))
     return found
+
+
+def arrivals(project: Project) -> list[Arrival]:
+    try:
+        return _replay(project)
+    except (ValueError, LookupError, TypeError, AttributeError):
+        raise AforoError(f"{journal_file(project)} is damaged. Restore it from a backup.") from None

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass
 
 import polars as pl
 
+from aforo._reading.staging import Reading
 from aforo._store.database import Connection, records
 
 
@@ -24,13 +25,22 @@ class Load:
     zone_id: str | None = None
     in_inbox: bool = True
     was_loaded: bool = False
-    id_is_from_names: bool = False
     recipe: str = ""
+    fingerprint: str | None = None
+    extended_by: int | None = None
+    differs_from: int | None = None
 
     def set_aside(self, status: str, message: str | None = None) -> None:
-        self.status, self.message = status, message
+        self.status, self.message, self.zone_id = status, message, None
         self.rows_loaded = self.rows_rejected = self.rows_duplicate = self.rows_empty = 0
         self.rows_read = self.lines_skipped = 0
+
+    def account_for(self, reading: Reading) -> None:
+        self.set_aside("refused" if reading.refusal else "loaded", reading.refusal or "; ".join(reading.notes) or None)
+        self.rows_loaded, self.rows_rejected, self.rows_empty = reading.valid, reading.rejected, reading.empty
+        self.rows_read = reading.valid + reading.rejected + reading.empty
+        self.lines_skipped = reading.skipped_lines
+        self.was_loaded |= not reading.refusal
 
     def lose_rows(self, count: int) -> None:
         self.rows_loaded -= count

@@ -2,13 +2,16 @@
 
 import polars as pl
 
-from aforo._contracts import Contract
+from aforo._contracts import Column, Contract
 from aforo._reading.staging import Reading
 from aforo._store.database import Connection, quoted
 from aforo._store.ledger import insert
 from aforo._store.migrations import LINEAGE
 
 _STAGED = "read_parquet($files, hive_partitioning = false)"
+# Pairs of loads that could share a key.
+OVERLAPS = """store.extents AS mine JOIN store.extents AS other USING (kind, id)
+    WHERE mine.load_id != other.load_id AND mine.first_s <= other.last_s AND other.first_s <= mine.last_s"""
 
 
 def _files(readings: dict[int, Reading], load_ids: set[int]) -> dict[str, list[str]]:
@@ -17,26 +20,46 @@ def _files(readings: dict[int, Reading], load_ids: set[int]) -> dict[str, list[s
     return {"files": ["".join(f"[{c}]" if c in "[*?" else c for c in path) for path in paths]}
 
 
-def _overlapping(con: Connection, kind: str, load_ids: set[int]) -> set[int]:
-    query = """
-        SELECT DISTINCT mine.load_id
-        FROM store.extents AS mine JOIN store.extents AS other USING (kind, id)
-        WHERE kind = $kind AND mine.load_id IN (SELECT unnest($loads)) AND mine.load_id != other.load_id
-            AND mine.first_s <= other.last_s AND other.first_s <= mine.last_s"""
-    return {load_id for (load_id,) in con.execute(query, {"kind": kind, "loads": sorted(load_ids)}).fetchall()}
+def _overlapping(con: Connection, load_ids: set[int]) -> set[int]:
+    query = f"SELECT DISTINCT mine.load_id FROM {OVERLAPS} AND mine.load_id IN (SELECT unnest(?))"
+    return {load_id for (load_id,) in con.execute(query, [sorted(load_ids)]).fetchall()}
+
+
+def _as_text(column: Column) -> str:
+    name = quoted(column.name)
+    if column.type in ("number", "money"):
+        # The same number in another unit differs in its last digits, which is no conflict.
+        return f"format('{{:.13g}}', {name} + 0.0)"
+    if column.derived and column.type == "boolean":
+        return f"CASE WHEN {name} THEN '{column.name}' END"
+    return f"{name}::VARCHAR"
+
+
+def _said(contract: Contract) -> str:
+    """A row's values as text. An empty one keeps its place: water from A is not water to A."""
+    values = (c for c in contract.columns if c.name not in contract.key and c.name != "month")
+    texts = ", ".join(f"coalesce({_as_text(column)}, '')" for column in values)
+    return f"rtrim(concat_ws(', ', {texts}), ', ')"
 
 
 def _contest(con: Connection, contract: Contract, files: dict[str, list[str]]) -> None:
     """Makes `contest`: the staged rows and the stored ones that share a key with them, each with its fate."""
-    table, key = f"core.{contract.kind}", ", ".join(map(quoted, contract.key))
     columns = ", ".join(quoted(column.name) for column in (*contract.columns, *LINEAGE))
-    # The same number in another unit differs in its last digits, which is no conflict.
-    values = ", ".join(
-        f"format('{{:.9g}}', {quoted(c.name)})" if c.type in ("number", "money") else quoted(c.name)
-        for c in contract.readable
-        if c.name not in contract.key and c.name != "month"
-    )
-    same_key = " AND ".join(f"stored.{quoted(n)} IS NOT DISTINCT FROM staged.{quoted(n)}" for n in contract.key)
+    optional = [quoted(n) for n in contract.key if not (contract[n].required or contract[n].derived)]
+    firm = [name for name in map(quoted, contract.key) if name not in optional]
+    same_key = " AND ".join(f"stored.{name} IS NOT DISTINCT FROM staged.{name}" for name in firm)
+    if {"is_credit", "bill_id"} <= {column.name for column in contract.columns}:
+        firm.append("CASE WHEN is_credit THEN bill_id END")  # credit notes with their own numbers all count
+    key, broad_key = ", ".join([*firm, *optional]), ", ".join(firm)
+    last_word = "arg_max((load_id, source_line, said), (load_id, place)) OVER (PARTITION BY {})"
+    overtaken, winner = "false", last_word.format(key)
+    if optional:
+        # A bill that names no meter stands for the whole account, so it and those that do replace each other.
+        is_bare = f"coalesce({', '.join(optional)}) IS NULL"
+        latest = f"max(load_id) FILTER ({{}} {is_bare}) OVER (PARTITION BY {broad_key})"
+        overtaken = f"coalesce(load_id < if({is_bare}, {latest.format('NOT')}, {latest.format('')}), false)"
+        winner = f"if(overtaken, {last_word.format(broad_key)}, {winner})"
+        key += ", overtaken"
     # Where a file may repeat a key, a load's rows for that key stand or fall together.
     same_row = "true"
     if contract.repeats:
@@ -49,12 +72,12 @@ def _contest(con: Connection, contract: Contract, files: dict[str, list[str]]) -
             SELECT {columns}, NULL::BIGINT AS stored_row, part_place::BIGINT * 4294967296 + source_line AS place
             FROM staged
             UNION ALL
-            SELECT {columns}, rowid, rowid FROM {table} AS stored SEMI JOIN staged ON {same_key}
+            SELECT {columns}, rowid, rowid FROM core.{contract.kind} AS stored SEMI JOIN staged ON {same_key}
         ),
+        described AS (SELECT *, {_said(contract)} AS said, {overtaken} AS overtaken FROM rows),
         within_loads AS (
-            SELECT *, concat_ws(', ', {values}) AS said,
-                row_number() OVER (PARTITION BY {key}, load_id, {same_row} ORDER BY place DESC) = 1 AS stands
-            FROM rows
+            SELECT *, row_number() OVER (PARTITION BY {key}, load_id, {same_row} ORDER BY place DESC) = 1 AS stands
+            FROM described
         ),
         signed AS (
             SELECT *, sum(hash(said)) FILTER (stands) OVER (PARTITION BY {key}, load_id) AS signature
@@ -62,8 +85,8 @@ def _contest(con: Connection, contract: Contract, files: dict[str, list[str]]) -
         ),
         judged AS (
             SELECT *,
-                arg_max(signature, load_id) OVER (PARTITION BY {key}) = signature AS agrees,
-                arg_max((load_id, source_line, said), (load_id, place)) OVER (PARTITION BY {key}) AS last_word
+                NOT overtaken AND arg_max(signature, load_id) OVER (PARTITION BY {key}) = signature AS agrees,
+                {winner} AS last_word
             FROM signed
         ),
         overruled AS (
@@ -72,17 +95,16 @@ def _contest(con: Connection, contract: Contract, files: dict[str, list[str]]) -
         )
         -- Of the loads that say the same at the end, the first keeps the row: the rest are duplicates.
         SELECT *,
-            stands AND load_id = min(load_id) FILTER (load_id > last_dissent) OVER (PARTITION BY {key}) AS wins
+            stands AND agrees
+                AND load_id = min(load_id) FILTER (load_id > last_dissent) OVER (PARTITION BY {key}) AS wins
         FROM overruled""",
         files,
     )
 
 
 def _settle(con: Connection, contract: Contract) -> dict[int, int]:
-    table, key = (
-        f"core.{contract.kind}",
-        [quoted(name) for name in contract.key if not contract[name].derived],
-    )
+    table = f"core.{contract.kind}"
+    key = [quoted(name) for name in contract.key if not contract[name].derived]
     columns = ", ".join(quoted(column.name) for column in (*contract.columns, *LINEAGE))
     con.execute(f"""
         INSERT INTO store.conflicts
@@ -114,7 +136,7 @@ def merge(con: Connection, contract: Contract, readings: dict[int, Reading]) -> 
         return {}
     insert(con, "store.extents", pl.concat(extents).sort("load_id", "id"))
     with_rows = {load_id for load_id, reading in readings.items() if reading.row_files}
-    contested = _overlapping(con, contract.kind, with_rows) | {i for i in with_rows if readings[i].may_repeat_keys}
+    contested = _overlapping(con, with_rows) | {i for i in with_rows if readings[i].may_repeat_keys}
     lost = {}
     if contested:
         _contest(con, contract, _files(readings, contested))

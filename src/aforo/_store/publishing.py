@@ -12,17 +12,20 @@ from filelock import FileLock, Timeout
 
 from aforo._errors import AforoError, TransientError
 from aforo._project import Project
-from aforo._store.files import read_cache, signature, sync, write_whole
+from aforo._store.files import logs_of, read_cache, signature, sync, sync_folder, write_whole
 from aforo._store.journal import journal_file
 
 
 @contextmanager
 def exclusive(project: Project) -> Iterator[None]:
     """Holds the project for one run. The system frees the lock however the process ends."""
-    if project.warehouse.exists() and not project.record.exists() and not journal_file(project).exists():
+    if "?" in str(project.root).removeprefix("\\\\?\\"):
+        # DuckDB takes the rest for a URL's query, and would write its log outside the project.
+        raise AforoError(f"DuckDB cannot keep a database under {project.root}. Take the ? out of the folder's name.")
+    if (project.warehouse.exists() or project.record.exists()) and not journal_file(project).exists():
         raise AforoError(
-            f"{project.warehouse} exists, but {project.store}, which holds its history, is missing or empty. "
-            "Restore that folder from a backup; or move the warehouse away to start again from the inbox."
+            f"{journal_file(project)}, which holds the warehouse's history, is missing. Restore {project.store} from "
+            "a backup; or move that folder and the warehouse away to start again from the inbox."
         )
     project.store.mkdir(exist_ok=True)
     lock = FileLock(project.store / "run.lock", timeout=0, thread_local=False)
@@ -33,18 +36,21 @@ def exclusive(project: Project) -> Iterator[None]:
     try:
         shutil.rmtree(project.scratch, ignore_errors=True)
         project.scratch.mkdir(exist_ok=True)
+        for left_by_a_kill in project.store.glob(".*.tmp"):
+            left_by_a_kill.unlink()
         yield
     finally:
         shutil.rmtree(project.scratch, ignore_errors=True)
         lock.release()
 
 
-def _log_of(database: Path) -> Path:
-    return database.with_name(database.name + ".wal")
+def _drop_logs(database: Path) -> None:
+    for log in logs_of(database):
+        log.unlink(missing_ok=True)
 
 
 def _stamp(project: Project, inputs: str) -> dict[str, object]:
-    files = (project.warehouse, _log_of(project.warehouse), project.record, journal_file(project))
+    files = (project.warehouse, project.record, journal_file(project))
     return {
         "inputs": hashlib.sha256(inputs.encode()).hexdigest(),
         "files": [signature(file)[:2] for file in files],
@@ -53,18 +59,21 @@ def _stamp(project: Project, inputs: str) -> dict[str, object]:
 
 def is_current(project: Project, inputs: str) -> bool:
     """Whether the published warehouse is just as these inputs and the journal last left it."""
-    return read_cache(project.store / "published.json") == _stamp(project, inputs)
+    return not logs_of(project.warehouse) and read_cache(project.store / "published.json") == _stamp(project, inputs)
 
 
 def start_draft(project: Project, from_record: bool) -> None:
-    for stale in (project.draft, _log_of(project.draft)):
-        stale.unlink(missing_ok=True)
+    project.draft.unlink(missing_ok=True)
+    _drop_logs(project.draft)
     if from_record and project.record.exists():
         shutil.copyfile(project.record, project.draft)
 
 
 def publish(project: Project, inputs: str) -> None:
     """Safe to call again after any failure."""
+    if any(log.stat().st_size for log in logs_of(project.draft)):
+        # DuckDB says nothing when it fails to fold its log into the file on closing.
+        raise AforoError("The new warehouse was not written whole. Check the disk's free space and run again.")
     project.warehouse.parent.mkdir(exist_ok=True)
     copy = project.warehouse.with_name(".next.tmp")
     try:
@@ -73,12 +82,14 @@ def publish(project: Project, inputs: str) -> None:
         sync(copy)
         if project.draft.exists():
             sync(project.draft)
-            _log_of(project.record).unlink(missing_ok=True)
+            _drop_logs(project.record)
             project.draft.replace(project.record)
+            sync_folder(project.store)
         try:
             # DuckDB would replay an analyst's log onto the new file.
-            _log_of(project.warehouse).unlink(missing_ok=True)
+            _drop_logs(project.warehouse)
             copy.replace(project.warehouse)
+            sync_folder(project.warehouse.parent)
         except PermissionError:
             if os.name != "nt":
                 raise
