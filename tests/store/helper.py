@@ -1,0 +1,106 @@
+"""A project that runs only the scan and load stages, which take a fraction of a whole run."""
+
+import shutil
+
+from aforo._contracts import contracts
+from aforo._pipeline import forgetting, runner, stages
+from aforo._store import publishing
+from aforo._store.database import attach_for_reading
+from support import Utility, csv_text, hours
+
+FLOW = "meter_id,timestamp,flow_lps"
+_LEDGER = """SELECT load_id, path, status, message, zone_id, rows_read, rows_loaded, rows_rejected, rows_duplicate,
+    rows_empty FROM store.loads"""
+
+
+def flow(values, meter="M1"):
+    """A flow file from {hour of one day: value}."""
+    return csv_text(FLOW, [(meter, f"2025-03-01 {hour:02}:00", value) for hour, value in values.items()])
+
+
+def town_files():
+    """Enough for every mart to have something to say, as {path: (header, rows)}."""
+    stamps = hours("2025-03-01", 31 * 24)
+    return {
+        "zones/zones.csv": ("zone_id,mains_km,connections", [("Centro", 12, 900), ("Norte", 8, 400)]),
+        "meters/meters.csv": ("meter_id,to_zone", [("M1", "Centro"), ("M2", "Norte")]),
+        "flow/flow.csv": (
+            FLOW,
+            [
+                (m, t, 10 + (t.hour * 7 + t.day * 3 + len(m) * i) % 11)
+                for i, m in enumerate(("M1", "m 2"))
+                for t in stamps
+            ],
+        ),
+        "billing/bills.csv": (
+            "account_id,zone_id,month,volume_m3",
+            [(f"A{i}", ("Centro", "NORTE")[i % 2], "2025-03", 900 + i) for i in range(40)],
+        ),
+    }
+
+
+class Store(Utility):
+    def load(self, from_scratch=False, first=lambda _: None):
+        """Gives the outcome, once the ledger has been checked against the tables."""
+        project = self.project
+        with runner.plain_errors(), publishing.exclusive(project):
+            first(project)
+            plan = stages.scan(project)
+            outcome = stages.load(project, plan, stages.read_here(project, lambda _: None), from_scratch)
+            stages.publish(project, plan)
+        self._check_accounts()
+        return outcome
+
+    def put(self, path, content, rows=None):
+        self.drop(path, content, rows)
+        return self.load()
+
+    def remove(self, path):
+        (self.root / "inbox" / path).unlink()
+
+    def rename(self, path, new):
+        (self.root / "inbox" / new).parent.mkdir(parents=True, exist_ok=True)
+        (self.root / "inbox" / path).rename(self.root / "inbox" / new)
+
+    def forget(self, name, undo=False):
+        return self.load(first=lambda project: forgetting.forget(project, name, undo))
+
+    def rows(self, query, *parameters):
+        with attach_for_reading(self.project.warehouse) as con:
+            return con.execute("SET TimeZone = 'America/Mexico_City'").execute(query, parameters).fetchall()
+
+    def flows(self):
+        rows = self.rows("SELECT hour(timestamp), flow_lps FROM core.flow")
+        assert len(dict(rows)) == len(rows)
+        return dict(rows)
+
+    def meters(self):
+        return sorted(name for (name,) in self.rows("SELECT DISTINCT meter_id FROM core.flow"))
+
+    def statuses(self):
+        return [status for (status,) in self.rows("SELECT status FROM store.loads ORDER BY load_id")]
+
+    def _check_accounts(self):
+        core = " UNION ALL ".join(f"SELECT load_id FROM core.{kind}" for kind in contracts())
+        assert not self.rows(f"""
+            FROM store.loads
+            FULL JOIN (SELECT load_id, count(*) AS held FROM ({core}) GROUP BY ALL) USING (load_id)
+            FULL JOIN (SELECT load_id, count(*) AS listed FROM store.rejections GROUP BY ALL) USING (load_id)
+            WHERE rows_read IS DISTINCT FROM rows_loaded + rows_rejected + rows_duplicate + rows_empty
+                OR rows_loaded != coalesce(held, 0) OR rows_rejected != coalesce(listed, 0)""")
+
+    def _state(self):
+        tables = [*(f"core.{kind}" for kind in contracts()), "store.ids", "store.extents", "store.rejections"]
+        queries = [*(f"FROM {table}" for table in tables), _LEDGER]
+        with attach_for_reading(self.project.warehouse) as con:
+            return {query: sorted(map(repr, con.execute(query).fetchall())) for query in queries}
+
+    def check_against_rebuild(self):
+        history = self._state()
+        self.load(from_scratch=True)
+        assert history == self._state()
+
+    def copy_to(self, root):
+        other = Store(root)
+        shutil.copytree(self.root, root, dirs_exist_ok=True)
+        return other

@@ -1,0 +1,47 @@
+"""Which bills count. Each is (meter, bill number, volume); each case is an account of its own."""
+
+import pytest
+
+from .helper import Store
+
+CASES = {
+    "repeats in one file all count": ([("", "", 5), ("", "", 5)], [], [5, 5]),
+    "a number that comes twice counts once": ([("", "F1", 5), ("", "F1", 6)], [], [6]),
+    "a meter that comes twice counts once": ([("M", "F1", 5), ("M", "F2", 6)], [], [6]),
+    "several meters all count": ([("M", "", 5), ("N", "", 5)], [("O", "", 7)], [5, 5, 7]),
+    "a later file replaces all of them": ([("", "", 5), ("", "", 6)], [("", "", 9)], [9]),
+    "a re-issue has a new number": ([("", "F1", 5)], [("", "F2", 6)], [6]),
+    "the same bills again count once": ([("", "", 5), ("", "", 6)], [("", "", 6), ("", "", 5)], [5, 6]),
+    "an export that gains the meter": ([("", "", 5)], [("M", "", 5)], [5]),
+    "an export that loses the meter": ([("M", "", 5), ("N", "", 6)], [("", "", 11)], [11]),
+    "a credit replaces no bill": ([("", "", 5)], [("", "", -2)], [-2, 5]),
+    "a bill replaces no credit": ([("", "", 5), ("", "", -2)], [("", "", 6)], [-2, 6]),
+    "the same credit again counts once": ([("", "", -2)], [("", "", -2)], [-2]),
+    "numbered credits all count": ([("M", "C1", -1), ("M", "C2", -2)], [("M", "C3", -3)], [-3, -2, -1]),
+}
+
+
+@pytest.fixture(scope="module")
+def billed(tmp_path_factory):
+    store = Store(tmp_path_factory.mktemp("bills"))
+    for turn in (0, 1):
+        rows = [(name, "Z", "2025-03", *bill) for name, case in CASES.items() for bill in case[turn]]
+        store.put(f"billing/{turn}.csv", "account_id,zone_id,month,meter_id,bill_id,volume_m3", rows)
+    return store
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_bills(billed, case):
+    query = "SELECT list(volume_m3 ORDER BY volume_m3) FROM core.billing WHERE account_id = ?"
+    assert billed.value(query, case) == CASES[case][2]
+
+
+def test_a_rebuild_counts_the_same_bills(billed):
+    billed.check_against_rebuild()
+
+
+def test_forgetting_the_re_issues_brings_back_the_first_bills(billed, tmp_path):
+    store = billed.copy_to(tmp_path / "copy")
+    store.forget("1.csv")
+    assert store.value("SELECT sum(volume_m3) FROM core.billing WHERE account_id LIKE 'an export%'") == 5 + 11
+    store.check_against_rebuild()
