@@ -3,7 +3,7 @@
 import os
 import tempfile
 
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from support import csv_text
@@ -21,7 +21,7 @@ def as_file(readings, serial=""):
     return csv_text(f"{FLOW}{serial}", [(meter, f"2025-03-01 0{hour}:00", value) for meter, hour, value in readings])
 
 
-@settings(max_examples=EXAMPLES)
+@settings(max_examples=EXAMPLES, phases=[Phase.generate])  # shrinking would take many minutes
 @given(st.lists(st.tuples(st.dictionaries(PATHS, READINGS, min_size=1), st.none() | PATHS), min_size=3, max_size=4))
 def test_the_later_load_wins(nights):
     with tempfile.TemporaryDirectory() as folder:
@@ -87,7 +87,7 @@ def take(store, action, path, detail):
         store.forget(path, undo=action == "undo")
 
 
-@settings(max_examples=EXAMPLES)
+@settings(max_examples=EXAMPLES, phases=[Phase.generate])  # shrinking would take many minutes
 @given(READINGS, READINGS, st.lists(st.lists(STEPS, min_size=2, max_size=3), min_size=3, max_size=5))
 def test_any_history_ends_where_a_rebuild_does(first, second, nights):
     with tempfile.TemporaryDirectory() as folder:
