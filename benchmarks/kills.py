@@ -150,6 +150,8 @@ def main() -> None:
                     # Each stage is as likely as another, or the brief ones that write the store would seldom be hit.
                     stage = chance.choice(list(timings[night]))
                     reached, is_killed = run(root, (stage, chance.uniform(0, timings[night][stage])))
+                    # The machine's speed drifts, and moments beyond a stage's end would miss it.
+                    timings[night] |= dict(list(reached.items())[:-1] if is_killed else reached)
                     if not is_killed:
                         break
                     kills[label, list(reached)[-1]] += 1
