@@ -26,8 +26,8 @@ def quoted(name: str) -> str:
 
 
 def one(con: Connection, query: str, parameters: Any = None) -> Any:
-    row = con.execute(query, parameters).fetchone()
-    return row[0] if row else None
+    rows = con.execute(query, parameters).fetchall()
+    return rows[0][0] if rows else None
 
 
 def records(con: Connection, query: str, parameters: Any = None) -> list[dict[str, Any]]:

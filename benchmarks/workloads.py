@@ -1,0 +1,60 @@
+"""Seeded workloads: cities of 500 meters in 100 zones, and a file of smart-meter registers."""
+
+import datetime as dt
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+METERS, ZONES, ACCOUNTS, DAYS = 500, 100, 200_000, 365
+SETTINGS = 'timezone = "America/Mexico_City"\n'
+START = dt.datetime(2025, 1, 1)
+
+
+def save(project: Path, path: str, frame: pl.DataFrame) -> None:
+    file = project / "inbox" / path
+    file.parent.mkdir(parents=True, exist_ok=True)
+    frame.write_csv(file)
+
+
+def write_flows(project: Path, cities: int, first_day: int, days: int) -> None:
+    random = np.random.default_rng([7, first_day])
+    start = START + dt.timedelta(first_day)
+    stamps = pl.datetime_range(start, start + dt.timedelta(days), "15m", closed="left", eager=True).dt.strftime("%Y-%m-%d %H:%M")
+    shape = 1 - 0.6 * np.cos((np.arange(96 * days) / 4 - 3) * np.pi / 12)
+    for meter in range(METERS * cities):
+        flow_lps = ((2 + meter % 3) * shape * random.normal(1, 0.05, len(shape)) + 0.8).round(2)
+        frame = pl.DataFrame({"meter_id": f"M{meter:04}", "timestamp": stamps, "flow_lps": flow_lps})
+        save(project, f"flow/{start:%Y-%m-%d}/M{meter:04}.csv", frame)
+
+
+def write_city(project: Path, cities: int = 1) -> None:
+    project.mkdir(parents=True)
+    (project / "aforo.toml").write_text(SETTINGS)
+    random, zones = np.random.default_rng(7), pl.Series([f"Z{zone:03}" for zone in range(ZONES * cities)])
+    save(project, "zones/zones.csv", pl.DataFrame({"zone_id": zones, "mains_km": 25, "connections": 2000, "population": 7000, "average_pressure_m": 30}))
+    meters = [f"M{meter:04}" for meter in range(METERS * cities)]
+    save(project, "meters/meters.csv", pl.DataFrame({"meter_id": meters, "to_zone": zones.gather(np.arange(len(meters)) // 5)}))
+    write_flows(project, cities, 0, DAYS)
+    for city in range(cities):
+        accounts = city * ACCOUNTS + np.arange(ACCOUNTS)
+        usual_m3 = random.lognormal(2.7, 0.5, ACCOUNTS)
+        for month in range(1, 13):
+            volume_m3 = (usual_m3 * random.normal(1, 0.1, ACCOUNTS)).round().astype(int)
+            bills = {"account_id": accounts, "zone_id": zones.gather(accounts * ZONES // ACCOUNTS), "month": f"2025-{month:02}", "volume_m3": volume_m3}
+            save(project, f"billing/2025-{month:02}-{city}.csv", pl.DataFrame(bills))
+
+
+def write_registers(project: Path, gigabytes: float, meters: int = 20_000) -> int:
+    """Hourly registers in order of time, as a head-end system exports them. Gives the rows written."""
+    (project / "inbox" / "readings").mkdir(parents=True)
+    (project / "aforo.toml").write_text(SETTINGS)
+    random, names = np.random.default_rng(7), pl.Series([f"SM{meter:08}" for meter in range(meters)])
+    litres, hour = random.integers(0, 10**6, meters), 0
+    with (project / "inbox" / "readings" / "smart.csv").open("wb") as file:
+        while file.tell() < gigabytes * 1e9:
+            litres += random.integers(0, 50, meters)
+            stamp = f"{START + dt.timedelta(hours=hour):%Y-%m-%d %H:%M:%S}"
+            pl.DataFrame({"meter_id": names, "timestamp": stamp, "reading_m3": litres / 1000}).write_csv(file, include_header=not hour)
+            hour += 1
+    return hour * meters
