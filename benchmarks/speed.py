@@ -23,14 +23,18 @@ def measure(*command: object) -> tuple[float, float]:
     """Seconds, and the peak GB of the process with its children, sampled 20 times a second."""
     start, peak_bytes = time.perf_counter(), 0
     with tempfile.TemporaryFile() as log:
-        process = psutil.Popen(list(map(str, command)), stdout=log, stderr=log, env=os.environ | {"PREFECT_API_URL": ""})
+        process = psutil.Popen(
+            list(map(str, command)), stdout=log, stderr=log, env=os.environ | {"PREFECT_API_URL": ""}
+        )
         while True:
             try:
                 status = process.wait(0.05)
                 break
             except psutil.TimeoutExpired:
                 try:
-                    peak_bytes = max(peak_bytes, sum(p.memory_info().rss for p in (process, *process.children(recursive=True))))
+                    peak_bytes = max(
+                        peak_bytes, sum(p.memory_info().rss for p in (process, *process.children(recursive=True)))
+                    )
                 except psutil.NoSuchProcess:
                     continue
         if status:
@@ -41,7 +45,10 @@ def measure(*command: object) -> tuple[float, float]:
 
 def show(name: str, measured: tuple[float, float], unit_s: float | None = None, of: str = "floor") -> float:
     seconds, gigabytes = measured
-    print(f"{name:<34}{seconds:8.1f} s{gigabytes:7.2f} GB" + (f"{seconds / unit_s:7.2f} x {of}" if unit_s else ""), flush=True)
+    print(
+        f"{name:<34}{seconds:8.1f} s{gigabytes:7.2f} GB" + (f"{seconds / unit_s:7.2f} x {of}" if unit_s else ""),
+        flush=True,
+    )
     return seconds
 
 
@@ -53,11 +60,15 @@ def one_city(project: Path) -> float:
     workloads.write_city(project)
     os.sync()
     floor_s = show("Floor, median of three", sorted(measure(*BASELINES, "floor", project) for _ in range(3))[1])
+    show("DuckDB detecting the types", measure(*BASELINES, "sniffed", project), floor_s)
     show("pandas script", measure(*BASELINES, "pandas", project), floor_s)
     first_s = show("First load", run(project), floor_s)
     show("Nothing new", run(project), floor_s)
     show("HTML report of 100 zones", measure(*AFORO, "report", "--project", project))
-    show("All three formats", measure(*AFORO, "report", "--format=html", "--format=pdf", "--format=xlsx", "--project", project))
+    show(
+        "All three formats",
+        measure(*AFORO, "report", "--format=html", "--format=pdf", "--format=xlsx", "--project", project),
+    )
     workloads.write_flows(project, 1, workloads.DAYS, 1)
     show("One more day", run(project), floor_s)
     mended = project / "inbox" / "flow" / "2025-01-01" / "M0007.csv"

@@ -20,7 +20,9 @@ def save(project: Path, path: str, frame: pl.DataFrame) -> None:
 def write_flows(project: Path, cities: int, first_day: int, days: int) -> None:
     random = np.random.default_rng([7, first_day])
     start = START + dt.timedelta(first_day)
-    stamps = pl.datetime_range(start, start + dt.timedelta(days), "15m", closed="left", eager=True).dt.strftime("%Y-%m-%d %H:%M")
+    stamps = pl.datetime_range(start, start + dt.timedelta(days), "15m", closed="left", eager=True).dt.strftime(
+        "%Y-%m-%d %H:%M"
+    )
     shape = 1 - 0.6 * np.cos((np.arange(96 * days) / 4 - 3) * np.pi / 12)
     for meter in range(METERS * cities):
         flow_lps = ((2 + meter % 3) * shape * random.normal(1, 0.05, len(shape)) + 0.8).round(2)
@@ -32,16 +34,31 @@ def write_city(project: Path, cities: int = 1) -> None:
     project.mkdir(parents=True)
     (project / "aforo.toml").write_text(SETTINGS)
     random, zones = np.random.default_rng(7), pl.Series([f"Z{zone:03}" for zone in range(ZONES * cities)])
-    save(project, "zones/zones.csv", pl.DataFrame({"zone_id": zones, "mains_km": 25, "connections": 2000, "population": 7000, "average_pressure_m": 30}))
+    save(
+        project,
+        "zones/zones.csv",
+        pl.DataFrame(
+            {"zone_id": zones, "mains_km": 25, "connections": 2000, "population": 7000, "average_pressure_m": 30}
+        ),
+    )
     meters = [f"M{meter:04}" for meter in range(METERS * cities)]
-    save(project, "meters/meters.csv", pl.DataFrame({"meter_id": meters, "to_zone": zones.gather(np.arange(len(meters)) // 5)}))
+    save(
+        project,
+        "meters/meters.csv",
+        pl.DataFrame({"meter_id": meters, "to_zone": zones.gather(np.arange(len(meters)) // 5)}),
+    )
     write_flows(project, cities, 0, DAYS)
     for city in range(cities):
         accounts = city * ACCOUNTS + np.arange(ACCOUNTS)
         usual_m3 = random.lognormal(2.7, 0.5, ACCOUNTS)
         for month in range(1, 13):
             volume_m3 = (usual_m3 * random.normal(1, 0.1, ACCOUNTS)).round().astype(int)
-            bills = {"account_id": accounts, "zone_id": zones.gather(accounts * ZONES // ACCOUNTS), "month": f"2025-{month:02}", "volume_m3": volume_m3}
+            bills = {
+                "account_id": accounts,
+                "zone_id": zones.gather(accounts * ZONES // ACCOUNTS),
+                "month": f"2025-{month:02}",
+                "volume_m3": volume_m3,
+            }
             save(project, f"billing/2025-{month:02}-{city}.csv", pl.DataFrame(bills))
 
 
@@ -55,6 +72,8 @@ def write_registers(project: Path, gigabytes: float, meters: int = 20_000) -> in
         while file.tell() < gigabytes * 1e9:
             litres += random.integers(0, 50, meters)
             stamp = f"{START + dt.timedelta(hours=hour):%Y-%m-%d %H:%M:%S}"
-            pl.DataFrame({"meter_id": names, "timestamp": stamp, "reading_m3": litres / 1000}).write_csv(file, include_header=not hour)
+            pl.DataFrame({"meter_id": names, "timestamp": stamp, "reading_m3": litres / 1000}).write_csv(
+                file, include_header=not hour
+            )
             hour += 1
     return hour * meters

@@ -10,8 +10,9 @@ from pathlib import Path
 def fingerprint() -> str:
     here = Path(__file__).parent
     shipped = (Path(str(resources.files(package))) for package in ("aforo.schemas", "aforo.warehouse"))
-    digest = hashlib.sha256((here / "__init__.py").read_bytes())
-    for folder in (here / "_methods", here / "_marts", *shipped):
-        for file in sorted(file for file in folder.rglob("*") if file.suffix in (".py", ".sql", ".toml")):
-            digest.update(file.read_bytes())
+    digest = hashlib.sha256((here / "__init__.py").read_text(encoding="utf-8").encode())
+    for folder in (here / "_reading", here / "_methods", here / "_marts", *shipped):
+        files = (file for file in folder.rglob("*") if file.suffix in (".py", ".sql", ".toml"))
+        for file in sorted(files, key=Path.as_posix):
+            digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()

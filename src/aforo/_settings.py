@@ -238,6 +238,9 @@ class Notify(Table):
 class Resources(Table):
     memory_mb: int = Field(default=1024, ge=256, description="Memory for DuckDB; beyond it, work spills to disk.")
     threads: int | None = Field(default=None, ge=1, description="Threads. Empty means one a core.")
+    dask_address: str | None = Field(
+        default=None, description='A Dask scheduler whose workers read the files, as "tcp://localhost:8786".'
+    )
 
 
 class Settings(Table):

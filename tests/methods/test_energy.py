@@ -60,7 +60,9 @@ def test_curves_and_speeds():
 
 def test_a_drive_follows_the_affinity_laws_down_to_its_lowest_speed():
     """At 2,400 rpm the same example gives 112.07 m at 31 L/s, where full speed gives 184.93 m."""
-    assert pumps.slowed_power_frac(0.031, 184.93, 112.07, GOULDS) == approx((112.07 / 184.93 * 78.52 / 75.61, 112.07), rel=0.001)
+    assert pumps.slowed_power_frac(0.031, 184.93, 112.07, GOULDS) == approx(
+        (112.07 / 184.93 * 78.52 / 75.61, 112.07), rel=0.001
+    )
     assert pumps.slowed_power_frac(30, 100, 10, None) == approx((0.36, 36))
 
 
@@ -78,7 +80,12 @@ def test_present_value_of_the_drives():
 
 @pytest.mark.parametrize(
     ("flow_lps", "head_m", "power_kw", "overall_pct"),
-    [(47.66, 16.75, 26.92, 29.09), (40.66, 23.39, 17.62, 52.94), (26.87, 79.13, 43.56, 47.88), (46.12, 15.27, 40.8, 16.93)],
+    [
+        (47.66, 16.75, 26.92, 29.09),
+        (40.66, 23.39, 17.62, 52.94),
+        (26.87, 79.13, 43.56, 47.88),
+        (46.12, 15.27, 40.8, 16.93),
+    ],
 )
 def test_screening_of_juchitans_wells(flow_lps, head_m, power_kw, overall_pct):
     """Albores Castro, table 2-1."""
@@ -88,14 +95,18 @@ def test_screening_of_juchitans_wells(flow_lps, head_m, power_kw, overall_pct):
 def test_friction_in_a_column():
     friction = pipes.darcy_friction(0.030, 0.2027, 0.046e-3)
     assert friction == approx(0.01740, abs=0.00002)
-    assert pipes.head_loss_m(flow_m3s=0.030, diameter_m=0.2027, length_m=18, friction=friction) == approx(0.068, abs=0.0005)
+    assert pipes.head_loss_m(flow_m3s=0.030, diameter_m=0.2027, length_m=18, friction=friction) == approx(
+        0.068, abs=0.0005
+    )
 
 
 def test_cavitation_in_juchitan():
     """Albores Castro, table 3-5, with kPa converted and the level taken as a depth."""
     air, vapour = (1000 * kpa / (997 * 9.81) for kpa in (100.96, 4.72))
     found = [
-        pumps.npsh_available_m(atmosphere=air, vapour_head_m=vapour, submergence_m=18.59 - depth_m, suction_loss_m=loss_m)
+        pumps.npsh_available_m(
+            atmosphere=air, vapour_head_m=vapour, submergence_m=18.59 - depth_m, suction_loss_m=loss_m
+        )
         for loss_m in (7.66, 0.48)
         for depth_m in (13.3, 15.09)
     ]

@@ -25,9 +25,17 @@ def test_ltown_takes_a_measured_pattern_and_runs(utility, tmp_path):
     model.options.time.duration = 24 * 3600 - 300
     results = wntr.sim.EpanetSimulator(model).run_sim(str(tmp_path / "run"), convergence_error=True)
     hourly = results.node["demand"][model.junction_name_list].sum(axis=1).to_numpy().reshape(24, -1).mean(axis=1)
-    mean_m3s = sum(d.base_value * np.mean(d.pattern.multipliers) for _, j in before.junctions() for d in j.demand_timeseries_list if d.pattern)
+    mean_m3s = sum(
+        d.base_value * np.mean(d.pattern.multipliers)
+        for _, j in before.junctions()
+        for d in j.demand_timeseries_list
+        if d.pattern
+    )
     assert hourly == approx(mean_m3s * np.array(CURVE), rel=0.01)
 
     row = command(utility, "epanet", "compare", target).output.splitlines()[2].split()
     simulated_m = results.node["pressure"]["n54"].mean()
-    assert (row[:2], [float(value) for value in row[2:5]]) == (["P1", "n54"], approx([30, simulated_m, simulated_m - 30], abs=0.01))
+    assert (row[:2], [float(value) for value in row[2:5]]) == (
+        ["P1", "n54"],
+        approx([30, simulated_m, simulated_m - 30], abs=0.01),
+    )

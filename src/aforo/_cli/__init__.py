@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs, so that `--help` and `sql` start at once."""
 
+import gc
 import io
 import os
 import sys
@@ -36,6 +37,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    # The libraries make millions of lasting objects as they load, which the collector would scan again and again.
+    gc.set_threshold(100_000, 20, 20)
     try:
         cli(prog_name="aforo")
     except AforoError as error:

@@ -1,16 +1,22 @@
 """What the commands share: the project option, progress and tables."""
 
+import csv
+import json
+import math
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
 from aforo._project import Project
+from aforo._text import inert_in_spreadsheets
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+_TABLE_ROWS = 1_000
 MONTH = click.DateTime(["%Y-%m", "%Y-%m-%d"])
 
 
@@ -77,3 +83,28 @@ def echo_table(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
         click.echo(
             "  ".join(text.rjust(width) if right else text.ljust(width) for text, width, right in cells).rstrip()
         )
+
+
+def _json_value(value: Any) -> Any:
+    if isinstance(value, Decimal):
+        return float(value)
+    return value.isoformat() if hasattr(value, "isoformat") else str(value)
+
+
+def echo_rows(names: list[str], rows: Iterator[tuple[Any, ...]], style: str) -> None:
+    if style == "csv":
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(names)
+        writer.writerows([inert_in_spreadsheets(v) if isinstance(v, str) else v for v in row] for row in rows)
+    elif style == "json":
+        sys.stdout.write("[")
+        for place, row in enumerate(rows):
+            finite = (None if isinstance(v, float) and not math.isfinite(v) else v for v in row)
+            sys.stdout.write(
+                ",\n" * bool(place) + json.dumps(dict(zip(names, finite, strict=True)), default=_json_value)
+            )
+        sys.stdout.write("]\n")
+    else:
+        echo_table(names, [row for _, row in zip(range(_TABLE_ROWS), rows, strict=False)])
+        if next(rows, None):
+            click.echo(f"These are the first {_TABLE_ROWS:,} rows. For all, add --format csv.")

@@ -1,47 +1,13 @@
 """Commands that only read."""
 
-import csv
-import json
-import math
 import sys
-from collections.abc import Iterator
-from decimal import Decimal
 from pathlib import Path
-from typing import Any
 
 import click
 
-from aforo._cli.common import current_project, echo_table, project_folder, project_option
+from aforo._cli.common import current_project, echo_rows, echo_table, project_folder, project_option
 from aforo._errors import AforoError
 from aforo._project import Project
-from aforo._text import inert_in_spreadsheets
-
-_TABLE_ROWS = 1_000
-
-
-def _json_value(value: Any) -> Any:
-    if isinstance(value, Decimal):
-        return float(value)
-    return value.isoformat() if hasattr(value, "isoformat") else str(value)
-
-
-def _echo_rows(names: list[str], rows: Iterator[tuple[Any, ...]], style: str) -> None:
-    if style == "csv":
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(names)
-        writer.writerows([inert_in_spreadsheets(v) if isinstance(v, str) else v for v in row] for row in rows)
-    elif style == "json":
-        sys.stdout.write("[")
-        for place, row in enumerate(rows):
-            finite = (None if isinstance(v, float) and not math.isfinite(v) else v for v in row)
-            sys.stdout.write(
-                ",\n" * bool(place) + json.dumps(dict(zip(names, finite, strict=True)), default=_json_value)
-            )
-        sys.stdout.write("]\n")
-    else:
-        echo_table(names, [row for _, row in zip(range(_TABLE_ROWS), rows, strict=False)])
-        if next(rows, None):
-            click.echo(f"These are the first {_TABLE_ROWS:,} rows. For all, add --format csv.")
 
 
 @click.command()
@@ -65,7 +31,7 @@ def sql(query: str, style: str) -> None:
             if cursor is None or not cursor.description:
                 raise click.UsageError("The query is empty.")
             rows = (row for batch in iter(lambda: cursor.fetchmany(10_000), []) for row in batch)
-            _echo_rows([column[0] for column in cursor.description], rows, style)
+            echo_rows([column[0] for column in cursor.description], rows, style)
         except duckdb.Error as error:
             raise AforoError(
                 f'{error}\nThe warehouse is read-only. List its tables with: aforo sql "SHOW ALL TABLES"'

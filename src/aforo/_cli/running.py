@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from aforo._cli.common import ProgressLine, current_project, project_option
+from aforo._cli.common import ProgressLine, current_project, echo_rows, project_option
 from aforo._project import Project
 
 if TYPE_CHECKING:
@@ -40,7 +40,8 @@ def _finish(project: Project, outcome: "Outcome") -> None:
 def run_and_summarise(project: Project, report: bool, with_prefect: bool) -> None:
     from aforo._pipeline import runner
 
-    _ = project.settings
+    if threads := project.settings.resources.threads:
+        os.environ.setdefault("POLARS_MAX_THREADS", str(threads))  # read once, when polars is imported
     with ProgressLine() as progress:
         if with_prefect:
             progress("Starting Prefect")
@@ -122,4 +123,26 @@ def schedule(cron: str | None, port: int | None) -> None:
     serve_project(project, cron, port, click.echo)
 
 
-COMMANDS = (run, forget, rebuild, schedule)
+@click.command()
+@click.argument("folders", nargs=-1, required=True, metavar="DIR...", type=click.Path(path_type=Path))
+@click.option(
+    "--dask", metavar="ADDRESS", help="Run them on this Dask scheduler's workers, which must see the same folders."
+)
+@click.option("--jobs", type=click.IntRange(1), default=2, show_default=True, help="Projects at a time, without Dask.")
+@click.option("--format", "style", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True)
+@_no_report
+def compare(folders: tuple[Path, ...], dask: str | None, jobs: int, style: str, no_report: bool) -> None:
+    """Run many projects, and compare their latest twelve months.
+
+    One project's failure stops no other. Exits with 3 if any failed or refused a file, and 1 if all failed.
+    """
+    from aforo._pipeline.comparison import run_projects
+
+    click.echo(f"Running {len(folders)} projects...", err=True)
+    rows = run_projects(list(folders), not no_report, jobs, dask)
+    echo_rows(list(rows[0]), (tuple(row.values()) for row in rows), style)
+    outcomes = {row["outcome"] for row in rows}
+    sys.exit(1 if outcomes == {"failed"} else 0 if outcomes == {"up to date"} else 3)
+
+
+COMMANDS = (run, forget, rebuild, schedule, compare)

@@ -56,10 +56,13 @@ class SeriesReader:
             FROM core.{contract.kind} JOIN wanted ON id = {contract.key[0]}"""
         ).fetchnumpy()
         self._con.unregister("wanted")
-        order = np.argsort((columns["place"].astype(np.int64) << 34) + columns["time_s"], kind="stable")
-        bounds = np.searchsorted(columns["place"][order], np.arange(len(names) + 1))
+        sort_key = (columns["place"].astype(np.int64) << 34) + columns["time_s"]
+        if (np.diff(sort_key) < 0).any():
+            order = np.argsort(sort_key, kind="stable")
+            columns = {name: values[order] for name, values in columns.items()}
+        bounds = np.searchsorted(columns["place"], np.arange(len(names) + 1))
         for place, name in enumerate(names):
-            rows = order[bounds[place] : bounds[place + 1]]
+            rows = slice(bounds[place], bounds[place + 1])
             yield (
                 name,
                 Series(columns["time_s"][rows], columns["value"][rows], {f: columns[f][rows] for f in flags}),

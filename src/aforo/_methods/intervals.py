@@ -37,19 +37,30 @@ class Spans:
     def keep(self, mask: Bools) -> "Spans":
         return self if mask.all() else Spans(self.start_s[mask], self.length_s[mask], self.value[mask])
 
+    def _span_at(self, time_s: Ints) -> Ints:
+        """The last span to start by each time, or the first span."""
+        step_s = self.length_s[0]
+        if step_s > 0 and (np.diff(self.start_s) == step_s).all():  # a regular log needs no search
+            return np.clip((time_s - self.start_s[0]) // step_s, 0, len(self.start_s) - 1)
+        return np.maximum(np.searchsorted(self.start_s, time_s, side="right") - 1, 0)
+
     def sums(self, edges_s: Ints) -> Sums:
         """Between each pair of neighbouring edges, along the last axis."""
         if not len(self.start_s):
             nothing = np.zeros(np.diff(edges_s).shape)
             return Sums(nothing, nothing, nothing)
-        span = np.maximum(np.searchsorted(self.start_s, edges_s, side="right") - 1, 0)
+        span = self._span_at(edges_s)
         inside_s = np.clip(edges_s - self.start_s[span], 0, self.length_s[span])
 
         def integral(value: Floats | Bools) -> Floats:
             whole = value * self.length_s
             return np.asarray(np.diff((np.cumsum(whole) - whole)[span] + value[span] * inside_s), np.float64)
 
-        covered_s = integral(np.ones(len(self.value), bool))
+        first_s, last_s = self.start_s[0], self.start_s[-1] + self.length_s[-1]
+        if self.length_s.sum() == last_s - first_s:  # no gap
+            covered_s = np.diff(np.clip(edges_s, first_s, last_s)).astype(np.float64)
+        else:
+            covered_s = integral(np.ones(len(self.value), bool))
         is_hourly = self.length_s <= COARSEST_HOURLY_S
         return Sums(integral(self.value), covered_s, covered_s if is_hourly.all() else integral(is_hourly))
 

@@ -7,7 +7,7 @@ Arrays have one value a day, NaN where there is none.
 
 import math
 from dataclasses import dataclass, field
-from statistics import fmean, median
+from statistics import median
 
 import numpy as np
 
@@ -84,16 +84,18 @@ def _known(values: list[float]) -> list[float]:
 class _Signal:
     values: list[float]
     noise: list[float]
+    _levels: dict[tuple[int, int], tuple[float, int]] = field(default_factory=dict)
 
     def step(self, since: int, start: int, stop: int) -> tuple[float, float, float] | None:
         """The change at `start`, its standard error, and the least change of any one day."""
-        before = _known(self.values[max(since, start - 3 * WEEK) : start])[-WEEK:]
-        after = _known(self.values[start:stop])
-        if len(before) < 3 or len(after) < 2 or math.isnan(self.noise[start]):
+        if (since, start) not in self._levels:
+            before = _known(self.values[max(since, start - 3 * WEEK) : start])[-WEEK:]
+            self._levels[since, start] = (median(before) if before else math.nan, len(before))
+        (level, nights), after = self._levels[since, start], _known(self.values[start:stop])
+        if nights < 3 or len(after) < 2 or math.isnan(self.noise[start]):
             return None
-        level = median(before)
-        change = fmean(after) - level
-        error = max(self.noise[start], 0.005 * abs(level), 1e-6) * math.sqrt(1 / len(after) + 1.5 / len(before))
+        change = sum(after) / len(after) - level
+        error = max(self.noise[start], 0.005 * abs(level), 1e-6) * math.sqrt(1 / len(after) + 1.5 / nights)
         return change, error, (min(after) if change > 0 else max(after)) - level
 
 
@@ -189,7 +191,7 @@ class _Watch:
 
     def _gains_lps(self, day: int, since: slice | int) -> Floats:
         """How far the level has risen since each earlier day, by the more cautious of the two views."""
-        return np.asarray((self.levels[day] - self.levels[since]).min(axis=-1), np.float64)
+        return np.asarray(np.minimum(*(self.levels[day] - self.levels[since]).T), np.float64)
 
     def _seasonal_lps(self, low: int, day: int) -> float:
         """What the level gained over the same days a year before, if it later fell back."""

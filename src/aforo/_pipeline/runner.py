@@ -56,10 +56,15 @@ def _update(
     if not (plan.has_work or from_scratch):
         log_run(project, Run.since(start, "nothing new"))
         return Outcome()
-    loaded = wrap(stages.load)(project, plan, stages.read_here(project, progress), from_scratch)
-    wrap(stages.compute)(project, loaded.changed_kinds, progress)
-    progress("Checking the results")
-    wrap(stages.check)(project, with_docs)
+    from aforo._pipeline import readers
+    from aforo._quality.judge_process import early_judge
+
+    with early_judge() as judge:
+        with readers.for_project(project, progress) as read_all:
+            loaded = wrap(stages.load)(project, plan, read_all, from_scratch)
+        wrap(stages.compute)(project, loaded.changed_kinds, progress)
+        progress("Checking the results")
+        wrap(stages.check)(project, judge, with_docs)
     progress("Publishing")
     counts = {"files_read": len(loaded.read), "files_refused": len(loaded.refused)}
     wrap(stages.annotate)(project, plan, Run.since(start, "published", **counts))

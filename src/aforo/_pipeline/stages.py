@@ -1,9 +1,7 @@
 """The stages of a run. Each takes the project and what came before, so any orchestrator can call it."""
 
 import json
-import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import astuple, dataclass, field
 from pathlib import Path
@@ -17,8 +15,7 @@ from aforo._store import inbox, journal, publishing
 from aforo._text import decoded
 
 if TYPE_CHECKING:
-    from aforo._reading.reader import Job
-    from aforo._reading.staging import Reading
+    from aforo._quality.judge_process import Judge
     from aforo._store.loading import LoadOutcome, ReadAll
 
 Progress = Callable[[str], None]
@@ -63,20 +60,6 @@ def _refuse_newer_formats(project: Project) -> None:
                 raise NewerFormatError(database) from None
 
 
-def read_here(project: Project, progress: Progress) -> "ReadAll":
-    from aforo._reading.reader import read_file
-
-    def read_all(jobs: list["Job"]) -> list["Reading"]:
-        readings = []
-        with ThreadPoolExecutor(project.settings.resources.threads or min(os.cpu_count() or 1, 4)) as pool:
-            for job, reading in zip(jobs, pool.map(read_file, jobs), strict=True):
-                readings.append(reading)
-                progress(f"Reading {job.kind}: {len(readings)} of {len(jobs)}")
-        return readings
-
-    return read_all
-
-
 def load(project: Project, plan: Plan, read_all: "ReadAll", from_scratch: bool = False) -> "LoadOutcome":
     """Reads and validates what is new, into a draft of the record."""
     import duckdb
@@ -110,10 +93,9 @@ def compute(project: Project, changed_kinds: set[str], progress: Progress) -> li
         return build(con, project.settings, changed_kinds, lambda table: progress(f"Computing: {table}"))
 
 
-def check(project: Project, with_docs: bool) -> None:
+def check(project: Project, judge: "Judge", with_docs: bool) -> None:
     """Raises if the draft breaks an invariant, and records its warnings if not."""
     from aforo._quality.data_docs import publish_data_docs
-    from aforo._quality.expectations import judge
     from aforo._quality.gate import run_gate
     from aforo._store.database import open_draft
 

@@ -2,8 +2,11 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import polars as pl
+
+DAY_S = 86_400
 
 
 def fixed_offset_s(clock: str) -> int | None:
@@ -17,6 +20,28 @@ def _instants_s(clock_s: pl.Series, timezone: str, ambiguous: str) -> pl.Series:
     wall = (clock_s * 1_000_000).cast(pl.Datetime("us"))
     choice = pl.Series([ambiguous])
     return wall.dt.replace_time_zone(timezone, ambiguous=choice, non_existent="null").cast(pl.Int64) // 1_000_000
+
+
+@lru_cache(maxsize=64)
+def _steady_offsets_s(timezone: str, first_day: int, last_day: int) -> pl.Series:
+    """Each day's offset from UTC; null on and beside a day when the clocks change."""
+    noons_s = pl.int_range(first_day - 1, last_day + 2, eager=True) * DAY_S + DAY_S // 2
+    offsets_s = noons_s - _instants_s(noons_s, timezone, "null")
+    is_steady = (offsets_s == offsets_s.shift(1)) & (offsets_s == offsets_s.shift(-1))
+    return offsets_s.set(~is_steady.fill_null(False), None)[1:-1]
+
+
+def _plain_instants_s(clock_s: pl.Series, timezone: str) -> pl.Series:
+    """Null where the clock skips or repeats the time. Looking a zone's rules up for every row is slow."""
+    days = clock_s // DAY_S
+    first_day, last_day = days.min(), days.max()
+    if not (isinstance(first_day, int) and isinstance(last_day, int)) or last_day - first_day > 20_000:
+        return _instants_s(clock_s, timezone, "null")
+    instants = clock_s - _steady_offsets_s(timezone, first_day, last_day).gather(days - first_day)
+    if instants.null_count() > clock_s.null_count():
+        rest = instants.is_null().arg_true()
+        instants = instants.scatter(rest, _instants_s(clock_s.gather(rest), timezone, "null"))
+    return instants
 
 
 def _course(stamps: pl.DataFrame) -> pl.DataFrame:
@@ -79,7 +104,7 @@ def to_instants_s(clock_s: pl.Series, ids: pl.Series, clock: str, courses: Cours
     """Seconds since 1970 in UTC; null for a time that the clock skipped. The rows are in file order."""
     if (offset_s := fixed_offset_s(clock)) is not None:
         return clock_s - offset_s
-    instants = _instants_s(clock_s, clock, "null")
+    instants = _plain_instants_s(clock_s, clock)
     if instants.null_count() == clock_s.null_count():
         return instants
     unsettled = (instants.is_null() & clock_s.is_not_null()).arg_true()

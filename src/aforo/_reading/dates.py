@@ -63,6 +63,9 @@ class OrderEvidence:
     seen: dict[tuple[int, int, str], tuple[int, str, int]] = field(default_factory=dict)
 
     def add(self, lines: pl.Series, text: pl.Series) -> None:
+        lowest, highest = str(text.min()), str(text.max())
+        if lowest[:3] == highest[:3] and lowest[:3].isdigit():
+            return  # all start with a year or a serial
         found = (
             pl.DataFrame({"line": lines, "date": text.str.head(11)})
             .filter(pl.col("date").str.contains(r"^\d\d?[-/.]\d"))

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from aforo._errors import RefusedError
@@ -137,7 +138,8 @@ def _join_quoted(rows: pl.DataFrame, separator: str) -> pl.DataFrame:
 
 def _rows(chunk: bytes, first_line: int, separator: str) -> pl.DataFrame:
     rows = pl.read_lines(chunk, name="raw", row_index_name="line", row_index_offset=first_line)
-    _check_line_length(rows.select(pl.col("raw").str.len_bytes().max()).item() or 0)
+    if len(chunk) > limits.LINE_BYTES:
+        _check_line_length(rows.select(pl.col("raw").str.len_bytes().max()).item() or 0)
     return _join_quoted(rows, separator) if b'"' in chunk else rows
 
 
@@ -159,13 +161,45 @@ def _split(rows: pl.DataFrame, separator: str, width: int, has_quotes: bool) -> 
     return rows
 
 
-def _records(path: Path, encoding: str | None, separator: str) -> Iterator[tuple[pl.DataFrame, bool]]:
-    """Blocks of whole records, each with whether it has quotes."""
+def _split_plainly(rows: pl.DataFrame, chunk: bytes, separator: str, width: int) -> pl.DataFrame | None:
+    """Text as a program writes it, every row whole and no cell padded, needs none of the careful splitting."""
+    mark = separator.encode()
+    if width < 2 or not chunk.isascii() or b'"' in chunk or (mark != b"\t" and b"\t" in chunk):
+        return None
+    text = np.frombuffer(b"\n" + chunk + b"\n", np.uint8)
+    spaces = np.flatnonzero(text == ord(" "))
+    beside = np.concatenate([text[spaces - 1], text[spaces + 1]])
+    is_padded = ((beside == mark[0]) | (beside == ord("\n"))).any()
+    if is_padded or np.count_nonzero(text == mark[0]) != rows.height * (width - 1):
+        return None
+    schema = dict.fromkeys((f"c{i}" for i in range(width)), pl.String)
+    try:
+        cells = pl.read_csv(
+            chunk,
+            has_header=False,
+            separator=separator,
+            quote_char=None,
+            schema=schema,
+            truncate_ragged_lines=False,
+            extra_columns="raise",
+        )
+    except pl.exceptions.PolarsError:
+        return None
+    return rows.hstack(cells.rechunk()) if cells.height == rows.height else None
+
+
+def plain_block(text: bytes, separator: str, width: int) -> pl.DataFrame | None:
+    """Whole lines as a block, if they need no careful splitting."""
+    return _split_plainly(_rows(text, 1, separator), text, separator, width) if text.isascii() else None
+
+
+def _records(path: Path, encoding: str | None, separator: str) -> Iterator[tuple[pl.DataFrame, bytes]]:
+    """Blocks of whole records, each with its text."""
     chunks = _chunks(path, encoding, BLOCK_BYTES)
     line, chunk = 1, next(chunks, b"")
     while chunk:
         following = next(chunks, b"")
-        rows, has_quotes = _rows(chunk, line, separator), b'"' in chunk
+        rows = _rows(chunk, line, separator)
         if following:
             end = line = line + chunk.count(b"\n")
             if "fault" in rows:
@@ -176,7 +210,7 @@ def _records(path: Path, encoding: str | None, separator: str) -> Iterator[tuple
                     following = b"\n".join(chunk.split(b"\n")[line - end - 1 :]) + following
                     rows = rows.filter(pl.col("line") < line)
         if rows.height:
-            yield rows, has_quotes
+            yield rows, chunk
         chunk = following
 
 
@@ -203,7 +237,8 @@ def text_part(path: Path, name: str, encoding: str | None) -> Part:
     check_width(max(len(cells) for _, cells in head))
 
     def blocks(width: int) -> Iterator[pl.DataFrame]:
-        for rows, has_quotes in _records(path, encoding, separator):
-            yield _split(rows, separator, width, has_quotes)
+        for rows, chunk in _records(path, encoding, separator):
+            plain = _split_plainly(rows, chunk, separator, width)
+            yield _split(rows, separator, width, b'"' in chunk) if plain is None else plain
 
     return Part(name, [row for row in head if any(row[1])], blocks, separator)

@@ -41,6 +41,8 @@ class MarkEvidence:
     may_be_thousands: bool = False
 
     def add(self, lines: pl.Series, text: pl.Series) -> None:
+        if text.len() > 2 * _SAMPLE and text.cast(pl.Int64, strict=False).null_count() == text.null_count():
+            return  # whole numbers have no mark
         # An even sample settles nearly every column; only one that it leaves open is read whole.
         if text.len() > 2 * _SAMPLE:
             step = text.len() // _SAMPLE

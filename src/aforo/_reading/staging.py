@@ -8,7 +8,7 @@ import polars as pl
 from aforo._contracts import Contract
 from aforo._reading.convert import Converted
 from aforo._reading.validation import with_reasons
-from aforo._text import shown
+from aforo._text import id_key, shown
 
 _LONGEST_ROW = 2_000
 _SHOWN_LINES = 5
@@ -78,18 +78,19 @@ class Stager:
     def _write(self, rows: pl.DataFrame, files: list[Path], label: str) -> None:
         files.append(self.folder / f"{label}-{len(files)}.parquet")
         rows.with_columns(load_id=pl.lit(self.load_id, pl.Int32)).write_parquet(
-            files[-1], compression="lz4", statistics=False
+            files[-1], compression="lz4" if rows.height > 100_000 else "uncompressed", statistics=False
         )
 
     def _note_extents(self, rows: pl.DataFrame) -> None:
         reading, identifier = self.reading, self.contract.key[0]
         owner = pl.col(identifier) if self.contract[identifier].domain else pl.lit("")
         seconds = _seconds(self.contract)
-        extents = (
-            rows.select(id=owner, s=seconds, line=pl.col("source_line"))
-            .group_by("id")
-            .agg(first_s=pl.col("s").min(), last_s=pl.col("s").max())
-        )
+        stamps = rows.select(id=owner, s=seconds)
+        if (first_id := stamps["id"].min()) == stamps["id"].max():
+            extents = pl.DataFrame({"id": [first_id], "first_s": [stamps["s"].min()], "last_s": [stamps["s"].max()]})
+        else:
+            extents = stamps.group_by("id").agg(first_s=pl.col("s").min(), last_s=pl.col("s").max())
+            reading.may_repeat_keys |= len(set(map(id_key, extents["id"]))) < extents.height
         reading.may_repeat_keys = reading.may_repeat_keys or _repeats_keys(rows, self.contract, extents.height)
         if reading.extents is not None:
             both = reading.extents.join(extents, on="id")
@@ -113,10 +114,20 @@ class Stager:
             reading.first_rejection = reading.first_rejection or "line {}: {}".format(*rejected.row(0)[1:3])
             self._write(rejected, reading.rejected_files, "rejected")
         if rows.height:
-            reading.valid += rows.height
-            self._note_extents(rows)
-            self._write(
-                rows.drop("raw", "reason").with_columns(source_file=pl.lit(self.path)),
-                reading.row_files,
-                "rows",
-            )
+            self.keep_valid(rows)
+
+    def keep_valid(self, rows: pl.DataFrame) -> None:
+        self.reading.valid += rows.height
+        self._note_extents(rows)
+        self._write(
+            rows.drop("raw", "reason").with_columns(source_file=pl.lit(self.path)), self.reading.row_files, "rows"
+        )
+
+
+def stage_valid(rows: pl.DataFrame, contract: Contract, folder: Path, load_id: int, path: str) -> Reading:
+    """A whole plain file's rows, already converted and validated."""
+    stager = Stager(contract, folder, load_id, path)
+    stager.keep_valid(
+        rows.rename({"line": "source_line"}).with_columns(source_part=pl.lit(None, pl.String), part_place=0)
+    )
+    return stager.reading

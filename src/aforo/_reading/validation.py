@@ -58,17 +58,20 @@ def _rules(contract: Contract, this_year: int) -> list[tuple[pl.Expr, str]]:
 
 
 @cache
-def _schema(contract: Contract, this_year: int) -> "DataFrameSchema":
+def _schema(contract: Contract, this_year: int, is_itemised: bool) -> "DataFrameSchema":
+    """Each check has a fixed cost, so rows meet all the rules as one, and one by one only if any fails."""
     import pandera.polars as pa
 
     def check(rule: pl.Expr, advice: str) -> Any:
         return pa.Check(lambda data: data.lazyframe.select(rule.fill_null(True)), error=advice, ignore_na=False)
 
-    return pa.DataFrameSchema(
-        {c.name: pa.Column(dtype_of(c), nullable=not c.required) for c in contract.columns},
-        checks=[check(rule, advice) for rule, advice in _rules(contract, this_year)],
-        name=contract.kind,
-    )
+    rules = _rules(contract, this_year)
+    if is_itemised:
+        columns = {c.name: pa.Column(dtype_of(c), nullable=not c.required) for c in contract.columns}
+        return pa.DataFrameSchema(columns, checks=[check(*rule) for rule in rules], name=contract.kind)
+    filled = [pl.col(column.name).is_not_null() for column in contract.columns if column.required]
+    every = pl.all_horizontal(*filled, *(rule.fill_null(True) for rule, _ in rules))
+    return pa.DataFrameSchema(checks=[check(every, "a row breaks the contract")], name=contract.kind)
 
 
 def with_reasons(rows: pl.DataFrame, contract: Contract) -> pl.DataFrame:
@@ -79,7 +82,11 @@ def with_reasons(rows: pl.DataFrame, contract: Contract) -> pl.DataFrame:
     try:
         # Whatever the environment says: an unchecked row must never load.
         with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
-            _schema(contract, dt.date.today().year).validate(rows.drop("line", "raw", "reason"), lazy=True)
+            values, year = rows.drop("line", "raw", "reason"), dt.date.today().year
+            try:
+                _schema(contract, year, False).validate(values, lazy=True)
+            except SchemaErrors:
+                _schema(contract, year, True).validate(values, lazy=True)
     except SchemaErrors as invalid:
         for error in invalid.schema_errors:
             if error.check_output is None:

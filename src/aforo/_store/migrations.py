@@ -35,10 +35,18 @@ def comment_sql(table: str, description: str, columns: dict[str, str]) -> str:
     return ";".join(statements)
 
 
+def _compression(contract: Contract, column: Column) -> str:
+    """Naming the method spares DuckDB from trying each on millions of readings."""
+    method = {"text": "dictionary", "boolean": "rle", "integer": "bitpacking", "timestamp": "bitpacking"}.get(
+        column.type
+    )
+    return f" USING COMPRESSION {method}" if method and contract.role == "series" else ""
+
+
 def create_core_table(con: Connection, contract: Contract) -> None:
     columns = (*contract.columns, *LINEAGE)
     table = f"core.{contract.kind}"
-    definitions = ", ".join(f"{quoted(column.name)} {SQL_TYPES[column.type]}" for column in columns)
+    definitions = ", ".join(f"{quoted(c.name)} {SQL_TYPES[c.type]}{_compression(contract, c)}" for c in columns)
     con.execute(f"CREATE OR REPLACE TABLE {table} ({definitions})")
     con.execute(comment_sql(table, contract.description, {c.name: c.description for c in columns}))
 

@@ -35,12 +35,15 @@ def keep(project: Project, file: Path) -> Content:
         draft.chmod(project.store.stat().st_mode & 0o666)
         draft.replace(kept)
         sync_folder(kept.parent)
+        (project.scratch / f"{kept.name}.fresh").touch()
     return digest.hexdigest(), None
 
 
 def verify(project: Project, sha256: str, path: str) -> None:
     """A damaged original could still parse, and give wrong numbers."""
     kept = project.original(sha256)
+    if (project.scratch / f"{sha256}.fresh").exists():
+        return  # hashed as this run copied it
     if kept.exists():
         with kept.open("rb") as file:
             if hashlib.file_digest(file, "sha256").hexdigest() == sha256:

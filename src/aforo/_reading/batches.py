@@ -1,0 +1,135 @@
+"""Reads many plain logger files of one form as one table, since a file costs as much to set up as to convert.
+
+It uses the converter and the validation of the ordinary path, which reads the first of them. A batch with
+anything that a file must decide for itself, such as a bad row or an open spelling, goes back to that path.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import polars as pl
+
+from aforo._contracts import contracts
+from aforo._errors import RefusedError
+from aforo._reading.clock import Courses, repeated
+from aforo._reading.convert import Converter
+from aforo._reading.delimited import plain_block
+from aforo._reading.reader import Job, Trace, read_file
+from aforo._reading.staging import Reading, stage_valid
+from aforo._reading.validation import with_reasons
+
+_BATCH_BYTES, _BATCH_FILES, _FEWEST_FILES = 20 * 2**20, 128, 4
+
+
+def in_batches(jobs: list[Job]) -> Iterator[list[Job]]:
+    """Runs of neighbours, small enough to hold in memory together."""
+    batch: list[Job] = []
+    size_bytes = 0
+    for job in jobs:
+        own_bytes = job.content.stat().st_size
+        if batch and (
+            size_bytes + own_bytes > _BATCH_BYTES
+            or len(batch) == _BATCH_FILES
+            or contracts()[job.kind].role != "series"
+        ):
+            yield batch
+            batch, size_bytes = [], 0
+        batch.append(job)
+        size_bytes += own_bytes
+    if batch:
+        yield batch
+
+
+def _plain_form(reading: Reading, trace: Trace) -> Converter | None:
+    """The converter of a comma-separated file of id, stamp and value, under a header on its first line."""
+    if reading.refusal or reading.notes or len(trace.tables) != 1:
+        return None
+    (part, converter), layout = trace.tables[0], trace.tables[0][1].layout
+    is_plain = (
+        not part.name and part.separator == "," and layout.header.last_line == 1 and len(layout.header.headings) == 3
+    )
+    is_long = set(layout.fields) == {converter.contract.key[0], "timestamp"} and layout.shape == "long"
+    has_points = set(converter.spelling.decimals.values()) == {"."} and converter.conventions.decimal != ","
+    return replace(converter, _courses=Courses(), _held=[]) if is_plain and is_long and has_points else None
+
+
+def _reads_one_way(block: pl.DataFrame, file: pl.Series, converter: Converter) -> bool:
+    stamps, values = (
+        block[f"c{found.index}"] for found in (converter.layout.fields["timestamp"], converter.layout.values[0])
+    )
+    lowest, highest = str(stamps.min()), str(stamps.max())
+    if not all(re.match(r"\d{4}-", text) for text in (lowest, highest)) or lowest[:3] != highest[:3]:
+        return False
+    # Beside 987, 1.234 may be a thousand: a file with the first must have a value that settles it.
+    is_hundreds = values.str.len_bytes() == 3
+    is_hundreds &= ~values.str.contains(".", literal=True) if is_hundreds.any() else False
+    if not is_hundreds.any():
+        return True
+    settled = file.filter(values.str.contains(r"\.\d\d?$")).unique()
+    return bool(file.filter(is_hundreds).is_in(settled.implode()).all())
+
+
+def _read_together(jobs: list[Job], bodies: list[bytes], converter: Converter) -> list[Reading] | None:
+    contract, counts = converter.contract, [body.count(b"\n") for body in bodies]
+    block = plain_block(b"".join(bodies), ",", 3)
+    if block is None or block.height != sum(counts):
+        return None
+    file = pl.concat([pl.repeat(place, count, eager=True) for place, count in enumerate(counts)], rechunk=True)
+    if not _reads_one_way(block, file, converter):
+        return None
+    try:
+        (converted,) = converter.convert(block, is_whole=True)
+    except RefusedError:
+        return None
+    if (
+        converted.rows.height != block.height
+        or (rows := with_reasons(converted.rows, contract))["reason"].is_not_null().any()
+    ):
+        return None
+    owners = rows.select(contract.key[0], file=file).unique()
+    if owners[contract.key[0]].is_duplicated().any():
+        # Which pass of a repeated hour a row is in depends on its own file's order.
+        wall_s = (
+            rows["timestamp"]
+            .dt.convert_time_zone(converter.conventions.timezone)
+            .dt.replace_time_zone(None)
+            .dt.epoch("s")
+        )
+        if converter.clock != converter.conventions.timezone or repeated(wall_s, converter.clock).any():
+            return None
+    readings, first = [], 0
+    for job, count in zip(jobs, counts, strict=True):
+        job.folder.mkdir(parents=True, exist_ok=True)
+        own = rows.slice(first, count).with_columns(line=pl.col("line") - first + 1)
+        readings.append(stage_valid(own, contract, job.folder, job.load_id, job.shown_path))
+        first += count
+    return readings
+
+
+def read_batch(jobs: list[Job]) -> list[Reading]:
+    first, others, trace = jobs[0], jobs[1:], Trace()
+    reading = read_file(first, trace)
+    converter = _plain_form(reading, trace) if len(jobs) >= _FEWEST_FILES else None
+    if converter is None:
+        return [reading, *map(read_file, others)]
+    header = first.content.read_bytes().partition(b"\n")[0]
+    alike = {}
+    for job in others:
+        own_header, _, body = job.content.read_bytes().partition(b"\n")
+        body = body.replace(b"\r\n", b"\n") if b"\r" in body else body
+        is_alike = (job.kind, own_header, job.origin.source, job.conventions) == (
+            first.kind,
+            header,
+            first.origin.source,
+            first.conventions,
+        )
+        if is_alike and body.strip() and not any(byte in body for byte in (b"\r", b"\0", b"\x1a")):
+            alike[job.load_id] = (job, body if body.endswith(b"\n") else body + b"\n")
+    together = (
+        _read_together([job for job, _ in alike.values()], [body for _, body in alike.values()], converter)
+        if alike
+        else None
+    )
+    known = dict(zip(alike, together, strict=True)) if together else {}
+    return [reading, *(known.get(job.load_id) or read_file(job) for job in others)]
