@@ -80,13 +80,14 @@ def run(root: Path, kill_at: tuple[str, float] | None = None) -> tuple[dict[str,
 
 
 def tables(root: Path) -> Tables:
-    """Every row of the published file, rounded so that the order of a sum does not show. Empty if there is none."""
+    """Every published row but the run history, rounded so that the order of a sum does not show."""
 
     def work(report: Report) -> None:
         from aforo._store.database import attach_for_reading
 
         with attach_for_reading(Project.at(root).warehouse) as con:
-            for (name,) in con.execute("SELECT schema_name || '.' || table_name FROM duckdb_tables()").fetchall():
+            query = "SELECT schema_name || '.' || table_name AS name FROM duckdb_tables() WHERE name != 'ops.runs'"
+            for (name,) in con.execute(query).fetchall():
                 report(f"{name} exists")
                 for row in con.execute(f"FROM {name}").fetchall():
                     report(f"{name} {[f'{round(v, 6) + 0.0:.8g}' if isinstance(v, float) else str(v) for v in row]}")

@@ -22,7 +22,11 @@ def _blocks(project: Project) -> list[NotificationBlock]:
     blocks: list[NotificationBlock] = []
     if notify.webhook_url:
         payload = {"subject": "{{subject}}", "body": "{{body}}"}
-        blocks.append(CustomWebhookNotificationBlock(name="aforo", url=notify.webhook_url, json_data=payload))
+        blocks.append(
+            CustomWebhookNotificationBlock(
+                name="aforo", url=notify.webhook_url, json_data=payload, headers=None, cookies=None
+            )
+        )
     if notify.block:
         blocks.append(Block.load(notify.block))  # type: ignore[arg-type]
     return blocks
@@ -33,7 +37,7 @@ def send(project: Project, subject: str, body: str) -> str | None:
     try:
         for block in _blocks(project):
             with block.raise_on_failure():
-                block.notify(body, subject=f"Aforo, {project.name}: {subject}")
+                block.notify(body, subject=f"Aforo, {project.name}: {subject}")  # type: ignore[unused-coroutine]
     except Exception as error:
         # Its text may quote the address, which is often a secret.
         return f"A notification could not be sent ({type(error).__name__}). Check [notify] in aforo.toml."

@@ -8,12 +8,13 @@ import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from aforo._code import VERSION
 from aforo._errors import AforoError
 
 if TYPE_CHECKING:
     import polars as pl
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = ["AforoError", "dictionary", "query", "table"]
 
 

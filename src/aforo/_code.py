@@ -1,16 +1,18 @@
-"""A fingerprint of the code that results depend on, so that any upgrade recomputes them."""
+"""The version, and a fingerprint of the code that results depend on, so that any upgrade recomputes them."""
 
 import hashlib
 from functools import cache
 from importlib import resources
 from pathlib import Path
 
+VERSION = "0.1.0"
+
 
 @cache
 def fingerprint() -> str:
     here = Path(__file__).parent
     shipped = (Path(str(resources.files(package))) for package in ("aforo.schemas", "aforo.warehouse"))
-    digest = hashlib.sha256((here / "__init__.py").read_text(encoding="utf-8").encode())
+    digest = hashlib.sha256(VERSION.encode())
     for folder in (here / "_reading", here / "_methods", here / "_marts", *shipped):
         files = (file for file in folder.rglob("*") if file.suffix in (".py", ".sql", ".toml"))
         for file in sorted(files, key=Path.as_posix):

@@ -7,7 +7,7 @@ import tomllib
 import zoneinfo
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
@@ -37,6 +37,7 @@ def _known_encoding(name: str) -> str:
         raise ValueError(f'"{name}" is not an encoding; use one such as "cp850"') from None
 
 
+Model = TypeVar("Model", bound=BaseModel)
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal[".", ","]
 Stamps = Literal["start", "end"]
@@ -276,8 +277,7 @@ class Settings(Table):
         return Source.model_validate(merged | {"pattern": ""})
 
 
-def _table_at(location: tuple[int | str, ...]) -> type[BaseModel]:
-    table: Any = Settings
+def _table_at(table: Any, location: tuple[int | str, ...]) -> type[BaseModel]:
     for step in location:
         if isinstance(step, str):
             annotation = table.model_fields[step].annotation
@@ -285,14 +285,14 @@ def _table_at(location: tuple[int | str, ...]) -> type[BaseModel]:
     return table  # type: ignore[no-any-return]
 
 
-def _cause(error: Any) -> str:
+def _cause(model: type[BaseModel], error: Any) -> str:
     location = error["loc"]
     if error["type"] == "missing":
         example = ', such as timezone = "America/Mexico_City"' if location == ("timezone",) else ""
         return f"it is missing; add it{example}"
     if error["type"] == "extra_forbidden":
-        known = _table_at(location[:-1]).model_fields
-        if location[-1] in Settings.model_fields:
+        known = _table_at(model, location[:-1]).model_fields
+        if location[-1] in model.model_fields:
             return "it belongs at the top of the file, above the first [table]"
         close = difflib.get_close_matches(str(location[-1]), known, n=1)
         return "no such setting; " + (f"did you mean {close[0]}?" if close else f"use {', '.join(known)}")
@@ -310,19 +310,22 @@ def parse_toml(path: Path) -> tuple[str, dict[str, Any]]:
         ) from None
 
 
-def load_settings(path: Path) -> Settings:
-    text, document = parse_toml(path)
+def validated(model: type[Model], document: dict[str, Any], text: str, file_name: str) -> Model:
+    """Each slip is named, with its line where the key stands only once in the text."""
     try:
-        return Settings(**document)
+        return model.model_validate(document)
     except ValidationError as invalid:
         problems = []
         for error in invalid.errors():
             names = [step for step in error["loc"] if isinstance(step, str)]
-            lines = [
-                number
-                for number, line in enumerate(text.splitlines(), 1)
-                if re.match(rf"\s*\[*{re.escape(names[-1])}\s*[=\]]", line)
-            ]
-            where = f", line {lines[0]}" if len(lines) == 1 else ""
-            problems.append(f"{path.name}{where}: {'.'.join(names)}: {_cause(error)}")
+            key = re.compile(rf"\s*\[*{re.escape(names[-1])}\s*[=\]]" if names else "(?!)")
+            lines = [number for number, line in enumerate(text.splitlines(), 1) if key.match(line)]
+            entry = next((f", entry {step + 1}" for step in error["loc"] if isinstance(step, int)), "")
+            where = f", line {lines[0]}" if len(lines) == 1 else entry
+            problems.append(": ".join(filter(None, (file_name + where, ".".join(names), _cause(model, error)))))
         raise AforoError("\n".join(problems)) from None
+
+
+def load_settings(path: Path) -> Settings:
+    text, document = parse_toml(path)
+    return validated(Settings, document, text, path.name)

@@ -60,7 +60,8 @@ def test_the_schedule_fires_notifies_and_issues(utility, webhook, tmp_path):
             httpx.Client(base_url=f"{address}/api", trust_env=False),
             home | {"PREFECT_API_URL": f"{address}/api"},
         )
-        save = f"import aforo.flows, prefect.blocks.notifications as n; n.CustomWebhookNotificationBlock(name='ops', url='{url}', json_data={{'subject': '{{{{subject}}}}', 'body': '{{{{body}}}}'}}).save('ops')"
+        block = {"name": "ops", "url": url, "json_data": {"subject": "{{subject}}", "body": "{{body}}"}}
+        save = f"import aforo.flows, prefect.blocks.notifications as n; n.CustomWebhookNotificationBlock(**{block}).save('ops')"
         subprocess.run([sys.executable, "-c", save], env=os.environ | env, check=True)
         assert "<html" in httpx.get(address, trust_env=False, follow_redirects=True).text.lower()
 

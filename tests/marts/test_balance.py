@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -53,7 +54,7 @@ def planted(tmp_path_factory):
         for account in range(accounts):
             day = int(random.integers(1, 29))
             reads = [dt.date(2025, month, day) for month in range(1, 6)]
-            for start, end in zip(reads, reads[1:], strict=False):
+            for start, end in pairwise(reads):
                 volume_m3 = np.diff(register_m3[[(read - dt.date(2025, 1, 1)).days for read in (start, end)]])[0]
                 bills.append(
                     (f"{zone}{account}", zone, start, end, volume_m3, "domestico", 10 * volume_m3, 8 * volume_m3)
@@ -107,7 +108,10 @@ def test_indicators_follow_from_the_balance(planted):
     )
     mean_m = np.mean([pressure_m(t) for t in STAMPS[:24]])
     uarl_m3 = (18 * 20 + 0.8 * 200) * mean_m * 31 / 1000
-    columns = "physical_efficiency_pct, average_pressure_m, uarl_m3, ili, real_losses_l_per_connection_day, real_losses_m3_per_km_day, supply_l_per_person_day"
+    columns = (
+        "physical_efficiency_pct, average_pressure_m, uarl_m3, ili, real_losses_l_per_connection_day,"
+        " real_losses_m3_per_km_day, supply_l_per_person_day"
+    )
     expected = (
         100 * billed / supplied,
         mean_m,
@@ -120,7 +124,8 @@ def test_indicators_follow_from_the_balance(planted):
     assert balance(planted, "A", 3, columns, "marts.indicators") == approx(expected)
     assert cost == approx(2 * real)
     pigoo = planted.rows(
-        "SELECT commercial_efficiency_pct, global_efficiency_pct FROM marts.pigoo WHERE zone_id = 'A' AND month = '2025-03-01' AND span = 'month'"
+        "SELECT commercial_efficiency_pct, global_efficiency_pct FROM marts.pigoo"
+        " WHERE zone_id = 'A' AND month = '2025-03-01' AND span = 'month'"
     )
     assert pigoo == [approx((80, 0.8 * expected[0]))]
 
@@ -133,7 +138,8 @@ def test_the_rolling_year_holds_the_whole_months(planted):
 def test_a_meters_error_lasts_and_cancels_in_the_parent(planted):
     volumes = dict(
         planted.rows(
-            "SELECT meter_id, sum(volume_m3) FROM marts.zone_meter_monthly WHERE zone_id = 'A' AND month(month) IN (2, 3, 4) GROUP BY ALL"
+            "SELECT meter_id, sum(volume_m3) FROM marts.zone_meter_monthly"
+            " WHERE zone_id = 'A' AND month(month) IN (2, 3, 4) GROUP BY ALL"
         )
     )
     assert balance(planted, "A", 4, "system_input_margin_m3", "marts.rolling_year") == approx(

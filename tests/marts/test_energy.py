@@ -26,7 +26,10 @@ def test_juchitans_log(tmp_path):
     town = Utility(tmp_path)
     shutil.copytree(REPO / "examples" / "juchitan" / "inbox", tmp_path / "inbox")
     town.run()
-    query = "SELECT strftime(timezone('America/Mexico_City', timestamp), '%H:%M'), head_m, overall_efficiency_pct, pump_efficiency_pct FROM marts.pump_efficiency"
+    query = (
+        "SELECT strftime(timezone('America/Mexico_City', timestamp), '%H:%M'), head_m,"
+        " overall_efficiency_pct, pump_efficiency_pct FROM marts.pump_efficiency"
+    )
     found = {time: rest for time, *rest in town.rows(query)}
     assert {time: found[time] for time in JUCHITAN} == {time: approx(row, abs=0.12) for time, row in JUCHITAN.items()}
     # The six rows whose results are not to hand follow the thesis's equations, written out here.
@@ -38,7 +41,8 @@ def test_juchitans_log(tmp_path):
             assert found.pop(stamp[-5:]) == approx((head_m, overall_pct, overall_pct / 0.835), abs=0.04)
     assert not found
     (audit,) = town.rows(
-        "SELECT overall_efficiency_pct, pump_efficiency_pct, 100 * kwh_per_m3, 24 * power_kw, meets_minimum, findings FROM marts.pump_audits"
+        "SELECT overall_efficiency_pct, pump_efficiency_pct, 100 * kwh_per_m3, 24 * power_kw, meets_minimum,"
+        " findings FROM marts.pump_audits"
     )
     assert audit[:5] == approx((59.7, 71.5, 41.7, 1045.4, True), abs=0.06)
     assert "best flow" in audit[5]
@@ -205,7 +209,8 @@ def test_overlapping_measures_are_not_counted_twice(utility):
     phases = "voltage_1_v,voltage_2_v,voltage_3_v,current_1_a,current_2_a,current_3_a,power_factor"
     utility.drop(
         "pump_tests/t.csv",
-        f"pump_id,timestamp,flow_lps,discharge_pressure_m,dynamic_level_m,{phases}\nP,2025-06-25 10:00,40,50,70,429,440,451,150,150,150,80\n",
+        f"pump_id,timestamp,flow_lps,discharge_pressure_m,dynamic_level_m,{phases}\nP,2025-06-25"
+        " 10:00,40,50,70,429,440,451,150,150,150,80\n",
     )
     utility.drop(
         "tariffs/t.csv",
@@ -234,7 +239,7 @@ def test_overlapping_measures_are_not_counted_twice(utility):
     (audit,) = utility.rows(
         "SELECT power_kw, voltage_unbalance_pct, motor_load_pct, cable_loss_kw, npsh_margin_m, findings FROM marts.pump_audits"
     )
-    assert audit[:5] == approx((power_kw, 2.5, 80 * power_kw / 110, 3 * 0.962, 10.33 - 0.33 + 1 - 12), abs=0.005)
+    assert audit[:5] == approx((power_kw, 2.5, 80 * power_kw / 110, 3 * 0.962, 10.348 - 0.33 + 1 - 12), abs=0.005)
     assert all(text in audit[5] for text in ("cavitates", "unbalanced", "off the plate", "power factor"))
     daily_cost = (600 + 1800 + 1320) * 1.075
     energy = "SELECT energy_kwh_per_m3, energy_cost_per_kwh FROM marts.indicators WHERE zone_id = 'Z' AND month = '2025-03-01'"
@@ -244,7 +249,8 @@ def test_overlapping_measures_are_not_counted_twice(utility):
     )
 
     rows = utility.rows(
-        "SELECT measure, kwh_per_year, saving_per_year, alone_kwh_per_year, alone_saving_per_year, size_unit FROM marts.energy_measures ORDER BY rank"
+        "SELECT measure, kwh_per_year, saving_per_year, alone_kwh_per_year, alone_saving_per_year, size_unit"
+        " FROM marts.energy_measures ORDER BY rank"
     )
     kwh, money, alone_kwh, alone_money, units = ({row[0]: row[i] for row in rows} for i in range(1, 6))
     year_kwh = power_kw * 20 * 365

@@ -22,7 +22,21 @@ def wave(stamp):
 @pytest.fixture(scope="module")
 def town(tmp_path_factory):
     town = Utility(tmp_path_factory.mktemp("inflow"), '[[sources]]\npattern = "ended.csv"\nstamps = "end"\n')
-    plain = "gap long_gap uneven register monthly tested stuck spike burst stopped ended both dry".split()
+    plain = [
+        "gap",
+        "long_gap",
+        "uneven",
+        "register",
+        "monthly",
+        "tested",
+        "stuck",
+        "spike",
+        "burst",
+        "stopped",
+        "ended",
+        "both",
+        "dry",
+    ]
     links = [(name, None, name, None) for name in plain]
     links += [
         ("in_a", None, "A", None),

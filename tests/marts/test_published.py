@@ -37,7 +37,10 @@ def test_san_luis_rio_colorado(tmp_path):
 def test_conagua_yearly_totals(tmp_path):
     """CONAGUA 2012, tables 2.1 to 2.3."""
     town = example("conagua", tmp_path)
-    query = "SELECT months, system_input_m3, billed_metered_m3, billed_unmetered_m3 FROM marts.rolling_year WHERE zone_id = 'Ciudad' AND month = '2011-12-01'"
+    query = (
+        "SELECT months, system_input_m3, billed_metered_m3, billed_unmetered_m3 FROM marts.rolling_year"
+        " WHERE zone_id = 'Ciudad' AND month = '2011-12-01'"
+    )
     assert town.rows(query) == [approx((12, 18_676_539, 5_749_080, 1_749_888))]
 
 
@@ -46,7 +49,8 @@ def manual(tmp_path_factory):
     """Zone T holds the manual's tables 2.4 and 2.5, and zone R its table 2.6, over the 365 days of 2011."""
     town = Utility(
         tmp_path_factory.mktemp("manual"),
-        "[costs]\nenergy_kwh_per_m3 = 0.4\nenergy_per_kwh = 1.05\nsurvey_per_km = 88.452\nconnection_repair = 1000\n[targets]\nrise_m3_per_km_day_year = 3\n",
+        "[costs]\nenergy_kwh_per_m3 = 0.4\nenergy_per_kwh = 1.05\nsurvey_per_km = 88.452\nconnection_repair = 1000"
+        "\n[targets]\nrise_m3_per_km_day_year = 3\n",
     )
     town.drop(
         "zones/z.csv", "zone_id,connections,mains_km,average_pressure_m", [("T", 0, None, None), ("R", 20_000, 300, 32)]
@@ -116,7 +120,10 @@ def test_regularised_use_and_repaired_leaks(manual):
 
 def test_reducible_leakage_and_its_benefit(manual):
     """CONAGUA 2012, tables 2.6 and 2.7."""
-    query = "SELECT reducible_m3, energy_saved_kwh, benefit, leaks_to_repair, cost FROM marts.reducible_leakage WHERE zone_id = 'R' AND month = '2011-12-01' ORDER BY place"
+    query = (
+        "SELECT reducible_m3, energy_saved_kwh, benefit, leaks_to_repair, cost FROM marts.reducible_leakage"
+        " WHERE zone_id = 'R' AND month = '2011-12-01' ORDER BY place"
+    )
     connections, mains = manual.rows(query)
     assert (connections[0], mains[0]) == approx((4_401_816, 1_313_427), abs=1)
     assert [a + b for a, b in zip(connections[:3], mains[:3], strict=True)] == approx(

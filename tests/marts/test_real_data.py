@@ -30,7 +30,10 @@ def test_bwdf_needs_only_its_time_zone(utility):
 
 @pytest.fixture(scope="module")
 def ltown(tmp_path_factory):
-    settings = '[night_flow]\nuse = "calibrated"\n[[sources]]\npattern = "flow/*"\nunit = "m3/h"\n[[sources]]\npattern = "levels/*"\nunit = "m"\n'
+    settings = (
+        '[night_flow]\nuse = "calibrated"\n[[sources]]\npattern = "flow/*"\nunit = "m3/h"'
+        '\n[[sources]]\npattern = "levels/*"\nunit = "m"\n'
+    )
     town = Utility(tmp_path_factory.mktemp("ltown"), settings, "UTC")
     town.drop("flow/flows.csv", SHARED / "ltown" / "2019_Flows.csv")
     town.drop("levels/levels.csv", SHARED / "ltown" / "2019_Levels.csv")
@@ -91,7 +94,10 @@ def test_alicantes_backward_jump_adds_nothing_and_hobos_pressure_is_noticed(util
     for file in (SHARED / "hobo").iterdir():
         utility.drop(f"pressure/{file.name}", file)
     assert not utility.run().refused
-    passed_m3 = "SELECT sum(m3) FROM (SELECT arg_max(reading_m3, timestamp) - arg_min(reading_m3, timestamp) AS m3 FROM core.readings GROUP BY meter_id)"
+    passed_m3 = (
+        "SELECT sum(m3) FROM (SELECT arg_max(reading_m3, timestamp) - arg_min(reading_m3, timestamp) AS m3"
+        " FROM core.readings GROUP BY meter_id)"
+    )
     assert utility.value("SELECT sum(recorded_m3) FROM marts.meter_daily") == approx(utility.value(passed_m3))
     assert utility.value("SELECT max(volume_m3) FROM marts.meter_daily") < 20  # the jump is of 248 m³
     assert utility.value("SELECT min(timestamp) FROM core.pressure") == dt.datetime(2026, 2, 26, 19, tzinfo=dt.UTC)

@@ -32,7 +32,7 @@ def test_a_step_in_demand_is_no_burst():
 
 @pytest.mark.parametrize("start", [9, 40, 201])
 def test_a_burst_has_its_start_size_and_end(start):
-    (event,) = find_leak_events(*nights(5.0 * ((DAY >= start) & (DAY < start + 30))))
+    (event,) = find_leak_events(*nights(5.0 * ((start <= DAY) & (start + 30 > DAY))))
     assert (event.kind, event.started, event.ended) == ("burst", approx(start, abs=1), approx(start + 30, abs=1))
     assert event.size_lps == approx(5, rel=0.2)
 

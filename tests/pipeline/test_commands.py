@@ -125,7 +125,7 @@ def test_init_makes_a_project_whose_settings_all_work_uncommented(tmp_path):
     lines = settings.read_text(encoding="utf-8").splitlines()
     settings.write_text(
         "\n".join(
-            line[2:] if line.startswith("# [") or line.split(" ")[2:3] == ["="] and line[0] == "#" else line
+            line[2:] if line.startswith("# [") or (line.split(" ")[2:3] == ["="] and line[0] == "#") else line
             for line in lines
         ),
         encoding="utf-8",

@@ -49,7 +49,10 @@ def test_the_documented_queries_answer(demo):
 
 
 def test_all_three_formats_show_the_warehouses_figures(demo):
-    columns = "system_input_m3, billed_metered_m3, billed_unmetered_m3, apparent_losses_m3, real_losses_m3, real_losses_margin_m3, nrw_m3"
+    columns = (
+        "system_input_m3, billed_metered_m3, billed_unmetered_m3, apparent_losses_m3, real_losses_m3,"
+        " real_losses_margin_m3, nrw_m3"
+    )
     volumes = list(
         demo.rows(f"SELECT {columns} FROM marts.water_balance WHERE zone_id = '(system)' AND month = '2025-12-01'")[0]
     )

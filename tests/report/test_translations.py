@@ -11,6 +11,7 @@ from support import REPO
 
 # Values of the warehouse's columns that a report shows as words.
 CODES = {
+    *("linear", "exponential", "logarithmic", "power", "arithmetic", "compound"),
     *("burst", "rise", "logged", "surveyed", "declared", "loaded", "refused"),
     *("place", "material", "diameter", "failure"),
     *("credit", "repeated", "overlapping", "absurd volume", "unknown zone"),

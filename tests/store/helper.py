@@ -3,7 +3,7 @@
 import shutil
 
 from aforo._contracts import contracts
-from aforo._pipeline import forgetting, runner, stages
+from aforo._pipeline import forgetting, readers, runner, stages
 from aforo._store import publishing
 from aforo._store.database import attach_for_reading
 from support import Utility, csv_text, hours
@@ -46,7 +46,8 @@ class Store(Utility):
         with runner.plain_errors(), publishing.exclusive(project):
             first(project)
             plan = stages.scan(project)
-            outcome = stages.load(project, plan, stages.read_here(project, lambda _: None), from_scratch)
+            with readers.for_project(project, lambda _: None) as read_all:
+                outcome = stages.load(project, plan, read_all, from_scratch)
             stages.publish(project, plan)
         self._check_accounts()
         return outcome

@@ -1,7 +1,8 @@
--- One row per zone with no children: its demand over the last year of data.
+-- One row per zone: its demand over the last year of data.
 -- key: zone_id
 -- columns:
 --   zone_id
+--   is_leaf: Whether it has no children.
 --   people: People served, count.
 --   feed: direct, or through a tank.
 --   available_lps, direct_wells_lps, large_users_lps: As in core.zones, L/s.
@@ -26,8 +27,7 @@ curves AS (
 )
 
 SELECT
-    zone_id, known.population AS people,
+    zone_id, is_leaf, known.population AS people,
     coalesce(feed, CASE WHEN zone_id IN (SELECT zone_id FROM core.tanks) THEN 'tank' ELSE 'direct' END) AS feed,
     available_lps, direct_wells_lps, large_users_lps, measured_lps, cvd, cvh, curve
 FROM marts.zones AS known LEFT JOIN core.zones USING (zone_id) LEFT JOIN days USING (zone_id) LEFT JOIN curves USING (zone_id)
-WHERE is_leaf

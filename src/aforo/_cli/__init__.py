@@ -9,14 +9,14 @@ import traceback
 
 import click
 
-from aforo import __version__
 from aforo._cli import auditing, engineering, looking, reporting, running, starting
 from aforo._cli.common import project_option
+from aforo._code import VERSION
 from aforo._errors import AforoError
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
-@click.version_option(__version__, prog_name="aforo")
+@click.version_option(VERSION, prog_name="aforo")
 @project_option
 def cli() -> None:
     """Aforo tells a drinking-water utility where its water, energy and money go.

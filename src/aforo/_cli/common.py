@@ -73,10 +73,10 @@ def _cell(value: Any) -> str:
     return "NULL" if value is None else "".join(c if c.isprintable() else " " for c in str(value))
 
 
-def echo_table(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+def echo_table(names: Sequence[str], rows: Sequence[Sequence[Any]], is_number: list[bool] | None = None) -> None:
     texts = [[_cell(name) for name in names], *([_cell(value) for value in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
-    is_number = [any(type(row[i]) in (int, float) for row in rows) for i in range(len(names))]
+    is_number = is_number or [any(type(row[i]) in (int, float) for row in rows) for i in range(len(names))]
     texts.insert(1, ["-" * width for width in widths])
     for line in texts:
         cells = zip(line, widths, is_number, strict=True)

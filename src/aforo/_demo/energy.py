@@ -19,7 +19,8 @@ _WELLS = {
 }
 _TARIFF = tariffs.Tariff(fixed_charge=520, energy_price=2.55)
 _TEST_DAY = 280
-_PUMPS = """pump_id,zone_id,rated (hp),motor_efficiency_pct,gauge_height_m,column_loss_m,bore (in),elevation_m,intake_depth_m,npsh_required_m
+_PUMPS = """pump_id,zone_id,rated (hp),motor_efficiency_pct,gauge_height_m,\
+column_loss_m,bore (in),elevation_m,intake_depth_m,npsh_required_m
 Pozo 1,Centro,125,91,0.8,1.5,8,1850,90,7
 Pozo 2,Centro,125,87,0.8,1.5,8,1850,96,7
 Pozo 3,Oriente,50,88,0.6,0.8,6,1840,66,5

@@ -108,7 +108,7 @@ def _other_wells(town: Town, inbox: Path) -> None:
 def _pressures(town: Town, inbox: Path, random: np.random.Generator) -> None:
     def hourly(zone: str) -> Floats:
         means_m = town.pressure_m[zone].reshape(-1, 4).mean(axis=1)
-        return np.round((means_m + random.normal(0, 0.15, len(means_m))) / 10, 3)
+        return np.asarray(np.round((means_m + random.normal(0, 0.15, len(means_m))) / 10, 3))
 
     columns = {f"P-{zone.zone_id} (kg/cm²)": hourly(zone.zone_id) for zone in ZONES[:4]}
     second = hourly("Norte")

@@ -101,13 +101,13 @@ def simulate(random: np.random.Generator) -> Town:
     weather = 1 + np.convolve(random.normal(0, 0.04, DAYS), np.ones(4) / 4, "same").repeat(STEPS_A_DAY)
     town, shape = Town(times, {}, {}, {}), _shape()
     for zone in ZONES:
-        is_on = (_HOUR >= 6) & (_HOUR < 6 + zone.supply_hours) if zone.supply_hours < 24 else np.ones(len(_DAY))
+        is_on = (_HOUR >= 6) & (6 + zone.supply_hours > _HOUR) if zone.supply_hours < 24 else np.ones(len(_DAY))
         demand = shape * is_on / np.mean(shape * is_on) * season * weather * random.normal(1, 0.04, len(_DAY))
         pressure_m = zone.pressure_m * (1.12 - 0.09 * demand**2 / np.mean(demand**2)) * is_on
         size_lps = np.full(len(_DAY), zone.leakage_lps)
         for _, began, repaired, leak_lps, growing_days in (leak for leak in LEAKS if leak[0] == zone.zone_id):
             age_days = _DAY - (began - FIRST_DAY).days
-            is_running = _DAY < ((repaired - FIRST_DAY).days if repaired else DAYS)
+            is_running = ((repaired - FIRST_DAY).days if repaired else DAYS) > _DAY
             size_lps += leak_lps * np.clip(age_days / (growing_days or 1e-9), 0, 1) * is_running
         town.use_lps[zone.zone_id] = demand * zone.connections * ACCOUNT_M3_PER_DAY / 86.4
         town.pressure_m[zone.zone_id] = pressure_m

@@ -4,8 +4,8 @@ import hashlib
 from collections.abc import Callable
 from typing import Any
 
-from aforo import __version__, _units
-from aforo._code import fingerprint
+from aforo import _units
+from aforo._code import VERSION, fingerprint
 from aforo._marts import (
     capacity,
     catalog,
@@ -122,6 +122,6 @@ def build(con: Connection, settings: Settings, changed_kinds: set[str], on_table
         changed |= {name for name, old in before.items() if old != _content_hash(con, name)}
     set_meta(con, "method", method)
     set_meta(con, "timezone", settings.timezone)
-    set_meta(con, "aforo_version", __version__)
+    set_meta(con, "aforo_version", VERSION)
     con.execute("COMMIT")
     return rebuilt

@@ -56,7 +56,9 @@ def _capacity(zone: dict[str, Any], settings: Settings) -> dict[str, Any]:
 
 
 def fill(con: Connection, settings: Settings) -> None:
-    zones = [_capacity(zone, settings) for zone in records(con, "FROM calc.zone_demands ORDER BY zone_id")]
+    zones = [
+        _capacity(zone, settings) for zone in records(con, "FROM calc.zone_demands WHERE is_leaf ORDER BY zone_id")
+    ]
     if (total_lps := sum(zone["available_lps"] or 0 for zone in zones)) and all(
         zone["surplus_lps"] is not None for zone in zones
     ):

@@ -52,7 +52,9 @@ class TariffBook:
 
     def in_force(self, tariff_id: str | None, month: dt.date) -> Tariff | None:
         row = next((row for row in reversed(self.rows.get(id_key(tariff_id or ""), [])) if row["month"] <= month), None)
-        return row and Tariff(  # type: ignore[return-value]
+        if row is None:
+            return None
+        return Tariff(
             row["fixed_charge"] or 0,
             row["energy_price"],
             _bands(row, "price"),
@@ -72,10 +74,8 @@ class TariffBook:
         due = round(length) if abs(length - round(length)) < 0.2 and round(length) else length
         for month, days, whole in months:
             tariff = self.in_force(tariff_id, month)
-            part = tariff and bill(
-                tariff, change(usage_of(period)).share(days / (stop - start).days, days / whole * due / length)
-            )
-            if part is None:
+            usage = change(usage_of(period)).share(days / (stop - start).days, days / whole * due / length)
+            if tariff is None or (part := bill(tariff, usage)) is None:
                 return None
             total += part
         return total

@@ -41,7 +41,7 @@ class Spans:
         """The last span to start by each time, or the first span."""
         step_s = self.length_s[0]
         if step_s > 0 and (np.diff(self.start_s) == step_s).all():  # a regular log needs no search
-            return np.clip((time_s - self.start_s[0]) // step_s, 0, len(self.start_s) - 1)
+            return np.asarray(np.clip((time_s - self.start_s[0]) // step_s, 0, len(self.start_s) - 1))
         return np.maximum(np.searchsorted(self.start_s, time_s, side="right") - 1, 0)
 
     def sums(self, edges_s: Ints) -> Sums:

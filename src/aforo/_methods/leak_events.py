@@ -73,7 +73,7 @@ def _noise(values: Floats) -> Floats:
         count = np.maximum(np.sum(~np.isnan(changes), axis=1), 1)
         # From few days the noise is itself uncertain, so it is taken larger.
         scales.append(_row_medians(changes) / 0.954 * (1 + 4 / count))
-    return np.fmax(*scales)
+    return np.asarray(np.fmax(*scales))
 
 
 def _known(values: list[float]) -> list[float]:
@@ -243,7 +243,8 @@ def find_leak_events(mnf_lps: Floats, mean_lps: Floats, is_weekend: Bools) -> li
         return []
     night, mean = (without_weekly_rhythm(values, is_weekend) for values in (mnf_lps, mean_lps))
     leakage = (night - _NIGHT_USE_FRAC * mean) / (1 - _NIGHT_USE_FRAC)
-    watch = _Watch(*(_Signal(v.tolist(), _noise(v).tolist()) for v in (night, mean)), leakage.tolist())
+    by_night, by_day = (_Signal(v.tolist(), _noise(v).tolist()) for v in (night, mean))
+    watch = _Watch(by_night, by_day, leakage.tolist())
     for day in range(len(night)):
         watch.see(day)
     return watch.events

@@ -40,8 +40,8 @@ def kwh_per_m3(power_kw: Number, flow_lps: Number) -> Number:
 
 
 def atmosphere_m(elevation_m: float) -> float:
-    """Standard atmosphere in metres of water: 10.33 (1 − 2.25577e-5 z)^5.25588. Weather moves it by ±0.3 m."""
-    return float(10.332 * (1 - 2.25577e-5 * elevation_m) ** 5.25588)
+    """In metres of water (Magaña Orozco 2005, section 2.6.6.5). Weather moves it by ±0.3 m."""
+    return 10.348 * math.exp(-0.000122518202 * elevation_m)
 
 
 def npsh_available_m(*, atmosphere: float, vapour_head_m: float, submergence_m: float, suction_loss_m: float) -> float:

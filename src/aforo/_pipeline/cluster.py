@@ -15,13 +15,13 @@ _WAIT_S = 20
 def dask_client(address: str) -> Iterator[Any]:
     quieten_prefect()
     try:
-        from prefect_dask import get_dask_client
+        from prefect_dask.client import PrefectDaskClient
     except ImportError:
         raise AforoError('Dask needs its extra. In Aforo\'s folder, run: pip install ".[dask]"') from None
     warnings.filterwarnings("ignore", "Sending large graph")  # files are sent inside their tasks on purpose
     with ExitStack() as stack:
         try:
-            client = stack.enter_context(get_dask_client(timeout=_WAIT_S, address=address, set_as_default=False))
+            client = stack.enter_context(PrefectDaskClient(address, timeout=_WAIT_S, set_as_default=False))  # type: ignore[no-untyped-call]
             client.wait_for_workers(1, timeout=_WAIT_S)
         except (OSError, ValueError):
             raise AforoError(

@@ -40,7 +40,8 @@ def _open(path: Path) -> Any:
 def _patterns(con: Connection, month: dt.date | None, day_type: str) -> dict[str, list[float]]:
     query = """
         SELECT zone_id, list(coefficient ORDER BY hour) FROM (
-            FROM marts.demand_pattern WHERE day_type = ? AND month = coalesce(?, month) QUALIFY month = max(month) OVER (PARTITION BY zone_id)
+            FROM marts.demand_pattern WHERE day_type = ? AND month = coalesce(?, month)
+            QUALIFY month = max(month) OVER (PARTITION BY zone_id)
         ) GROUP BY zone_id"""
     return dict(con.execute(query, [day_type, month]).fetchall())
 

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
 
-from aforo import __version__
+from aforo._code import VERSION
 from aforo._project import Project
 from aforo._store.files import append_records, read_records
 
@@ -43,7 +43,7 @@ class Run:
     files_read: int = 0
     files_refused: int = 0
     message: str | None = None
-    version: str = __version__
+    version: str = VERSION
 
     @classmethod
     def since(cls, start: datetime, outcome: str, **details: Any) -> "Run":

@@ -19,9 +19,8 @@ def status_lines(project: Project) -> list[str]:
     lines = ["No run yet. Put files in the inbox and run: aforo run"]
     if runs:
         last = runs[-1]
-        lines = [
-            f"Last run: {datetime.fromisoformat(last.started_at).astimezone(timezone):%Y-%m-%d %H:%M}, {last.outcome}, {last.seconds:.0f} s"
-        ]
+        started = datetime.fromisoformat(last.started_at).astimezone(timezone)
+        lines = [f"Last run: {started:%Y-%m-%d %H:%M}, {last.outcome}, {last.seconds:.0f} s"]
         lines += [f"  {last.message}"] * bool(last.message)
     if not project.warehouse.exists():
         return printable_lines(lines)

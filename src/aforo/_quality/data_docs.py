@@ -7,10 +7,12 @@ from pathlib import Path
 _REMOTE = re.compile(
     r"""(?is)<script\b.*?</script>|<link\b[^>]*>|\son\w+="[^"]*"|<img\b[^>]*src=["']https?:[^>]*>|@import[^;]*;|@font-face\s*\{.*?\}"""
 )
-_HEAD = """<head><meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src 'self' data:">
+_HEAD = """<head>
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src 'self' data:">
 <link rel="icon" href="data:,"><style>
 body { font: 15px/1.4 sans-serif; margin: 16px; } table { border-collapse: collapse; margin: 8px 0; }
-td, th { border: 1px solid #ccd; padding: 4px 8px; text-align: left; } .modal, .popover, nav, footer, button { display: none !important; }
+td, th { border: 1px solid #ccd; padding: 4px 8px; text-align: left; }
+.modal, .popover, nav, footer, button { display: none !important; }
 </style>"""
 
 

@@ -233,7 +233,8 @@ def zones(facts: Facts) -> Section:
         blocks.append(
             Text(
                 t(
-                    "Ranked by recoverable water: the losses above an ILI of {ili}, or above the target where there is no ILI, at the last month's rate.",
+                    "Ranked by recoverable water: the losses above an ILI of {ili}, "
+                    "or above the target where there is no ILI, at the last month's rate.",
                     ili=ili,
                 ),
                 "note",

@@ -9,16 +9,18 @@ from babel.dates import get_month_names
 from aforo._report.language import Language
 from aforo._report.model import Chart, Line
 
-_COLOURS = ("#14609b", "#d9822b")
+_COLOURS = ("#14609b", "#d9822b", "#1d2833")
 _REFERENCE, _INK, _GRID, _SHADE = "#6b7785", "#44505c", "#e4e8ec", "#f6d9d5"
 _FONT = "Source Sans Pro, Helvetica, Arial, sans-serif"
 
 
-def _x(value: dt.date | int) -> float:
-    return value if isinstance(value, int) else (value - dt.date(1970, 1, 1)).days * 86_400_000
+def _x(value: dt.date | float) -> float:
+    return (value - dt.date(1970, 1, 1)).days * 86_400_000 if isinstance(value, dt.date) else value
 
 
 def _x_axis(chart: Chart, lines: list[Line]) -> dict[str, Any]:
+    if chart.axis == "number":
+        return {"type": "quantitative", "title": chart.x_unit, "axis": {"tickCount": 6, "titleFontWeight": "normal"}}
     if chart.axis == "hour":
         axis: dict[str, Any] = {"values": [0, 3, 6, 9, 12, 15, 18, 21], "labelExpr": "datum.value + ' h'"}
         return {"type": "quantitative", "scale": {"domain": [0, 23], "nice": False}, "axis": axis}
@@ -39,10 +41,17 @@ def _spec(chart: Chart) -> dict[str, Any]:
     lines = [line for line in chart.lines if any(y is not None for _, y in line.points)]
     palette = iter(_COLOURS)
     colours = [_REFERENCE if line.is_reference else next(palette) for line in lines]
+    hues = {line.label: hue for line, hue in zip(lines, colours, strict=True)}
     x = {"field": "x", "title": None} | _x_axis(chart, lines)
-    y = {"field": "y", "type": "quantitative", "title": None, "axis": {"tickCount": 4}}
+    y = {
+        "field": "y",
+        "type": "quantitative",
+        "title": None,
+        "axis": {"tickCount": 4},
+        "scale": {"zero": chart.axis != "number"},
+    }
     legend = {"orient": "bottom", "title": None, "symbolType": "stroke", "symbolStrokeWidth": 2.5, "offset": 6}
-    colour = {"field": "line", "scale": {"domain": [line.label for line in lines], "range": colours}, "legend": legend}
+    colour = {"field": "line", "scale": {"domain": list(hues), "range": list(hues.values())}, "legend": legend}
     spans = [{"x": _x(first), "end": _x(last)} for first, last in chart.shaded]
     layers = [
         {
@@ -66,10 +75,12 @@ def _spec(chart: Chart) -> dict[str, Any]:
             layers.append(
                 {"data": {"values": band}, "mark": area, "encoding": {"x": x, "y": y, "y2": {"field": "top"}}}
             )
-        mark: dict[str, Any] = {"type": "line", "strokeWidth": 1.2 if len(values) > 40 else 2, "strokeJoin": "round"}
-        if line.is_reference:
+        mark: dict[str, Any] = {"type": "line", "strokeWidth": 1.2 if len(values) > 60 else 2, "strokeJoin": "round"}
+        if line.is_scatter:
+            mark = {"type": "point", "filled": True, "size": 22}
+        elif line.is_reference:
             mark |= {"strokeDash": [4, 3], "strokeWidth": 1.3}
-        elif chart.axis != "hour" and len(values) <= 40:
+        elif chart.axis in ("month", "day") and len(values) <= 40:
             mark["point"] = {"size": 18}
         layers.append({"data": {"values": values}, "mark": mark, "encoding": {"x": x, "y": y, "color": colour}})
     axis = {

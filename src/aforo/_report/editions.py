@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from aforo import __version__
+from aforo._code import VERSION
 from aforo._project import Project
 from aforo._report.facts import Scope
 from aforo._settings import Settings
@@ -43,7 +43,8 @@ def _stated_settings(settings: Settings) -> dict[str, Any]:
 
 def _current_figures(con: Connection, scope: Scope) -> Told:
     query = """
-        SELECT month::VARCHAR AS month, zone_id, system_input_m3, billed_metered_m3 + billed_unmetered_m3 AS billed_m3, apparent_losses_m3, real_losses_m3
+        SELECT month::VARCHAR AS month, zone_id, system_input_m3, billed_metered_m3 + billed_unmetered_m3 AS billed_m3,
+            apparent_losses_m3, real_losses_m3
         FROM marts.water_balance WHERE month <= ? AND zone_id IN (SELECT member_zone_id FROM calc.zone_members WHERE zone_id = ?)"""
     rows = records(con, query, [scope.month, scope.zone])
     return {(row["month"], row["zone_id"], name): row[name] for row in rows for name in _FIGURES}
@@ -82,7 +83,7 @@ class Editions:
             number=issued + 1,
             is_issued=is_issued,
             made_on=dt.datetime.now(ZoneInfo(settings.timezone)).date().isoformat(),
-            version=__version__,
+            version=VERSION,
             settings=_stated_settings(settings),
             files=[list(file) for file in files],
             figures=[[*key, value] for key, value in sorted(now.items()) if key[0] >= scope.first_month.isoformat()],

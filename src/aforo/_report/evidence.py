@@ -12,7 +12,8 @@ def quality(facts: Facts) -> Section:
     t = facts.t
     # Counts and lines only: the messages quote cells, which may name a customer.
     files = facts.rows("""
-        SELECT path, status, nullif(rows_rejected, 0) AS rejected, (SELECT min(line) FROM quality.rejected_rows AS r WHERE r.path = files.path) AS line
+        SELECT path, status, nullif(rows_rejected, 0) AS rejected,
+            (SELECT min(line) FROM quality.rejected_rows AS r WHERE r.path = files.path) AS line
         FROM quality.files WHERE status = 'refused' OR rows_rejected > 0 ORDER BY status DESC, rows_rejected DESC, path""")
     warnings = facts.rows("""
         SELECT message, list(DISTINCT coalesce(zone_id, subject) ORDER BY coalesce(zone_id, subject)) AS places, check_name

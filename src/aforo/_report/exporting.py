@@ -23,7 +23,8 @@ _BATCH_ROWS = 250_000
 
 def find_table(con: Connection, typed: str) -> str:
     """A table's quoted name. A bare name is looked for in the marts first."""
-    query = "SELECT schema_name, table_name FROM duckdb_tables() WHERE database_name = current_database() ORDER BY schema_name = 'marts', 1"
+    query = """SELECT schema_name, table_name FROM duckdb_tables() WHERE database_name = current_database()
+        ORDER BY schema_name = 'marts', 1"""
     known = {}
     for schema, name in con.execute(query).fetchall():
         known[name] = known[f"{schema}.{name}"] = f"{quoted(schema)}.{quoted(name)}"

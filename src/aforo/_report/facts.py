@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from aforo._report.language import Language
-from aforo._report.model import Column, Table, Text
+from aforo._report.model import Column, Table, Text, table_of
 from aforo._report.zones import SYSTEM
 from aforo._settings import Settings
 from aforo._store.database import Connection, records
@@ -109,15 +109,12 @@ class Facts:
         translated: tuple[str, ...] = (),
         most_rows: int | None = None,
     ) -> Table:
-        """Without the columns that are empty in every row."""
+        """With zones by their names, and the `translated` columns in the report's language."""
 
         def cell(name: str, value: Any) -> Any:
             return self.name(value) if name == "zone_id" else self.t(value) if name in translated and value else value
 
-        filled = {name: column for name, column in columns.items() if any(row[name] is not None for row in rows)}
-        return Table(
-            list(filled.values()), [[cell(name, row[name]) for name in filled] for row in rows], most_rows=most_rows
-        )
+        return table_of([{name: cell(name, row[name]) for name in columns} for row in rows], columns, most_rows)
 
     def note(self, label: str, *texts: str | None) -> list[Text]:
         sentences = self.t.notes(*texts)

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 Cell = str | float | int | dt.date | None
 
@@ -55,21 +55,29 @@ class Table:
     most_rows: int | None = None  # on a page; Excel takes them all
 
 
+def table_of(rows: list[dict[str, Any]], columns: dict[str, Column], most_rows: int | None = None) -> Table:
+    """Without the columns that are empty in every row."""
+    filled = {name: column for name, column in columns.items() if any(row.get(name) is not None for row in rows)}
+    return Table(list(filled.values()), [[row.get(name) for name in filled] for row in rows], most_rows=most_rows)
+
+
 @dataclass(frozen=True)
 class Line:
     label: str
-    points: list[tuple[dt.date | int, float | None]]
+    points: list[tuple[dt.date | float, float | None]]
     is_reference: bool = False
     margins: list[float | None] | None = None
+    is_scatter: bool = False
 
 
 @dataclass(frozen=True)
 class Chart:
     title: str
     unit: str
-    axis: Literal["month", "day", "hour"]
+    axis: Literal["month", "day", "hour", "number"]
     lines: list[Line]
     shaded: list[tuple[dt.date, dt.date]] = field(default_factory=list)
+    x_unit: str = ""
 
 
 @dataclass(frozen=True)

@@ -74,7 +74,8 @@ def night_flow(facts: Facts) -> Section:
 def demand(facts: Facts) -> Section:
     t, title = facts.t, facts.t("Demand")
     zones = facts.rows("""
-        SELECT zone_id, is_leaf, max(cvh) AS cvh, arg_max(peak_hour, cvh) AS peak_hour, min(night_index) AS night_index, max(cvd) AS cvd
+        SELECT zone_id, is_leaf, max(cvh) AS cvh, arg_max(peak_hour, cvh) AS peak_hour,
+            min(night_index) AS night_index, max(cvd) AS cvd
         FROM marts.demand_coefficients JOIN marts.zones USING (zone_id)
         WHERE zone_id IN_SCOPE AND month BETWEEN $first AND $month AND cvh IS NOT NULL
         GROUP BY zone_id, is_leaf, connections ORDER BY zone_id = $zone DESC, is_leaf DESC, connections DESC, zone_id""")
@@ -169,7 +170,8 @@ def meters(facts: Facts) -> Section:
     classes = facts.rows("""
         SELECT samples.*, error_high_pct - samples.error_pct AS margin_pct, revenue_per_year, payback_years
         FROM marts.customer_meter_error AS samples
-        LEFT JOIN marts.meter_replacement AS replacement ON replacement.class_key = samples.class_key AND month = $month AND $zone = '(system)'
+        LEFT JOIN marts.meter_replacement AS replacement
+            ON replacement.class_key = samples.class_key AND month = $month AND $zone = '(system)'
         ORDER BY samples.error_pct""")
     blocks: list[Block] = []
     if bulk:
@@ -197,7 +199,8 @@ def repairs(facts: Facts) -> Section:
     t = facts.t
     found = facts.rows("""
         FROM marts.leak_statistics
-        WHERE zone_id = $zone AND year = year($month) AND attribute IN ('place', 'material', 'diameter', 'failure') AND value IS NOT NULL
+        WHERE zone_id = $zone AND year = year($month)
+            AND attribute IN ('place', 'material', 'diameter', 'failure') AND value IS NOT NULL
         QUALIFY row_number() OVER (PARTITION BY attribute ORDER BY count DESC, value) <= 4
         ORDER BY attribute DESC, count DESC, value""")
     title = t("Leaks repaired in {year}", year=facts.scope.month.year)

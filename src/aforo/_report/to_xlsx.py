@@ -21,7 +21,7 @@ _TONES = {
 }
 _WIDTH = 7
 _CHARACTERS_A_LINE = 130
-_TEXT = {
+_TEXT: dict[str, dict[str, Any]] = {
     "lead": {"font_size": 12},
     "heading": {"bold": True, "font_color": "#14609B"},
     "note": {"font_color": "#5B6773"},
@@ -145,7 +145,9 @@ class _Sheet:
             for column in range(box.column, box.column + box.columns):
                 sides = {"left": int(column == box.column), "right": int(column == box.column + box.columns - 1)}
                 for row in range(top, top + 3 * box.rows):
-                    edges = fill | sides | {"top": int(row == top), "bottom": int(row == top + 3 * box.rows - 1)}
+                    edges: dict[str, Any] = (
+                        fill | sides | {"top": int(row == top), "bottom": int(row == top + 3 * box.rows - 1)}
+                    )
                     line = row - top - 3 * (box.rows - 1) // 2 if column == box.column else None
                     if line == 0:
                         self.sheet.write_string(row, column, box.label, self.style(bold=True, **edges))

@@ -25,7 +25,8 @@ def last_complete_month(con: Connection, timezone: str) -> dt.date | None:
     """The last month that has ended and that the data reaches the end of; failing that, the last with any data."""
     query = """
         SELECT coalesce(
-            (SELECT max(month) FROM calc.zone_inputs JOIN calc.zone_spans USING (zone_id) WHERE last_day(month) <= least(last_day, $today - 1)
+            (SELECT max(month) FROM calc.zone_inputs JOIN calc.zone_spans USING (zone_id)
+                WHERE last_day(month) <= least(last_day, $today - 1)
                 AND inflow_coverage_pct > 0),
             (SELECT max(month) FROM calc.zone_inputs),
             (SELECT max(month) FROM calc.zone_months WHERE last_day(month) < $today),

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from aforo import __version__
+from aforo._code import VERSION
 from aforo._contracts import contracts
 from aforo._project import Project
 from aforo._reading.layout import Origin
@@ -65,7 +65,7 @@ class Shelf:
     def _recipe(self, load: Load) -> str:
         """A hash of what could change how this file reads. A new release may read what an old one refused."""
         job = self.job(load)
-        return _digest(_settings_of(job), job.origin.registered_id, None if load.fingerprint else __version__)
+        return _digest(_settings_of(job), job.origin.registered_id, None if load.fingerprint else VERSION)
 
     def is_stale(self, load: Load) -> bool:
         return load.recipe != self._recipe(load)

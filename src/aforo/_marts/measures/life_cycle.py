@@ -20,7 +20,7 @@ def _yearly_bill(kwh_per_day: float, tariff_id: str | None, sites: Sites, book: 
     for number in range(1, 13):
         month = max(dt.date(last.year - (number > last.month), number, 1), rows[0]["month"])
         tariff, days = book.in_force(tariff_id, month), calendar.monthrange(2025, number)[1]  # a year of 365 days
-        amounts.append(tariff and bill(tariff, Usage(kwh_per_day * days, demand_kw=kwh_per_day / 24)))
+        amounts.append(bill(tariff, Usage(kwh_per_day * days, demand_kw=kwh_per_day / 24)) if tariff else None)
     return None if None in amounts else sum(filter(None, amounts))
 
 
@@ -28,7 +28,8 @@ def compare_options(con: Connection, sites: Sites, book: TariffBook) -> list[Row
     rate_pct, years = sites.settings.energy.discount_pct, sites.settings.energy.life_cycle_years
     options = records(
         con,
-        """SELECT comparison, option, list((investment, life_years)) AS items, sum(kwh_per_day) AS kwh_per_day, max(tariff_id) AS tariff_id
+        """SELECT comparison, option, list((investment, life_years)) AS items, sum(kwh_per_day) AS kwh_per_day,
+            max(tariff_id) AS tariff_id
         FROM core.design_options GROUP BY comparison, option ORDER BY comparison, option""",
     )
     for row in options:

@@ -1,0 +1,1 @@
+"""Engineering studies of a pumped main. The nightly run does not import this."""
