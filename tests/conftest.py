@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -9,6 +10,7 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+gc.set_threshold(100_000, 20, 20)  # as the command does
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -20,3 +22,9 @@ def _own_prefect_home(tmp_path_factory):
 @pytest.fixture
 def utility(tmp_path):
     return Utility(tmp_path / "project")
+
+
+def pytest_collection_modifyitems(items):
+    """The longest files go first, so that the two test processes finish together."""
+    longest = ("test_served.py", "test_demo.py", "test_real_data.py", "test_dask.py")
+    items.sort(key=lambda item: item.path.name not in longest)

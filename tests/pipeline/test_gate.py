@@ -3,7 +3,9 @@
 import pytest
 
 from aforo._pipeline import stages
-from aforo._quality.gate import GateError
+from aforo._quality import expectations
+from aforo._quality.gate import GateError, run_gate
+from aforo._store import publishing
 from aforo._store.database import open_draft
 from support import Utility, hours, small_town
 
@@ -17,10 +19,24 @@ def town(tmp_path_factory):
     return town
 
 
+def test_a_broken_invariant_leaves_the_last_warehouse(town):
+    before = town.project.warehouse.read_bytes()
+    town.project.root.joinpath("store", "published.json").unlink()
+
+    def damage_then_check(project, *arguments):
+        with open_draft(project) as con:
+            con.execute("UPDATE marts.water_balance SET real_losses_m3 = real_losses_m3 + 5")
+        return stages.check(project, *arguments)
+
+    with pytest.raises(GateError, match="balance_adds_up"):
+        town.run(wrap=lambda stage: damage_then_check if stage is stages.check else stage)
+    assert town.project.warehouse.read_bytes() == before
+    assert "failed" in small_town.command(town, "status").output
+
+
 @pytest.mark.parametrize(
     ("damage", "check"),
     [
-        ("UPDATE marts.water_balance SET real_losses_m3 = real_losses_m3 + 5", "balance_adds_up"),
         ("UPDATE marts.water_balance SET real_losses_m3 = 'NaN' WHERE real_losses_m3 > 0", "balance_adds_up"),
         ("UPDATE core.billing SET volume_m3 = 71 WHERE source_line = 2", "bills_match_source"),
         ("DELETE FROM core.flow WHERE source_line = 2", "core_matches_ledger"),
@@ -31,22 +47,14 @@ def town(tmp_path_factory):
         ("UPDATE marts.conagua_worksheet SET volume_m3 = 0 WHERE line = '33'", "worksheet_matches_iwa"),
     ],
 )
-def test_a_broken_invariant_stops_the_publish(town, damage, check):
-    before = town.project.warehouse.read_bytes()
-    town.project.root.joinpath("store", "published.json").unlink(missing_ok=True)
+def test_each_invariant_can_fail(town, damage, check):
+    def judge_errors(questions):
+        return expectations.judge([question for question in questions if question.is_error])
 
-    def sabotaged(stage):
-        def damage_then_check(project, *arguments):
-            with open_draft(project) as con:
-                con.execute(damage)
-            return stage(project, *arguments)
-
-        return damage_then_check if stage is stages.check else stage
-
-    with pytest.raises(GateError, match=check):
-        town.run(wrap=sabotaged)
-    assert town.project.warehouse.read_bytes() == before
-    assert "failed" in small_town.command(town, "status").output
+    with publishing.exclusive(town.project):
+        publishing.start_draft(town.project, from_record=True)
+        with open_draft(town.project) as con, pytest.raises(GateError, match=check):
+            run_gate(con.execute(damage), town.project.settings, judge_errors)
 
 
 def test_an_implausible_result_is_published_with_a_warning(town):

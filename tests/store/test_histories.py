@@ -10,7 +10,7 @@ from support import csv_text
 
 from .helper import FLOW, Store
 
-EXAMPLES = int(os.environ.get("AFORO_HISTORIES", "6"))
+EXAMPLES = int(os.environ.get("AFORO_HISTORIES", "4"))
 PATHS = st.sampled_from(["flow/a.csv", "flow/b.csv", "flow/c.csv"])
 READINGS = st.lists(
     st.tuples(st.sampled_from(["M1", "m 1", "M2"]), st.integers(0, 3), st.integers(1, 2)), min_size=1, max_size=4

@@ -21,7 +21,7 @@ def dask_client(address: str) -> Iterator[Any]:
     warnings.filterwarnings("ignore", "Sending large graph")  # files are sent inside their tasks on purpose
     with ExitStack() as stack:
         try:
-            client = stack.enter_context(PrefectDaskClient(address, timeout=_WAIT_S, set_as_default=False))  # type: ignore[no-untyped-call]
+            client = stack.enter_context(PrefectDaskClient(address, timeout=_WAIT_S, set_as_default=False))
             client.wait_for_workers(1, timeout=_WAIT_S)
         except (OSError, ValueError):
             raise AforoError(

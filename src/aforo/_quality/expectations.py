@@ -48,6 +48,8 @@ def judge(questions: list[Question], docs_folder: Path | None = None) -> dict[st
     gx = import_quietly()
     import pandas as pd
 
+    failures: dict[str, list[int]] = {question.name: [] for question in questions}
+    questions = [question for question in questions if question.values]  # each costs time, even with nothing to judge
     # One column a check, padded with nulls, which an expectation passes over.
     frame = pd.DataFrame({question.name: pd.Series(question.values, dtype=float) for question in questions})
     context = _context(gx, docs_folder)
@@ -74,7 +76,6 @@ def judge(questions: list[Question], docs_folder: Path | None = None) -> dict[st
     )
     if docs_folder:
         context.build_data_docs()
-    failures = {}
     for result in outcome.results:
         name = result.expectation_config.kwargs["column"]
         if "unexpected_count" not in result.result:

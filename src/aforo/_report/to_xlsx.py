@@ -173,7 +173,7 @@ class _Sheet:
             self.row += 1
             match block:
                 case Text():
-                    self.text(block.text, **_TEXT.get(block.style, {}))  # type: ignore[arg-type]
+                    self.text(block.text, **_TEXT.get(block.style, {}))
                 case Items():
                     for number, item in enumerate(block.items, 1):
                         self.text(f"{number}. {item}" if block.is_numbered else item)
