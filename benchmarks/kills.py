@@ -79,6 +79,12 @@ def run(root: Path, kill_at: tuple[str, float] | None = None) -> tuple[dict[str,
     return {stage: end - start for (stage, start), end in zip(starts.items(), ends, strict=True)}, is_killed
 
 
+def rounded(value: object) -> object:
+    if isinstance(value, list | tuple):
+        return list(map(rounded, value))
+    return f"{round(value, 6) + 0.0:.8g}" if isinstance(value, float) else str(value)
+
+
 def tables(root: Path) -> Tables:
     """Every published row but the run history, rounded so that the order of a sum does not show."""
 
@@ -90,7 +96,7 @@ def tables(root: Path) -> Tables:
             for (name,) in con.execute(query).fetchall():
                 report(f"{name} exists")
                 for row in con.execute(f"FROM {name}").fetchall():
-                    report(f"{name} {[f'{round(v, 6) + 0.0:.8g}' if isinstance(v, float) else str(v) for v in row]}")
+                    report(f"{name} {rounded(row)}")
 
     found: Tables = {}
     for line in sorted(in_child(work)[0]) if Project.at(root).warehouse.exists() else ():

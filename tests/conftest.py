@@ -4,12 +4,14 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from aforo._quality.expectations import import_quietly
 from support import Utility
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+import_quietly()  # once, where each run would start a process to import it
 gc.set_threshold(100_000, 20, 20)  # as the command does
 
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import shutil
 
 import openpyxl
@@ -40,6 +41,12 @@ def test_the_direct_run_gives_the_same_tables_as_the_flow(demo, tmp_path):
     direct = Utility.existing(tmp_path)
     direct.run()
     assert direct.tables("marts", "quality") == demo.tables("marts", "quality")
+
+
+def test_the_reference_pages_are_current(demo):
+    pages = runpy.run_path(str(REPO / "docs" / "generate.py"))["pages"](demo.root)
+    written = {file.name: file.read_text(encoding="utf-8") for file in (REPO / "docs" / "reference").iterdir()}
+    assert pages == written, "run: make docs"
 
 
 def test_the_documented_queries_answer(demo):
