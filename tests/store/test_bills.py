@@ -45,3 +45,13 @@ def test_forgetting_the_re_issues_brings_back_the_first_bills(billed, tmp_path):
     store.forget("1.csv")
     assert store.value("SELECT sum(volume_m3) FROM core.billing WHERE account_id LIKE 'an export%'") == 5 + 11
     store.check_against_rebuild()
+
+
+def test_files_of_one_month_meet_only_in_the_accounts_that_they_share(tmp_path):
+    store, header = Store(tmp_path), "account_id,zone_id,month,volume_m3"
+    store.drop("billing/1.csv", header, [(name, "Z", "2025-03", 1) for name in "abc"])
+    store.put("billing/2.csv", header, [(name, "Z", "2025-03", 2) for name in "de"])
+    store.drop("billing/3.csv", header, [(name, "Z", "2025-03", 3) for name in "cf"])
+    store.put("billing/4.csv", header, [(name, "Z", "2025-03", 4) for name in "fg"])
+    assert store.value("SELECT list(volume_m3 ORDER BY account_id) FROM core.billing") == [1, 1, 3, 2, 2, 4, 4]
+    store.check_against_rebuild()

@@ -1,7 +1,7 @@
 """A whole run: the stages in their order, under the project's lock."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
@@ -12,13 +12,15 @@ from aforo._pipeline import stages
 from aforo._pipeline.history import Run, log_run
 from aforo._pipeline.stages import Progress
 from aforo._project import Project
-from aforo._store import publishing
+from aforo._store import originals, publishing
 
 if TYPE_CHECKING:
     from aforo._store.ledger import Load
 
 # How an orchestrator wraps a stage. Called directly, a stage is its own wrapper.
 Wrap = Callable[[Callable[..., Any]], Callable[..., Any]]
+# A load this large keeps every core busy, and the computing after it leaves one idle for the judge to start on.
+_LARGE_LOAD_BYTES = 200 * 2**20
 
 
 @dataclass
@@ -59,9 +61,11 @@ def _update(
     from aforo._pipeline import readers
     from aforo._quality.judge_process import early_judge
 
-    with early_judge() as judge:
+    with ExitStack() as stack:
+        judge = stack.enter_context(early_judge()) if originals.fresh_bytes(project) < _LARGE_LOAD_BYTES else None
         with readers.for_project(project, progress) as read_all:
             loaded = wrap(stages.load)(project, plan, read_all, from_scratch)
+        judge = judge or stack.enter_context(early_judge())
         wrap(stages.compute)(project, loaded.changed_kinds, progress)
         progress("Checking the results")
         wrap(stages.check)(project, judge, with_docs)

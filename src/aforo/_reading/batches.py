@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
 from aforo._contracts import contracts
@@ -71,11 +72,12 @@ def _reads_one_way(block: pl.DataFrame, file: pl.Series, converter: Converter) -
 
 
 def _read_together(jobs: list[Job], bodies: list[bytes], converter: Converter) -> list[Reading] | None:
-    contract, counts = converter.contract, [body.count(b"\n") for body in bodies]
+    contract = converter.contract
+    counts = [int(np.count_nonzero(np.frombuffer(body, np.uint8) == ord("\n"))) for body in bodies]
     block = plain_block(b"".join(bodies), ",", 3)
     if block is None or block.height != sum(counts):
         return None
-    file = pl.concat([pl.repeat(place, count, eager=True) for place, count in enumerate(counts)], rechunk=True)
+    file = pl.Series(np.repeat(np.arange(len(counts), dtype=np.int32), counts))
     if not _reads_one_way(block, file, converter):
         return None
     try:
@@ -87,8 +89,13 @@ def _read_together(jobs: list[Job], bodies: list[bytes], converter: Converter) -
         or (rows := with_reasons(converted.rows, contract))["reason"].is_not_null().any()
     ):
         return None
-    owners = rows.select(contract.key[0], file=file).unique()
-    if owners[contract.key[0]].is_duplicated().any():
+    readings, first = [], 0
+    for job, count in zip(jobs, counts, strict=True):
+        job.folder.mkdir(parents=True, exist_ok=True)
+        own = rows.slice(first, count).with_columns(line=pl.col("line") - first + 1)
+        readings.append(stage_valid(own, contract, job.folder, job.load_id, job.shown_path))
+        first += count
+    if pl.concat(reading.extents for reading in readings if reading.extents is not None)["id"].is_duplicated().any():
         # Which pass of a repeated hour a row is in depends on its own file's order.
         wall_s = (
             rows["timestamp"]
@@ -98,12 +105,6 @@ def _read_together(jobs: list[Job], bodies: list[bytes], converter: Converter) -
         )
         if converter.clock != converter.conventions.timezone or repeated(wall_s, converter.clock).any():
             return None
-    readings, first = [], 0
-    for job, count in zip(jobs, counts, strict=True):
-        job.folder.mkdir(parents=True, exist_ok=True)
-        own = rows.slice(first, count).with_columns(line=pl.col("line") - first + 1)
-        readings.append(stage_valid(own, contract, job.folder, job.load_id, job.shown_path))
-        first += count
     return readings
 
 

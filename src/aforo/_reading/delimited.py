@@ -16,6 +16,7 @@ from aforo._reading.part import Part, check_width, trimmed
 
 BLOCK_BYTES = 24 * 2**20
 _HEAD_BYTES = 2**15
+_SLICE_BYTES = 2**17
 _LONGEST_CELL_LINES = 20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -161,16 +162,26 @@ def _split(rows: pl.DataFrame, separator: str, width: int, has_quotes: bool) -> 
     return rows
 
 
+def _padding_and_marks(chunk: bytes, mark: int) -> tuple[bool, int]:
+    """Whether any cell starts or ends with a space, and the count of separators. In slices that fit the CPU's cache."""
+    text, marks = np.frombuffer(chunk, np.uint8), 0
+    for start in range(0, len(text), _SLICE_BYTES):
+        piece = text[start : start + _SLICE_BYTES + 1]
+        is_mark, is_space = piece == mark, piece == ord(" ")
+        is_edge = is_mark | (piece == ord("\n"))
+        if (is_space[1:] & is_edge[:-1]).any() or (is_space[:-1] & is_edge[1:]).any():
+            return True, 0
+        marks += int(np.count_nonzero(is_mark[:_SLICE_BYTES]))
+    return chunk.startswith(b" ") or chunk.endswith(b" "), marks
+
+
 def _split_plainly(rows: pl.DataFrame, chunk: bytes, separator: str, width: int) -> pl.DataFrame | None:
     """Text as a program writes it, every row whole and no cell padded, needs none of the careful splitting."""
     mark = separator.encode()
     if width < 2 or not chunk.isascii() or b'"' in chunk or (mark != b"\t" and b"\t" in chunk):
         return None
-    text = np.frombuffer(b"\n" + chunk + b"\n", np.uint8)
-    spaces = np.flatnonzero(text == ord(" "))
-    beside = np.concatenate([text[spaces - 1], text[spaces + 1]])
-    is_padded = ((beside == mark[0]) | (beside == ord("\n"))).any()
-    if is_padded or np.count_nonzero(text == mark[0]) != rows.height * (width - 1):
+    is_padded, marks = _padding_and_marks(chunk, mark[0])
+    if is_padded or marks != rows.height * (width - 1):
         return None
     schema = dict.fromkeys((f"c{i}" for i in range(width)), pl.String)
     try:

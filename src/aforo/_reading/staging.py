@@ -86,7 +86,7 @@ class Stager:
         owner = pl.col(identifier) if self.contract[identifier].domain else pl.lit("")
         seconds = _seconds(self.contract)
         stamps = rows.select(id=owner, s=seconds)
-        if (first_id := stamps["id"].min()) == stamps["id"].max():
+        if (stamps["id"] == (first_id := stamps["id"][0])).all():
             extents = pl.DataFrame({"id": [first_id], "first_s": [stamps["s"].min()], "last_s": [stamps["s"].max()]})
         else:
             extents = stamps.group_by("id").agg(first_s=pl.col("s").min(), last_s=pl.col("s").max())

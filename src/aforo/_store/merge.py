@@ -4,9 +4,9 @@ import polars as pl
 
 from aforo._contracts import Column, Contract
 from aforo._reading.staging import Reading
-from aforo._store.database import Connection, quoted
+from aforo._store.database import Connection, one, quoted
 from aforo._store.ledger import insert
-from aforo._store.migrations import LINEAGE
+from aforo._store.migrations import LINEAGE, SQL_TYPES
 
 _STAGED = "read_parquet($files, hive_partitioning = false)"
 # Pairs of loads that could share a key.
@@ -42,11 +42,36 @@ def _said(contract: Contract) -> str:
     return f"rtrim(concat_ws(', ', {texts}), ', ')"
 
 
+def _firm_key(contract: Contract) -> list[Column]:
+    return [contract[name] for name in contract.key if contract[name].required or contract[name].derived]
+
+
+def _key_hash(contract: Contract) -> str:
+    return f"hash({', '.join(f'{quoted(c.name)}::{SQL_TYPES[c.type]}' for c in _firm_key(contract))})"
+
+
+def _find_shared_keys(con: Connection, contract: Contract, files: dict[str, list[str]], load_ids: set[int]) -> bool:
+    """Makes `shared_keys`. Files that overlap seldom share many rows, and a contest costs 20 times an insert."""
+    key_hash = _key_hash(contract)
+    rivals = f"SELECT other.load_id FROM {OVERLAPS} AND mine.load_id IN (SELECT unnest($loads))"
+    con.execute(
+        f"""
+        CREATE OR REPLACE TEMP TABLE shared_keys AS
+        SELECT key_hash FROM (
+            SELECT {key_hash} AS key_hash FROM {_STAGED}
+            UNION ALL SELECT {key_hash} FROM core.{contract.kind} WHERE load_id IN ({rivals})
+        )
+        GROUP BY key_hash HAVING count(*) > 1""",
+        files | {"loads": sorted(load_ids)},
+    )
+    return bool(one(con, "SELECT count(*) FROM shared_keys"))
+
+
 def _contest(con: Connection, contract: Contract, files: dict[str, list[str]]) -> None:
     """Makes `contest`: the staged rows and the stored ones that share a key with them, each with its fate."""
     columns = ", ".join(quoted(column.name) for column in (*contract.columns, *LINEAGE))
-    optional = [quoted(n) for n in contract.key if not (contract[n].required or contract[n].derived)]
-    firm = [name for name in map(quoted, contract.key) if name not in optional]
+    firm = [quoted(column.name) for column in _firm_key(contract)]
+    optional = [name for name in map(quoted, contract.key) if name not in firm]
     same_key = " AND ".join(f"stored.{name} IS NOT DISTINCT FROM staged.{name}" for name in firm)
     if {"is_credit", "bill_id"} <= {column.name for column in contract.columns}:
         firm.append("CASE WHEN is_credit THEN bill_id END")  # credit notes with their own numbers all count
@@ -67,7 +92,7 @@ def _contest(con: Connection, contract: Contract, files: dict[str, list[str]]) -
     con.execute(
         f"""
         CREATE OR REPLACE TEMP TABLE contest AS
-        WITH staged AS NOT MATERIALIZED (FROM {_STAGED}),
+        WITH staged AS NOT MATERIALIZED (FROM {_STAGED} WHERE {_key_hash(contract)} IN (FROM shared_keys)),
         rows AS (
             SELECT {columns}, NULL::BIGINT AS stored_row, part_place::BIGINT * 4294967296 + source_line AS place
             FROM staged
@@ -137,13 +162,15 @@ def merge(con: Connection, contract: Contract, readings: dict[int, Reading]) -> 
     insert(con, "store.extents", pl.concat(extents).sort("load_id", "id"))
     with_rows = {load_id for load_id, reading in readings.items() if reading.row_files}
     contested = _overlapping(con, with_rows) | {i for i in with_rows if readings[i].may_repeat_keys}
-    lost = {}
-    if contested:
-        _contest(con, contract, _files(readings, contested))
+    plain_insert = f"INSERT INTO core.{contract.kind} BY NAME SELECT * EXCLUDE (part_place) FROM {_STAGED}"
+    lost, files = {}, _files(readings, contested)
+    if contested and _find_shared_keys(con, contract, files, contested):
+        con.execute("BEGIN")  # a checkpoint between these two could renumber the stored rows
+        _contest(con, contract, files)
         lost = _settle(con, contract)
-    if with_rows - contested:
-        con.execute(
-            f"INSERT INTO core.{contract.kind} BY NAME SELECT * EXCLUDE (part_place) FROM {_STAGED}",
-            _files(readings, with_rows - contested),
-        )
+        con.execute("COMMIT")
+        con.execute(f"{plain_insert} WHERE {_key_hash(contract)} NOT IN (FROM shared_keys)", files)
+        with_rows -= contested
+    if with_rows:
+        con.execute(plain_insert, _files(readings, with_rows))
     return lost

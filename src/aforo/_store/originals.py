@@ -39,6 +39,11 @@ def keep(project: Project, file: Path) -> Content:
     return digest.hexdigest(), None
 
 
+def fresh_bytes(project: Project) -> int:
+    """The size of the files that this run was the first to keep."""
+    return sum(project.original(mark.stem).stat().st_size for mark in project.scratch.glob("*.fresh"))
+
+
 def verify(project: Project, sha256: str, path: str) -> None:
     """A damaged original could still parse, and give wrong numbers."""
     kept = project.original(sha256)
