@@ -242,5 +242,5 @@ def zones(facts: Facts) -> Section:
         )
     if known := [row for row in found if row["background_m3_per_day"] is not None]:
         blocks += [Text(t("How to recover it"), "heading"), facts.table(known, zone | means, most_rows=10)]
-        blocks += facts.note(t("Missing"), *(row["missing"] for row in known))
+        blocks += facts.note_on_rows(t("Missing"), known, "missing")
     return Section("zones", t("Zones"), blocks)

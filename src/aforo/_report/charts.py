@@ -51,6 +51,7 @@ def _spec(chart: Chart) -> dict[str, Any]:
         "scale": {"zero": chart.axis != "number"},
     }
     legend = {"orient": "bottom", "title": None, "symbolType": "stroke", "symbolStrokeWidth": 2.5, "offset": 6}
+    legend["columns"] = 3 if len(hues) == 3 else 2
     colour = {"field": "line", "scale": {"domain": list(hues), "range": list(hues.values())}, "legend": legend}
     spans = [{"x": _x(first), "end": _x(last)} for first, last in chart.shaded]
     layers = [
@@ -103,7 +104,7 @@ def _spec(chart: Chart) -> dict[str, Any]:
             "axis": axis,
             "axisX": {"grid": False},
             "axisY": {"domain": False, "ticks": False, "labelPadding": 6},
-            "legend": {"labelColor": _INK, "labelFontSize": 11},
+            "legend": {"labelColor": _INK, "labelFontSize": 11, "columnPadding": 22},  # room for a wider font
         },
     }
 

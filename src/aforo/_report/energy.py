@@ -76,7 +76,7 @@ def _pumps(facts: Facts) -> list[Block]:
         for row in pumps
     ]
     table: list[Block] = [Text(t("Pumps, by their latest test"), "heading"), facts.table(rows, columns, most_rows=15)]
-    return [*table, *facts.note(t("Assumptions"), *(row["assumptions"] for row in pumps))] if pumps else []
+    return [*table, *facts.note_on_rows(t("Assumptions"), pumps, "assumptions", "pump_id")] if pumps else []
 
 
 def _measures(facts: Facts) -> list[Block]:
@@ -103,8 +103,8 @@ def _measures(facts: Facts) -> list[Block]:
         Text(t("Measures, in order of merit"), "heading"),
         facts.table([row | {"name": measure_name(facts, row)} for row in measures], columns, most_rows=15),
         Text(note, "note"),
-        *facts.note(t("Missing"), *(row["reason"] for row in measures)),
-        *facts.note(t("Assumptions"), *(row["assumptions"] for row in measures)),
+        *facts.note_on_rows(t("Missing"), measures, "reason", "subject"),
+        *facts.note_on_rows(t("Assumptions"), measures, "assumptions", "subject"),
     ]
 
 

@@ -118,4 +118,23 @@ class Facts:
 
     def note(self, label: str, *texts: str | None) -> list[Text]:
         sentences = self.t.notes(*texts)
-        return [Text(f"{label}: {'; '.join(sentences)}.", "note")] if sentences else []
+        return _labelled(label, sentences)
+
+    def note_on_rows(self, label: str, rows: list[Row], column: str, named_by: str = "zone_id") -> list[Text]:
+        """A sentence that holds for only some rows of a table names them."""
+        holders: dict[str, list[str]] = {}
+        for row in rows:
+            for sentence in self.t.notes(row[column]):
+                holders.setdefault(sentence, []).append(
+                    self.name(row[named_by]) if named_by == "zone_id" else row[named_by]
+                )
+        sentences = []
+        for sentence, held in holders.items():
+            names = list(dict.fromkeys(held))
+            some = ", ".join(names) if len(names) <= 4 else self.t("{count} of {all}", count=len(held), all=len(rows))
+            sentences.append(sentence if len(held) == len(rows) else f"{sentence} ({some})")
+        return _labelled(label, sentences)
+
+
+def _labelled(label: str, sentences: list[str]) -> list[Text]:
+    return [Text(f"{label}: {'; '.join(sentences)}.", "note")] if sentences else []

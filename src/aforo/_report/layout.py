@@ -1,5 +1,6 @@
 """The document with every number and date written out, as both paged formats want it."""
 
+import re
 from typing import Any
 
 from aforo._report import charts
@@ -12,13 +13,19 @@ def _figure(figure: Figure, t: Language) -> dict[str, str]:
     return {"value": t.number(figure.value, figure.digits), "unit": figure.unit, "margin": margin}
 
 
+def _unbroken(text: str) -> str:
+    """Keeps a number on one line with its unit."""
+    return re.sub(r"(?<=\d) (?=%|m\b)", "\u00a0", text)
+
+
 def _table(table: Table, t: Language) -> dict[str, Any]:
     rows = table.rows[: table.most_rows]
     left_out = len(table.rows) - len(rows)
     return {
         "type": "table",
         "columns": [
-            {"label": c.label, "unit": printable(c.unit), "is_number": c.digits is not None} for c in table.columns
+            {"label": _unbroken(c.label), "unit": printable(c.unit), "is_number": c.digits is not None}
+            for c in table.columns
         ],
         "rows": [
             {
@@ -34,7 +41,7 @@ def _table(table: Table, t: Language) -> dict[str, Any]:
 def _block(block: Block, t: Language) -> dict[str, Any]:
     match block:
         case Text():
-            return {"type": "text", "text": printable(block.text), "style": block.style}
+            return {"type": "text", "text": _unbroken(printable(block.text)), "style": block.style}
         case Items():
             return {"type": "items", "entries": list(map(printable, block.items)), "is_numbered": block.is_numbered}
         case Tiles():

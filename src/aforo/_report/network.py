@@ -54,9 +54,13 @@ def night_flow(facts: Facts) -> Section:
         "factor_h": Column(t("Night-day factor"), "h", 1),
         "leakage_m3": Column(t("Leakage"), t("m³/day"), 0),
     }
-    blocks: list[Block] = [Charts(charts), facts.table(zones, means, most_rows=15)]
-    blocks += facts.note(t("No leakage is given where"), *(zone["reason"] for zone in zones))
-    blocks += facts.note(t("Assumptions"), *(zone["assumptions"] for zone in zones))
+    blocks: list[Block] = [
+        Charts(charts),
+        Text(t("Means of the nights"), "heading"),
+        facts.table(zones, means, most_rows=15),
+    ]
+    blocks += facts.note_on_rows(t("No leakage is given where"), zones, "reason")
+    blocks += facts.note_on_rows(t("Assumptions"), zones, "assumptions")
     if events:
         columns = {
             "zone_id": Column(t("Zone")),
@@ -136,7 +140,7 @@ def _capacity(facts: Facts) -> list[Block]:
                 "note",
             )
         )
-    return [*blocks, *facts.note(t("Assumptions"), *(zone["assumptions"] for zone in zones))]
+    return [*blocks, *facts.note_on_rows(t("Assumptions"), zones, "assumptions")]
 
 
 def pressure(facts: Facts) -> Section:

@@ -125,6 +125,10 @@ def _cost(facts: Facts) -> list[Text]:
     sentences = []
     if now["real_losses_cost"] is None:
         sentences.append(t("To put a cost on leaks, set the cost of water under [costs] in aforo.toml."))
+    elif now["real_losses_cost"] >= 0 and facts.settings.costs.water_per_m3 is None:
+        sentences.append(
+            t("The water that leaked cost {money} in energy alone.", money=facts.money(now["real_losses_cost"]))
+        )
     elif now["real_losses_cost"] >= 0:
         sentences.append(
             t("The water that leaked cost {money} to produce.", money=facts.money(now["real_losses_cost"]))
