@@ -60,6 +60,8 @@ def used(readings):
         ([0, 510, 520, 530, 540, 550], (40, 4, ["replaced or reset"])),
         ([500, 510, 520, 600, 680, 690], (190, 5, [])),
         ([500, 500, 500, 500], (0, 3, [])),
+        ([500, 501, 502, 503, 600, 700, 800, 801, 802, 803], (303, 9, [])),
+        ([500, 501, 502, 503, 504, 505, 506_000, 507_000, 508_000], (5, 5, ["replaced or reset"] * 3)),
     ],
 )
 def test_registers(readings, expected):
@@ -92,6 +94,14 @@ def test_habits_are_not_faults(day):
     value = np.array(day * 20)
     assert not faults.stuck(hourly(480), value).any()
     assert not faults.spikes(hourly(480), value, 1.0).any()
+
+
+def test_a_pump_left_running_is_not_stuck():
+    value = np.array(([30.0] * 8 + [0.0] * 16) * 20)
+    value[240:312] = 30
+    assert not faults.stuck(hourly(480), value).any()
+    value[240:312] = 17
+    assert faults.stuck(hourly(480), value).sum() == 71
 
 
 def test_a_spike_is_brief_and_a_burst_lasts():

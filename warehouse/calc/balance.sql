@@ -57,6 +57,32 @@ terms AS (
     LEFT JOIN calc.billing_coverage USING (zone_id, month)
     LEFT JOIN meter_errors USING (zone_id, month)
     LEFT JOIN from_field USING (zone_id, month)
+),
+
+-- A term assessed in only some leaves must not cancel, in their parent, the default that the others take.
+from_leaves AS (
+    SELECT
+        members.zone_id, month,
+        fsum(terms.unbilled_unmetered_m3) AS assessed_unbilled_m3, fsum(filled.unbilled_unmetered_m3) AS leaves_unbilled_m3,
+        fsum(terms.unauthorised_m3) AS assessed_unauthorised_m3, fsum(filled.unauthorised_m3) AS leaves_unauthorised_m3,
+        fsum(terms.data_handling_m3) AS assessed_handling_m3, fsum(filled.data_handling_m3) AS leaves_handling_m3
+    FROM terms JOIN with_losses('terms') AS filled USING (zone_id, month)
+    JOIN calc.zone_members AS members ON member_zone_id = terms.zone_id AND is_leaf AND depth > 0
+    GROUP BY members.zone_id, month
+),
+
+summed AS (
+    SELECT terms.* REPLACE (
+        if(abs(unbilled_unmetered_m3 - assessed_unbilled_m3) < 1e-6, leaves_unbilled_m3, unbilled_unmetered_m3) AS unbilled_unmetered_m3,
+        if(abs(unauthorised_m3 - assessed_unauthorised_m3) < 1e-6, leaves_unauthorised_m3, unauthorised_m3) AS unauthorised_m3,
+        if(abs(data_handling_m3 - assessed_handling_m3) < 1e-6, leaves_handling_m3, data_handling_m3) AS data_handling_m3,
+        notes([own_assumptions, note(
+            leaves_unbilled_m3 > assessed_unbilled_m3 + 1e-6 OR leaves_unauthorised_m3 > assessed_unauthorised_m3 + 1e-6
+                OR leaves_handling_m3 > assessed_handling_m3 + 1e-6,
+            say('some zones inside take an AWWA default')
+        )]) AS own_assumptions
+    )
+    FROM terms LEFT JOIN from_leaves USING (zone_id, month)
 )
 
 -- With no bills at all, the terms that rest on them are unknown, not zero.
@@ -71,4 +97,4 @@ SELECT
     ),
     why_open AS reason,
     notes([own_assumptions, defaults_used]) AS assumptions
-FROM with_losses('terms')
+FROM with_losses('summed')

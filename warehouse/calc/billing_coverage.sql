@@ -5,9 +5,25 @@
 --   accounts: Accounts with a bill for any day of the month, count.
 --   usual_use_pct: Usual use of those accounts, against that of the accounts billed in the three months before, %.
 --   has_unbilled_zone: Whether a zone inside it takes water and has no bills this month.
-WITH totals AS (
-    SELECT members.zone_id, month, sum(accounts)::BIGINT AS accounts, fsum(weight) AS weight, fsum(covered_weight) AS covered_weight
-    FROM calc.billed_accounts AS own JOIN calc.zone_members AS members ON member_zone_id = own.zone_id
+-- The first months have no history, and an export's first months may lack whole routes. So they are held to those that
+-- follow, unless the accounts are so few that a new one would tip them.
+WITH opening AS (
+    SELECT
+        *,
+        CASE
+            WHEN row_number() OVER (PARTITION BY zone_id ORDER BY month) <= 6 AND median(accounts) OVER ahead >= 20
+                THEN least(1, greatest(accounts / median(accounts) OVER ahead, weight / median(weight) OVER ahead))
+            ELSE 1
+        END AS present_frac
+    FROM calc.billed_accounts
+    WINDOW ahead AS (PARTITION BY zone_id ORDER BY month ROWS BETWEEN 1 FOLLOWING AND 3 FOLLOWING)
+),
+
+totals AS (
+    SELECT
+        members.zone_id, month, sum(accounts)::BIGINT AS accounts,
+        fsum(weight / present_frac) AS weight, fsum(covered_weight) AS covered_weight
+    FROM opening AS own JOIN calc.zone_members AS members ON member_zone_id = own.zone_id
     GROUP BY members.zone_id, month
 ),
 

@@ -30,14 +30,14 @@ own AS (
     GROUP BY zone_id, month
 ),
 
--- A child with no readings in the month takes part with its declared pressure.
+-- A part with no readings in the month counts with its declared pressure.
 parts AS (
-    SELECT member_zone_id, month, average_pressure_m, supply_pressure_m, supply_hours, coverage_pct FROM own
+    SELECT member_zone_id, month, average_pressure_m, supply_pressure_m, own.supply_hours, coverage_pct, connections
+    FROM own JOIN marts.zones ON zone_id = member_zone_id
     UNION ALL
-    SELECT zone_id, month, average_pressure_m * coalesce(supply_hours, 24) / 24, average_pressure_m, supply_hours, 0
-    FROM core.zones, (SELECT DISTINCT month FROM own) AS months
-    WHERE average_pressure_m IS NOT NULL
-        AND zone_id IN (SELECT zone_id FROM marts.zones WHERE is_leaf)
+    SELECT zone_id, month, supply_pressure_m * coalesce(supply_hours, 24) / 24, supply_pressure_m, supply_hours, 0, connections
+    FROM calc.zone_parts, (SELECT DISTINCT month FROM own) AS months
+    WHERE zone_id = member_zone_id AND supply_pressure_m IS NOT NULL
         AND NOT EXISTS (FROM own WHERE own.member_zone_id = zone_id AND own.month = months.month)
 ),
 
@@ -59,7 +59,7 @@ SELECT
     weighted_mean(supply_pressure_m, connections) AS supply_pressure_m,
     weighted_mean(highest.supply_hours, connections) AS supply_hours,
     weighted_mean(coverage_pct, connections) AS coverage_pct,
-    min(depth) = 0 AS has_own_loggers
-FROM highest JOIN marts.zones ON zones.zone_id = member_zone_id
+    bool_or(depth = 0 AND highest.coverage_pct > 0) AS has_own_loggers
+FROM highest
 GROUP BY highest.zone_id, month
 HAVING max(coverage_pct) > 0

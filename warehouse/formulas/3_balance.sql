@@ -75,7 +75,8 @@ SELECT
     notes([
         note(mains_km IS NULL, say('no length of mains is given')),
         note(connections IS NULL, say('no number of connections is given')),
-        note(supply_pressure_m IS NULL, say('no pressure is logged or given'))
+        note(supply_pressure_m IS NULL, say('no pressure is logged or given')),
+        note(uarl_m3 = 0, say('the UARL is zero'))
     ]) AS missing_for_uarl,
     notes([
         note(uarl_m3 IS NOT NULL AND private_pipe_km IS NULL, say('customer meters are taken to be at the property line')),

@@ -48,7 +48,7 @@ complete AS (
     FROM (SELECT zone_id, figure, holder, min(value) AS value, count(*) AS leaves_held FROM holders GROUP BY ALL)
     JOIN (SELECT zone_id, count(*) AS all_leaves FROM leaves GROUP BY zone_id) USING (zone_id)
     GROUP BY zone_id, figure
-    HAVING sum(leaves_held) = min(all_leaves)
+    HAVING sum(leaves_held) = min(all_leaves) OR figure = 'private_pipe_km'  -- left empty, it means none
 ),
 
 totals AS (
@@ -88,12 +88,16 @@ tested AS (
     GROUP BY zone_id
 ),
 
+supplied AS (
+    SELECT zone_id, weighted_mean(coalesce(supply_hours, 24), connections) AS supply_hours
+    FROM calc.zone_parts
+    GROUP BY zone_id
+    HAVING count(zone_parts.supply_hours) > 0
+),
+
 inside AS (
     SELECT
         members.zone_id,
-        CASE WHEN count(supply_hours) FILTER (is_leaf) > 0 THEN
-            weighted_mean(CASE WHEN is_leaf THEN coalesce(supply_hours, 24) END, connections)
-        END AS supply_hours,
         coalesce(min(supply_hours) < 24, false) AS is_intermittent,
         weighted_mean(CASE WHEN is_leaf THEN coalesce(n1, tested_n1, setting('night_flow.n1')) END, connections) AS n1
     FROM calc.zone_members AS members JOIN core.zones ON zones.zone_id = member_zone_id
@@ -109,7 +113,7 @@ SELECT
     placed.is_leaf,
     totals.mains_km, totals.connections, totals.private_pipe_km, totals.population, totals.valve_boxes,
     totals.night_use_lps, coalesce(exceptional_lps, 0) AS exceptional_lps,
-    coalesce(own.supply_hours, inside.supply_hours) AS supply_hours,
+    coalesce(own.supply_hours, supplied.supply_hours) AS supply_hours,
     coalesce(is_intermittent, false) AS is_intermittent,
     CASE
         WHEN own.night_use_lps IS NOT NULL THEN say('night use is as declared')
@@ -123,6 +127,7 @@ FROM calc.zone_members AS placed
 LEFT JOIN calc.zone_members AS parents ON parents.member_zone_id = placed.member_zone_id AND parents.depth = 1
 LEFT JOIN core.zones AS own ON own.zone_id = placed.member_zone_id
 LEFT JOIN totals ON totals.zone_id = placed.member_zone_id
+LEFT JOIN supplied ON supplied.zone_id = placed.member_zone_id
 LEFT JOIN inside ON inside.zone_id = placed.member_zone_id
 LEFT JOIN exceptional ON exceptional.zone_id = placed.member_zone_id
 LEFT JOIN tested ON tested.zone_id = placed.member_zone_id

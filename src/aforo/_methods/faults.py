@@ -20,8 +20,8 @@ def _resting(value: Floats) -> Bools:
 def stuck(time_s: Ints, value: Floats, may_rest_at_limits: bool = False) -> Bools:
     """Repeats of one value for 6 hours or more, and three times as long as on the signal's ordinary days.
 
-    The first of them is taken as real. A signal that is always constant, or at rest, is not stuck; nor, with
-    `may_rest_at_limits`, is a tank at its top or bottom.
+    The first of them is taken as real. A signal that is always constant, or at rest, is not stuck; nor is a
+    pump left running at its one flow; nor, with `may_rest_at_limits`, a tank at its top or bottom.
     """
     flagged = np.zeros(len(value), bool)
     first = np.flatnonzero(np.diff(value, prepend=np.nan) != 0)
@@ -39,8 +39,11 @@ def stuck(time_s: Ints, value: Floats, may_rest_at_limits: bool = False) -> Bool
     if not suspect.any() or length_s[~suspect].sum() < _DAYS_TO_KNOW_HABITS * DAY_S:
         return flagged
     ordinary_s = np.median(np.maximum.reduceat(np.where(_resting(value)[first], step_s, length_s), day_starts))
-    for run in np.flatnonzero(suspect & (length_s >= 3 * ordinary_s)):
-        flagged[first[run] + 1 : first[run] + count[run]] = True
+    is_long = suspect & (length_s >= 3 * ordinary_s)
+    working = value[~np.repeat(is_long, count) & ~_resting(value)]
+    for run in np.flatnonzero(is_long):
+        is_duty = np.count_nonzero(working == value[first[run]]) > 0.8 * len(working)
+        flagged[first[run] + 1 : first[run] + count[run]] = not is_duty
     return flagged
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aforo._methods.intervals import DAY_S, Bools, Floats, Ints, Spans
+from aforo._methods.intervals import DAY_S, Bools, Floats, Ints, Spans, runs
 
 
 @dataclass(frozen=True)
@@ -114,6 +114,16 @@ class _Walk:
         return last + 1
 
 
+def _sustained(is_high: Bools, rate_m3s: Floats) -> Bools:
+    """High intervals in a row, at like rates, that the register does not take back: a standby source, or a burst."""
+    is_real = np.zeros(len(is_high), bool)
+    for start, stop in zip(*runs(is_high), strict=True):
+        rates = np.sort(rate_m3s[start:stop])
+        is_kept = (rate_m3s[max(start - 1, 0) : stop + 1] >= 0).all()
+        is_real[start:stop] = len(rates) > 1 and rates[-1] <= 10 * rates[-2] and is_kept
+    return is_real
+
+
 def register_spans(time_s: Ints, reading_m3: Floats) -> tuple[Spans, list[RegisterFault]]:
     """The mean rate, m³/s, between each pair of sound readings. An interval of unknown use is left out."""
     if len(time_s) < 2:
@@ -121,8 +131,10 @@ def register_spans(time_s: Ints, reading_m3: Floats) -> tuple[Spans, list[Regist
     if _resets_daily(time_s, reading_m3):
         return _after_daily_resets(time_s, reading_m3)
     walk, gain_m3 = _Walk(time_s, reading_m3), np.diff(reading_m3)
-    settled = 0
-    for last in np.flatnonzero((gain_m3 < 0) | (gain_m3 > walk.most_m3(np.diff(time_s)))):
+    is_high, settled = gain_m3 > walk.most_m3(np.diff(time_s)), 0
+    if is_high.any():
+        is_high &= ~_sustained(is_high, gain_m3 / np.diff(time_s))
+    for last in np.flatnonzero((gain_m3 < 0) | is_high):
         if last >= settled:
             settled = walk.judge(int(last))
     time_s = time_s[walk.is_sound]
