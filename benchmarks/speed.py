@@ -97,6 +97,8 @@ def main() -> None:
             shutil.rmtree(project)
             rows = workloads.write_registers(project, options.registers)
             show(f"{options.registers:g} GB, {rows / 1e6:.0f} million registers", run(project))
+            (project / "next-day.csv").rename(project / "inbox" / "readings" / "next-day.csv")
+            show("One more day of registers", run(project))
             print(f"Warehouse: {(project / 'warehouse' / 'aforo.duckdb').stat().st_size / 1e6:,.0f} MB")
 
 

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 import polars as pl
@@ -63,17 +64,26 @@ def write_city(project: Path, cities: int = 1) -> None:
 
 
 def write_registers(project: Path, gigabytes: float, meters: int = 20_000) -> int:
-    """Hourly registers in order of time, as a head-end system exports them. Gives the rows written."""
+    """Hourly registers in order of time, as a head-end system exports them. Gives the rows written.
+
+    The day that follows them is left beside the inbox, as `next-day.csv`.
+    """
     (project / "inbox" / "readings").mkdir(parents=True)
     (project / "aforo.toml").write_text(SETTINGS)
     random, names = np.random.default_rng(7), pl.Series([f"SM{meter:08}" for meter in range(meters)])
-    litres, hour = random.integers(0, 10**6, meters), 0
+    litres, hours = random.integers(0, 10**6, meters), 0
+
+    def write_hour(file: BinaryIO, hour: int) -> None:
+        litres[:] += random.integers(0, 50, meters)
+        stamp = f"{START + dt.timedelta(hours=hour):%Y-%m-%d %H:%M:%S}"
+        rows = pl.DataFrame({"meter_id": names, "timestamp": stamp, "reading_m3": litres / 1000})
+        rows.write_csv(file, include_header=not file.tell())
+
     with (project / "inbox" / "readings" / "smart.csv").open("wb") as file:
         while file.tell() < gigabytes * 1e9:
-            litres += random.integers(0, 50, meters)
-            stamp = f"{START + dt.timedelta(hours=hour):%Y-%m-%d %H:%M:%S}"
-            pl.DataFrame({"meter_id": names, "timestamp": stamp, "reading_m3": litres / 1000}).write_csv(
-                file, include_header=not hour
-            )
-            hour += 1
-    return hour * meters
+            write_hour(file, hours)
+            hours += 1
+    with (project / "next-day.csv").open("wb") as file:
+        for hour in range(hours, hours + 24):
+            write_hour(file, hour)
+    return hours * meters
