@@ -28,19 +28,19 @@ def stuck(time_s: Ints, value: Floats, may_rest_at_limits: bool = False) -> Bool
     count = np.diff(first, append=len(value))
     if not len(first) or count.max() < _STUCK_SAMPLES:
         return flagged
-    step_s = np.median(np.diff(time_s))
+    step_s, is_resting = np.median(np.diff(time_s)), _resting(value)
     # By count, so that a gap inside a run does not lengthen it.
     length_s = count * step_s
-    suspect = (length_s >= _STUCK_S) & (count >= _STUCK_SAMPLES) & ~_resting(value)[first]
+    suspect = (length_s >= _STUCK_S) & (count >= _STUCK_SAMPLES) & ~is_resting[first]
     if may_rest_at_limits:
         low, high = np.quantile(value, [0.002, 0.998])
         suspect &= (value[first] > low) & (value[first] < high)
     day_starts = np.flatnonzero(np.diff(time_s[first] // DAY_S, prepend=-1))
     if not suspect.any() or length_s[~suspect].sum() < _DAYS_TO_KNOW_HABITS * DAY_S:
         return flagged
-    ordinary_s = np.median(np.maximum.reduceat(np.where(_resting(value)[first], step_s, length_s), day_starts))
+    ordinary_s = np.median(np.maximum.reduceat(np.where(is_resting[first], step_s, length_s), day_starts))
     is_long = suspect & (length_s >= 3 * ordinary_s)
-    working = value[~np.repeat(is_long, count) & ~_resting(value)]
+    working = value[~np.repeat(is_long, count) & ~is_resting]
     for run in np.flatnonzero(is_long):
         is_duty = np.count_nonzero(working == value[first[run]]) > 0.8 * len(working)
         flagged[first[run] + 1 : first[run] + count[run]] = not is_duty

@@ -130,10 +130,11 @@ def register_spans(time_s: Ints, reading_m3: Floats) -> tuple[Spans, list[Regist
         return Spans(time_s[:0], time_s[:0], reading_m3[:0]), []
     if _resets_daily(time_s, reading_m3):
         return _after_daily_resets(time_s, reading_m3)
-    walk, gain_m3 = _Walk(time_s, reading_m3), np.diff(reading_m3)
-    is_high, settled = gain_m3 > walk.most_m3(np.diff(time_s)), 0
+    walk, gain_m3, wait_s = _Walk(time_s, reading_m3), np.diff(reading_m3), np.diff(time_s)
+    is_high = gain_m3 > walk.most_m3(wait_s)
     if is_high.any():
-        is_high &= ~_sustained(is_high, gain_m3 / np.diff(time_s))
+        is_high &= ~_sustained(is_high, gain_m3 / wait_s)
+    settled = 0
     for last in np.flatnonzero((gain_m3 < 0) | is_high):
         if last >= settled:
             settled = walk.judge(int(last))
