@@ -46,7 +46,7 @@ test-lowest: install
 	rm -rf $(LOWEST)
 	$(BIN)/uv venv --quiet --python $(BIN)/python $(LOWEST)/venv
 	$(BIN)/uv pip install --quiet --python $(LOWEST)/venv --resolution lowest-direct --editable '.[dask,epanet]'
-	$(BIN)/uv pip install --quiet --python $(LOWEST)/venv --constraint constraints.txt hypothesis odfpy openpyxl pypdf pytest xlwt
+	$(BIN)/uv pip install --quiet --python $(LOWEST)/venv --constraint constraints.txt hypothesis odfpy openpyxl pypdf pytest wntr xlwt
 	$(BIN)/uv venv --quiet --python $(BIN)/python $(LOWEST)/duckdb-1
 	$(BIN)/uv pip install --quiet --python $(LOWEST)/duckdb-1 duckdb==1.0.0
 	PREFECT_HOME=$(abspath $(LOWEST))/prefect PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS=180 \

@@ -86,23 +86,23 @@ def echo_table(names: Sequence[str], rows: Sequence[Sequence[Any]], is_number: l
         )
 
 
-def _json_value(value: Any) -> Any:
+def json_value(value: Any) -> Any:
     """JSON has no NaN, and only text as a key."""
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if value is None or isinstance(value, str | int):
         return value
     if isinstance(value, dict):
-        return {key if isinstance(key, str) else _json_key(key): _json_value(inner) for key, inner in value.items()}
+        return {key if isinstance(key, str) else _json_key(key): json_value(inner) for key, inner in value.items()}
     if isinstance(value, list | tuple):
-        return [_json_value(inner) for inner in value]
+        return [json_value(inner) for inner in value]
     if isinstance(value, Decimal):
         return float(value)
     return value.isoformat() if hasattr(value, "isoformat") else str(value)
 
 
 def _json_key(key: Any) -> str:
-    plain = _json_value(key)
+    plain = json_value(key)
     return plain if isinstance(plain, str) else json.dumps(plain)
 
 
@@ -134,7 +134,7 @@ def echo_rows(names: list[str], rows: Iterator[tuple[Any, ...]], style: str) -> 
         keys = distinct_names(names)
         sys.stdout.write("[")
         for place, row in enumerate(rows):
-            sys.stdout.write((",\n" if place else "") + json.dumps(dict(zip(keys, map(_json_value, row), strict=True))))
+            sys.stdout.write((",\n" if place else "") + json.dumps(dict(zip(keys, map(json_value, row), strict=True))))
         sys.stdout.write("]\n")
     else:
         echo_table(names, [row for _, row in zip(range(_TABLE_ROWS), rows, strict=False)])

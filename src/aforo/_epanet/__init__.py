@@ -1,1 +1,1 @@
-"""EPANET models. No run needs them."""
+"""What an engineer does with an EPANET model and the audit. No run imports it."""

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from aforo._report import charts
+from aforo._report import charts, maps
 from aforo._report.language import Language, printable
-from aforo._report.model import Block, Charts, Diagram, Document, Figure, Items, Table, Text, Tiles
+from aforo._report.model import Block, Charts, Diagram, Document, Figure, Items, Map, Table, Text, Tiles
 
 
 def _figure(figure: Figure, t: Language) -> dict[str, str]:
@@ -59,6 +59,8 @@ def _block(block: Block, t: Language) -> dict[str, Any]:
         case Charts():
             drawn = [{"title": printable(c.title), "unit": c.unit, "svg": charts.svg(c, t)} for c in block.charts]
             return {"type": "charts", "charts": drawn}
+        case Map():
+            return {"type": "map", "title": printable(block.title), "svg": maps.svg(block)}
         case Diagram():
             boxes = [vars(box) | {"figure": None} | _figure(box.figure, t) for box in block.boxes]
             return {"type": "diagram", "boxes": boxes}

@@ -107,7 +107,27 @@ class Diagram:
     boxes: list[Box]
 
 
-Block = Text | Items | Tiles | Table | Charts | Diagram
+Point = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class MapLayer:
+    """Lines or points of one class, with its entry in the legend. Later layers lie on top."""
+
+    label: str
+    style: Literal["plain", "faint", "notable", "strong", "other"]
+    lines: list[list[Point]] = field(default_factory=list)
+    points: list[Point] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Map:
+    title: str
+    layers: list[MapLayer]
+    labels: list[tuple[Point, str]] = field(default_factory=list)
+
+
+Block = Text | Items | Tiles | Table | Charts | Diagram | Map
 
 
 @dataclass(frozen=True)

@@ -66,6 +66,8 @@
   ))
 }
 
+#let street-map(b) = block(breakable: false, stack(spacing: 4pt, strong(b.title), image(bytes(b.svg), format: "svg", width: 100%)))
+
 #let diagram(b) = block(breakable: false, {
   set text(8.5pt)
   set par(leading: 4pt)
@@ -93,7 +95,7 @@
   for b in section.blocks {
     if b.type == "text" { paragraph(b) }
     else if b.type == "items" { (if b.is_numbered { enum } else { list })(spacing: 7pt, ..b.entries.map(words)) }
-    else { (tiles: tiles, table: data-table, charts: charts, diagram: diagram).at(b.type)(b) }
+    else { (tiles: tiles, table: data-table, charts: charts, diagram: diagram, map: street-map).at(b.type)(b) }
   }
   if section.key == "summary" and section.blocks.len() > 7 { pagebreak(weak: true) }
 }

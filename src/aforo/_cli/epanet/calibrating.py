@@ -1,0 +1,5 @@
+"""Commands that set a model against the field."""
+
+import click
+
+COMMANDS: tuple[click.Command, ...] = ()

@@ -1,0 +1,5 @@
+"""Commands that find where service fails, and try a change."""
+
+import click
+
+COMMANDS: tuple[click.Command, ...] = ()

@@ -1,0 +1,5 @@
+"""The command that locates a leak."""
+
+import click
+
+COMMANDS: tuple[click.Command, ...] = ()

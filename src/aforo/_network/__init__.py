@@ -1,0 +1,1 @@
+"""An EPANET model: its file, its engine, its zones, and where a leak lies in it. The audit never needs one."""

@@ -1,0 +1,158 @@
+"""An open model, and what EPANET makes of it through a day. Every value is in metres, L/s and kW."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from aforo._methods.intervals import Floats, Ints
+from aforo._network.inp import Inp
+from aforo._network.network import Network, read_network
+from aforo._network.toolkit import Link, ModelError, Node, Option, Time, Toolkit
+from aforo._units import DAY_S, HOUR_S
+
+_FRESH_FLOWS = 10  # so that a run does not depend on the one before
+_RELATIVE_ERROR = 1  # the toolkit's statistic
+_FINE_ACCURACY = 1e-6
+_FINE_TRIALS = 200
+_UNSOLVED_ERROR = 0.01  # the share by which flows still change when EPANET gives up
+
+
+@dataclass(frozen=True)
+class State:
+    """A value for each node or link. In a `Run`, a row of them for each step."""
+
+    pressure_m: Floats  # for a tank, its level
+    demand_lps: Floats  # what a junction's customers get; negative for an inflow
+    leakage_lps: Floats  # of its emitter and its pipes' [LEAKAGE]; negative where water is drawn in
+    outflow_lps: Floats  # all that leaves the network at a node; negative at a source
+    flow_lps: Floats  # from a link's first node to its second
+    velocity_m_s: Floats
+    power_kw: Floats  # of pumps
+
+
+@dataclass(frozen=True)
+class Run(State):
+    time_s: Ints  # of each step, from the run's start; a step's values hold until the next
+    step_s: Ints
+    start_clock_s: int
+
+    def mean(self, values: Floats) -> Floats:
+        return np.asarray(np.average(values, axis=0, weights=self.step_s))
+
+    def on_the_hour(self, values: Floats) -> Floats:
+        return np.compress(self.time_s % HOUR_S == 0, values, axis=0)
+
+    def by_clock_hour(self, values: Floats) -> Floats:
+        """The mean in each hour of the day, from midnight. The run must cover a day."""
+        edges_s = np.append(self.time_s, self.time_s[-1] + self.step_s[-1]) + self.start_clock_s
+        since_s = edges_s[None, :] % DAY_S - HOUR_S * np.arange(24)[:, None]
+        spent_s = np.diff(edges_s // DAY_S * HOUR_S + np.clip(since_s, 0, HOUR_S), axis=1)
+        return np.asarray((spent_s / spent_s.sum(axis=1, keepdims=True)) @ values)
+
+
+class Model:
+    """Use it in a `with`. To change a model, edit a copy of its `inp` and open that."""
+
+    def __init__(self, source: Inp | Path) -> None:
+        self.inp = Inp.read(source) if isinstance(source, Path) else source.copy()
+        if not self.inp.rows("JUNCTIONS"):
+            raise ModelError(
+                f"{self.inp.name} has no junctions. In EPANET, use File > Export > Network to write an .inp file."
+            )
+        self._toolkit = Toolkit(self.inp)
+        self.network: Network = read_network(self.inp, self._toolkit)
+        self._toolkit.set_time(Time.REPORT_STEP, HOUR_S)  # so that a step starts on every hour
+        self._accuracy = self._toolkit.number("getoption", Option.ACCURACY)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._toolkit.close()
+
+    def solve_finely(self) -> None:
+        """For differences between runs, which a file's usual accuracy would drown."""
+        trials = self._toolkit.number("getoption", Option.TRIALS)
+        self._toolkit.call("setoption", Option.ACCURACY, min(self._accuracy, _FINE_ACCURACY))
+        self._toolkit.call("setoption", Option.TRIALS, max(trials, float(_FINE_TRIALS)))
+
+    def set_roughness(self, roughness: Floats) -> None:
+        """For the next runs only: `inp` and `network` stay as they were read."""
+        for link in np.flatnonzero(self.network.is_pipe).tolist():
+            self._toolkit.call("setlinkvalue", link + 1, Link.ROUGHNESS, float(roughness[link]))
+
+    def set_emitters(self, emitter_lps: Floats) -> None:
+        """As `set_roughness`, in L/s at 1 m."""
+        coefficients = emitter_lps / self.network.units.emitter(self.network.emitter_exponent)
+        for node in np.flatnonzero(self.network.is_junction).tolist():
+            self._toolkit.call("setnodevalue", node + 1, Node.EMITTER, float(coefficients[node]))
+
+    def _state(self) -> State:
+        network, units, values = self.network, self.network.units, self._toolkit.values
+        nodes, links = len(network.node_ids), len(network.link_ids)
+        leakage = values(Node.EMITTER_FLOW, nodes) + values(Node.LEAKAGE_FLOW, nodes)
+        return State(
+            pressure_m=values(Node.HEAD, nodes) * units.length_m - network.elevation_m,
+            demand_lps=values(Node.DEMAND_FLOW, nodes) * units.flow_lps * network.is_junction,
+            leakage_lps=leakage * units.flow_lps * network.is_junction,
+            outflow_lps=values(Node.DEMAND, nodes) * units.flow_lps,
+            flow_lps=values(Link.FLOW, links) * units.flow_lps,
+            velocity_m_s=values(Link.VELOCITY, links) * units.length_m,
+            power_kw=values(Link.ENERGY, links) * (network.link_kind == "pump"),
+        )
+
+    def _solve(self) -> int:
+        time_s = self._toolkit.seconds("runH")
+        if not self._toolkit.number("getstatistic", _RELATIVE_ERROR) <= max(self._accuracy, _UNSOLVED_ERROR):
+            raise ModelError(
+                f"EPANET finds no balance in {self.inp.name} at {time_s // HOUR_S}:{time_s // 60 % 60:02} of its run. "
+                "Run it in EPANET, and mend the valves, pumps or controls that its status report names."
+            )
+        return time_s
+
+    def _steps(self, hours: int) -> Iterator[int]:
+        self._toolkit.set_time(Time.DURATION, hours * HOUR_S)
+        self._toolkit.call("initH", _FRESH_FLOWS)
+        while True:
+            yield (time_s := self._solve())
+            step_s = self._toolkit.seconds("nextH")
+            if time_s + step_s >= hours * HOUR_S:
+                return
+            if not step_s:
+                raise ModelError(f"EPANET stops {self.inp.name} after {time_s / HOUR_S:.1f} hours. Mend it in EPANET.")
+
+    def simulate(self, hours: int = 24) -> Run:
+        """From the file's own start, whatever its duration."""
+        states = {time_s: self._state() for time_s in self._steps(hours)}
+        columns = {name: np.array([vars(state)[name] for state in states.values()]) for name in vars(states[0])}
+        time_s = np.array(list(states))
+        step_s = np.diff(time_s, append=hours * HOUR_S)
+        return Run(**columns, time_s=time_s, step_s=step_s, start_clock_s=self.network.start_clock_s)
+
+    def held_at(self, time_s: int) -> Callable[[dict[int, float]], State]:
+        """Stops a run at this step. What it gives solves that moment again, with more L/s drawn at some junctions."""
+        next(now_s for now_s in self._steps(time_s // HOUR_S + 1) if now_s >= time_s)
+        toolkit, network = self._toolkit, self.network
+        steady = self.inp.new_id("aforo_steady", list(network.patterns)).encode()
+        toolkit.call("addpattern", steady)
+        places = {}
+        for node in np.flatnonzero(network.is_junction).tolist():
+            toolkit.call("adddemand", node + 1, 0.0, steady, b"")
+            places[node] = toolkit.integer("getnumdemands", node + 1)
+
+        def draw(extra_lps: dict[int, float]) -> None:
+            for node, lps in extra_lps.items():
+                base = float(lps / network.units.flow_lps / network.demand_multiplier)
+                toolkit.call("setbasedemand", node + 1, places[node], base)
+
+        def solved(extra_lps: dict[int, float]) -> State:
+            draw(extra_lps)
+            toolkit.seconds("runH")
+            state = self._state()
+            draw(dict.fromkeys(extra_lps, 0.0))
+            return state
+
+        return solved

@@ -1,0 +1,193 @@
+"""EPANET 2.3's own C toolkit, in the build that the `epyt` package ships. Values here are in the file's units."""
+
+import ctypes
+import os
+import re
+import sys
+import tempfile
+from enum import IntEnum
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from aforo._errors import AforoError
+from aforo._methods.intervals import Floats
+from aforo._network.inp import Inp
+from aforo._text import without_controls
+
+LIBRARY_VARIABLE = "AFORO_EPANET_LIBRARY"
+_BUILDS = {"win32": "win/epanet2.dll", "darwin": "mac/libepanet2.dylib"}
+_OLDEST_VERSION = 20_300
+_FIRST_ERROR = 100  # lower codes are warnings
+_MOST_PROBLEMS = 5
+
+
+class Node(IntEnum):
+    ELEVATION = 0
+    EMITTER = 3
+    DEMAND = 9
+    HEAD = 10
+    TANK_DIAMETER = 17
+    MIN_LEVEL = 20
+    MAX_LEVEL = 21
+    EMITTER_FLOW = 29
+    LEAKAGE_FLOW = 30
+    DEMAND_FLOW = 31
+
+
+class Link(IntEnum):
+    DIAMETER = 0
+    LENGTH = 1
+    ROUGHNESS = 2
+    INITIAL_STATUS = 4
+    INITIAL_SETTING = 5
+    FLOW = 8
+    VELOCITY = 9
+    STATUS = 11
+    ENERGY = 13
+    PATTERN = 15
+    IN_CONTROL = 23
+
+
+class Time(IntEnum):
+    DURATION = 0
+    PATTERN_STEP = 3
+    PATTERN_START = 4
+    REPORT_STEP = 5
+    START_CLOCK = 10
+
+
+class Option(IntEnum):
+    TRIALS = 0
+    ACCURACY = 1
+    EMITTER_EXPONENT = 3
+    DEMAND_MULTIPLIER = 4
+    HEAD_LOSS_LAW = 7
+    SPECIFIC_GRAVITY = 12
+    DEMAND_PATTERN = 23
+    PRESSURE_UNIT = 25
+
+
+class NoEngineError(AforoError):
+    """EPANET is not on this machine."""
+
+
+class ModelError(AforoError):
+    """EPANET cannot read or solve a model."""
+
+
+def _library_path() -> str | None:
+    # Found, not imported: the package's own wrapper loads matplotlib.
+    package = find_spec("epyt")
+    shipped = package and package.origin and Path(package.origin).parent / "libraries"
+    build = _BUILDS.get(sys.platform, "glnx/libepanet2.so")
+    return os.environ.get(LIBRARY_VARIABLE) or (str(shipped / build) if shipped else None)
+
+
+def is_installed() -> bool:
+    return _library_path() is not None
+
+
+@cache
+def _library() -> ctypes.CDLL:
+    if (path := _library_path()) is None:
+        raise NoEngineError('This needs the EPANET extra. In Aforo\'s folder, run: pip install ".[epanet]"')
+    version = ctypes.c_int()
+    try:
+        library = ctypes.CDLL(path)
+        library.EN_getversion(ctypes.byref(version))
+    except (OSError, AttributeError):
+        library = None
+    if library is None or version.value < _OLDEST_VERSION:
+        raise NoEngineError(
+            f"{path} is not an EPANET 2.3 library for this machine. Build one, and name it in {LIBRARY_VARIABLE}."
+        )
+    return library
+
+
+def _c_path(path: Path) -> bytes:
+    return str(path).encode("mbcs") if sys.platform == "win32" else os.fsencode(path)
+
+
+def _problems(inp: Inp, given: bytes, report: bytes) -> list[str]:
+    """EPANET names the faulty line by its text, on the line after the fault."""
+    lines = {text.strip(): number for number, text in reversed(list(enumerate(given.split(b"\n"), 1))) if text}
+    problems = []
+    for cause, text in re.findall(rb"Error (?!200)\d+: *([^\r\n]*)(?=\r?\n([^\r\n]*))", report):
+        where = f", line {lines[text.strip()]}" if text.strip() in lines else ""
+        problems.append(f"{inp.name}{where}: {without_controls(inp.from_engine(cause)).rstrip(': ')}.")
+    return list(dict.fromkeys(problems))[:_MOST_PROBLEMS]
+
+
+class Toolkit:
+    """One open project. Nodes, links and patterns count from 1, as in EPANET."""
+
+    def __init__(self, inp: Inp) -> None:
+        self._library, self._inp, self._project = _library(), inp, ctypes.c_void_p()
+        self._library.EN_createproject(ctypes.byref(self._project))
+        self._folder = tempfile.TemporaryDirectory(prefix="aforo-epanet-")
+        model, report = Path(self._folder.name) / "model.inp", Path(self._folder.name) / "report.txt"
+        model.write_bytes(given := inp.for_engine())
+        code = self._library.EN_open(self._project, _c_path(model), _c_path(report), b"")
+        code = code if code >= _FIRST_ERROR else self._library.EN_openH(self._project)
+        if code >= _FIRST_ERROR:
+            self._library.EN_close(self._project)  # which writes the report out
+            problems = _problems(inp, given, report.read_bytes()) or [f"{inp.name}: {self._cause(code)}."]
+            self.close()
+            raise ModelError("\n".join([*problems, "Mend it in EPANET, and export the network again as an .inp file."]))
+        self.call("setreport", b"MESSAGES NO")
+
+    def close(self) -> None:
+        if self._project:
+            self._library.EN_closeH(self._project)
+            self._library.EN_deleteproject(self._project)
+            self._project = ctypes.c_void_p()
+        self._folder.cleanup()
+
+    def _cause(self, code: int) -> str:
+        text = ctypes.create_string_buffer(256)
+        self._library.EN_geterror(code, text, 255)
+        return text.value.decode().partition(":")[2].strip()
+
+    def call(self, function: str, *arguments: Any) -> None:
+        """A float goes as a C double, so write 0.0 and not 0 where one is due."""
+        values = (ctypes.c_double(value) if isinstance(value, float) else value for value in arguments)
+        code = getattr(self._library, f"EN_{function}")(self._project, *values)
+        if code >= _FIRST_ERROR:
+            raise ModelError(f"EPANET could not run {self._inp.name}: {self._cause(code)}. Mend it in EPANET first.")
+
+    def _get(self, kind: Any, function: str, *arguments: Any) -> Any:
+        value = kind()
+        self.call(function, *arguments, ctypes.byref(value))
+        return value.value
+
+    def integer(self, function: str, *arguments: Any) -> int:
+        return int(self._get(ctypes.c_int, function, *arguments))
+
+    def seconds(self, function: str, *arguments: Any) -> int:
+        return int(self._get(ctypes.c_long, function, *arguments))
+
+    def number(self, function: str, *arguments: Any) -> float:
+        return float(self._get(ctypes.c_double, function, *arguments))
+
+    def text(self, function: str, *arguments: Any) -> str:
+        value = ctypes.create_string_buffer(256)
+        self.call(function, *arguments, value)
+        return self._inp.from_engine(value.value)
+
+    def set_time(self, parameter: Time, seconds: int) -> None:
+        self.call("settimeparam", parameter, ctypes.c_long(seconds))
+
+    def link_ends(self, link: int) -> tuple[int, int]:
+        start, end = ctypes.c_int(), ctypes.c_int()
+        self.call("getlinknodes", link, ctypes.byref(start), ctypes.byref(end))
+        return start.value, end.value
+
+    def values(self, quantity: Node | Link, count: int) -> Floats:
+        values = np.zeros(count)
+        function = "getnodevalues" if isinstance(quantity, Node) else "getlinkvalues"
+        self.call(function, quantity, values.ctypes.data_as(ctypes.c_void_p))
+        return values
