@@ -32,10 +32,3 @@ def test_ltown_takes_a_measured_pattern_and_runs(utility, tmp_path):
         if d.pattern
     )
     assert hourly == approx(mean_m3s * np.array(CURVE), rel=0.01)
-
-    row = command(utility, "epanet", "compare", target).output.splitlines()[2].split()
-    simulated_m = results.node["pressure"]["n54"].mean()
-    assert (row[:2], [float(value) for value in row[2:5]]) == (
-        ["P1", "n54"],
-        approx([30, simulated_m, simulated_m - 30], abs=0.01),
-    )

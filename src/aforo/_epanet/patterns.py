@@ -1,7 +1,6 @@
-"""Measured demand patterns into an EPANET model, and its pressures against the loggers. Needs `wntr`."""
+"""Measured demand patterns into an EPANET model. Needs `wntr`."""
 
 import datetime as dt
-import tempfile
 import warnings
 from pathlib import Path
 from typing import Any
@@ -83,45 +82,3 @@ def write_patterns(
     with replacing(target) as draft:
         _wntr().network.write_inpfile(model, str(draft), units=model.options.hydraulic.inpfile_units)
     return counts
-
-
-def compare_pressures(
-    con: Connection, source: Path, month: dt.date | None
-) -> list[tuple[str, str, float, float, float, float]]:
-    """For each logger: its junction, the two mean pressures, their difference, and the RMS difference by hour."""
-    model = _open(source)
-    query = """
-        SELECT logger_id, coalesce(min(node_id), logger_id), list(hour ORDER BY hour), list(pressure_m ORDER BY hour) FROM (
-            SELECT logger_id, hour, avg(pressure_m) AS pressure_m FROM (
-                SELECT *, date_trunc('month', day) AS month FROM marts.logger_hourly WHERE month = coalesce(?, month)
-                QUALIFY month = max(month) OVER (PARTITION BY logger_id)
-            ) GROUP BY ALL
-        ) LEFT JOIN core.loggers USING (logger_id) GROUP BY logger_id ORDER BY logger_id"""
-    loggers = [row for row in con.execute(query, [month]).fetchall() if row[1] in model.node_name_list]
-    if not loggers:
-        raise AforoError(
-            "No logger with readings lies at a junction of this model. Give each its node_id in the loggers file."
-        )
-    times = model.options.time
-    times.duration, times.report_start, times.statistic = 24 * HOUR_S, 0, "NONE"
-    times.report_timestep = min(times.hydraulic_timestep, HOUR_S)
-    with tempfile.TemporaryDirectory() as folder:
-        try:
-            simulated = (
-                _wntr()
-                .sim.EpanetSimulator(model)
-                .run_sim(str(Path(folder) / "model"), convergence_error=True)
-                .node["pressure"]
-            )
-        except Exception as error:
-            raise AforoError(f"EPANET could not run {source}: {error}. Mend it in EPANET first.") from None
-    simulated = simulated[simulated.index < 24 * HOUR_S]
-    by_hour = simulated.groupby((simulated.index + times.start_clocktime) // HOUR_S % 24).mean()
-    rows = []
-    for logger, node, hours, logged_m in loggers:
-        gap_m = by_hour[node].loc[hours].to_numpy(float) - logged_m
-        mean_m = float(np.mean(logged_m))
-        rows.append(
-            (logger, node, mean_m, mean_m + float(gap_m.mean()), float(gap_m.mean()), float(np.sqrt(np.mean(gap_m**2))))
-        )
-    return rows

@@ -32,18 +32,4 @@ def patterns(model: Path, out: Path | None, zone: str | None, month: dt.date | N
     click.echo(f"Model: {out}")
 
 
-@click.command()
-@model_argument
-@month_option
-@project_option
-def compare(model: Path, month: dt.date | None) -> None:
-    """Compare a simulated day's pressures with the loggers' mean day."""
-    from aforo._epanet.patterns import compare_pressures
-    from aforo._store.database import open_published
-
-    with open_published(current_project()) as con:
-        rows = compare_pressures(con, model, month)
-    echo_table(("logger", "junction", "logged_m", "simulated_m", "difference_m", "hourly_rms_m"), rows)
-
-
-COMMANDS = (patterns, compare)
+COMMANDS = (patterns,)
