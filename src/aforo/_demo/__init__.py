@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from aforo._demo import bills, energy, field_work, loggers
+from aforo._demo import bills, energy, field_work, loggers, network
 from aforo._demo.town import simulate
 
 SEED = 2025
@@ -41,4 +41,6 @@ def write_demo(folder: Path) -> None:
     loggers.write(town, inbox, random)
     bills.write(town, inbox, random)
     field_work.write(inbox, random)
+    loggers.write_campaign(town, inbox, random)
     energy.write(town, inbox)
+    network.write(town, folder)

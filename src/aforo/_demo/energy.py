@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from aforo._demo.loggers import WELL_5_FRAC, city_supply_lps
-from aforo._demo.town import STEP_S, STEPS_A_DAY, Town, save
+from aforo._demo.loggers import WELL_5_FRAC
+from aforo._demo.town import STEP_S, STEPS_A_DAY, Town, city_supply_lps, save
 from aforo._methods import pumps, tariffs
 from aforo._units import HOUR_S
 

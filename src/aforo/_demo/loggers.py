@@ -15,6 +15,7 @@ from aforo._demo.town import (
     TANK_AREA_M2,
     ZONES,
     Town,
+    city_supply_lps,
     night_use_lps,
     save,
 )
@@ -28,15 +29,30 @@ WELL_3_ERROR_PCT, _WELL_3_WEAR_PCT_A_DAY = -12.0, -0.02
 WELL_5_FRAC = 0.25  # of El Llano's water
 WELL_5_DEAD_FROM = dt.date(2025, 10, 1)
 _MONTHS = ("Ene", "Feb", "Mar", "Abr", "May", "Jun", "Jul", "Ago", "Sep", "Oct", "Nov", "Dic")
-_METERS = """meter_id,from_zone,to_zone
-Pozo 1,,Centro
-Pozo 2,,Centro
-Norte,Centro,Norte
-Sur,Centro,Sur
-Pozo 3,,Oriente
-Pozo 4,,El Llano
-Pozo 5,,El Llano
+_METERS = """meter_id,from_zone,to_zone,link_id
+Pozo 1,,Centro,Pozo_1
+Pozo 2,,Centro,Pozo_2
+Norte,Centro,Norte,Salida_Norte
+Sur,Centro,Sur,Salida_Sur
+Pozo 3,,Oriente,Pozo_3
+Pozo 4,,El Llano,Pozo_4
+Pozo 5,,El Llano,Pozo_5
 """
+# Each logger's zone and junction. Those that stay all year stand where the loss of head is near their zone's mean.
+_LOGGERS = {
+    "P-Centro": ("Centro", "C24"),
+    "P-Norte": ("Norte", "N17"),
+    "P-Sur": ("Sur", "S12"),
+    "P-Oriente": ("Oriente", "O24"),
+    "P-Norte-2": ("Norte", "N27"),
+}
+# Oriente has more for six weeks, which happen to take in its burst.
+_CAMPAIGN = {
+    f"P-Oriente-{number}": ("Oriente", node)
+    for number, node in enumerate(("O2", "O13", "O22", "O28", "O32", "O37", "O41", "O47"), 2)
+}
+_CAMPAIGN_DAYS = dt.date(2025, 10, 27), dt.date(2025, 12, 8)
+_CAMPAIGN_NOISE_M = 0.05
 
 
 def _registers(inbox: Path) -> None:
@@ -51,24 +67,24 @@ def _registers(inbox: Path) -> None:
             "night_use_lps": night_use_lps(zone),
             "supply_hours": zone.supply_hours,
             "average_pressure_m": zone.pressure_m if zone.supply_hours < 24 else None,
+            "elevation_m": round(zone.streets.mean_elevation_m, 1),
         }
         for zone in ZONES
     ]
     save(inbox, "zones/zones.csv", pl.DataFrame([*zones, {"zone_id": "Ciudad"}]))
     save(inbox, "meters/meters.csv", _METERS)
     save(inbox, "tanks/tanks.csv", f"tank_id,zone_id,area_m2\nT1,Centro,{TANK_AREA_M2}\n")
-    rows = "".join(f"P-{zone.zone_id},{zone.zone_id}\n" for zone in ZONES[:4])
-    save(inbox, "loggers/loggers.csv", f"logger_id,zone_id\n{rows}P-Norte-2,Norte\n")
+    streets = {zone.zone_id: zone.streets for zone in ZONES}
+    rows = [
+        (name, zone, node, streets[zone].elevation_m[streets[zone].node_ids.index(node)])
+        for name, (zone, node) in (_LOGGERS | _CAMPAIGN).items()
+    ]
+    headings = ["logger_id", "zone_id", "node_id", "elevation_m"]
+    save(inbox, "loggers/loggers.csv", pl.DataFrame(rows, headings, orient="row"))
 
 
 def _days(first: int, last: int) -> slice:
     return slice(first * STEPS_A_DAY, last * STEPS_A_DAY)
-
-
-def city_supply_lps(town: Town) -> Floats:
-    """The wells pump each day's need at an even rate, and the tank takes up the difference."""
-    need_lps = sum(town.inflow_lps(zone) for zone in ("Centro", "Norte", "Sur"))
-    return np.asarray(np.reshape(need_lps, (-1, STEPS_A_DAY)).mean(axis=1).repeat(STEPS_A_DAY), np.float64)
 
 
 def _city(town: Town, inbox: Path, random: np.random.Generator) -> None:
@@ -76,8 +92,7 @@ def _city(town: Town, inbox: Path, random: np.random.Generator) -> None:
         return np.round(values * random.normal(1, 0.004, len(values)), 2)
 
     supply_lps = city_supply_lps(town)
-    gain_m3 = (supply_lps - sum(town.inflow_lps(zone) for zone in ("Centro", "Norte", "Sur"))) * STEP_S / 1000
-    level_m = 2.2 + (np.cumsum(gain_m3) - gain_m3) / TANK_AREA_M2
+    level_m = town.tank_level_m
     stamps = town.times.dt.strftime("%Y-%m-%d %H:%M")
     save(inbox, "levels/tank.csv", pl.DataFrame({"tank_id": "T1", "timestamp": stamps, "level_m": level_m.round(3)}))
 
@@ -133,17 +148,24 @@ def _village_wells(town: Town, inbox: Path) -> None:
 
 
 def _pressures(town: Town, inbox: Path, random: np.random.Generator) -> None:
-    def hourly(zone: str) -> Floats:
-        means_m = town.pressure_m[zone].reshape(-1, 4).mean(axis=1)
+    def hourly(zone: str, node: str) -> Floats:
+        means_m = town.pressure_at_m(zone, node).reshape(-1, 4).mean(axis=1)
         return np.asarray(np.round((means_m + random.normal(0, 0.15, len(means_m))) / 10, 3))
 
-    columns = {f"P-{zone.zone_id} (kg/cm²)": hourly(zone.zone_id) for zone in ZONES[:4]}
-    second = hourly("Norte")
-    second[270 * 24 : 300 * 24] = 0.01  # off the main
+    columns = {f"{name} (kg/cm²)": hourly(*place) for name, place in _LOGGERS.items()}
+    columns["P-Norte-2 (kg/cm²)"][270 * 24 : 300 * 24] = 0.01  # off the main
     stamps = town.times.gather_every(4).dt.strftime("%Y-%m-%d %H:%M")
-    save(
-        inbox, "pressure/presiones.csv", pl.DataFrame({"Fecha y hora": stamps, **columns, "P-Norte-2 (kg/cm²)": second})
-    )
+    save(inbox, "pressure/presiones.csv", pl.DataFrame({"Fecha y hora": stamps, **columns}))
+
+
+def write_campaign(town: Town, inbox: Path, random: np.random.Generator) -> None:
+    steps = _days(*((day - FIRST_DAY).days for day in _CAMPAIGN_DAYS))
+    stamps = town.times[steps].dt.strftime("%Y-%m-%d %H:%M")
+    columns = {
+        f"{name} (mca)": random.normal(town.pressure_at_m(*place)[steps], _CAMPAIGN_NOISE_M).round(2)
+        for name, place in _CAMPAIGN.items()
+    }
+    save(inbox, "pressure/campaña Oriente.csv", pl.DataFrame({"Fecha y hora": stamps, **columns}))
 
 
 def write(town: Town, inbox: Path, random: np.random.Generator) -> None:
