@@ -8,6 +8,7 @@ import polars as pl
 import xlsxwriter
 
 from aforo._demo.town import (
+    DAYS,
     FIRST_DAY,
     PEOPLE_A_CONNECTION,
     STEP_S,
@@ -46,12 +47,12 @@ _LOGGERS = {
     "P-Oriente": ("Oriente", "O24"),
     "P-Norte-2": ("Norte", "N27"),
 }
-# Oriente has more for six weeks, which happen to take in its burst.
+# Oriente has more for the year's last weeks, from three before its burst.
 _CAMPAIGN = {
     f"P-Oriente-{number}": ("Oriente", node)
     for number, node in enumerate(("O2", "O13", "O22", "O28", "O32", "O37", "O41", "O47"), 2)
 }
-_CAMPAIGN_DAYS = dt.date(2025, 10, 27), dt.date(2025, 12, 8)
+_CAMPAIGN_FROM = dt.date(2025, 10, 27)
 _CAMPAIGN_NOISE_M = 0.05
 
 
@@ -159,7 +160,7 @@ def _pressures(town: Town, inbox: Path, random: np.random.Generator) -> None:
 
 
 def write_campaign(town: Town, inbox: Path, random: np.random.Generator) -> None:
-    steps = _days(*((day - FIRST_DAY).days for day in _CAMPAIGN_DAYS))
+    steps = _days((_CAMPAIGN_FROM - FIRST_DAY).days, DAYS)
     stamps = town.times[steps].dt.strftime("%Y-%m-%d %H:%M")
     columns = {
         f"{name} (mca)": random.normal(town.pressure_at_m(*place)[steps], _CAMPAIGN_NOISE_M).round(2)
