@@ -1,0 +1,88 @@
+"""The demo's model: against EPANET, against the town's records, and through every command."""
+
+import shutil
+
+import duckdb
+import numpy as np
+import pytest
+from pytest import approx
+
+from aforo._demo import SEED, write_demo
+from aforo._demo.hydraulics import Mains, entry_head_m
+from aforo._demo.streets import TRUE_ROUGHNESS
+from aforo._demo.town import BURST_PIPES, ZONES, simulate
+from aforo._epanet.changes import read_changes
+from aforo._network.model import Model
+from aforo._network.zones import find_places
+from support import Utility
+
+PEAK_HOUR = 8
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    write_demo(folder := tmp_path_factory.mktemp("model") / "town")
+    return folder
+
+
+@pytest.fixture
+def model(folder):
+    with Model(folder / "network.inp") as model:
+        yield model
+
+
+def nodes_of(network, zone):
+    return [network.node(name) for name in zone.streets.node_ids]
+
+
+def test_it_has_the_audits_mains_and_its_tank_ends_the_day_where_it_began(model):
+    network = model.network
+    for zone in ZONES:
+        assert network.served_m[nodes_of(network, zone)].sum() / 1000 == approx(zone.mains_km, rel=0.01)
+    assert None not in network.points
+    run = model.simulate(25)
+    level_m = run.on_the_hour(run.pressure_m)[:, network.node("T1")]
+    assert level_m[24] == approx(level_m[0], abs=0.05)
+    assert run.pressure_m[:, network.is_junction].min() > 0
+
+
+@pytest.mark.parametrize("zone", ZONES, ids=lambda zone: zone.zone_id)
+def test_the_towns_hydraulics_are_epanets(model, zone):
+    network, pipe = model.network, BURST_PIPES.get(zone.zone_id)
+    model.solve_finely()
+    model.set_roughness(np.array([TRUE_ROUGHNESS.get(tag, 0) for tag in network.link_tags]))
+    burst = dict.fromkeys(network.ends[network.link(pipe)].tolist(), 2.0) if pipe else {}
+    state, nodes = model.held_at(PEAK_HOUR * 3600)(burst), nodes_of(network, zone)
+
+    inflow_lps, burst_lps = np.array([state.outflow_lps[nodes].sum()]), np.array([sum(burst.values())])
+    head_m = entry_head_m(zone.zone_id, inflow_lps, state.pressure_m[network.node("T1")])
+    mains = Mains(zone.streets, pipe)
+    ours_m = [mains.pressure_m(head_m, inflow_lps, burst_lps, node)[0] for node in zone.streets.node_ids]
+    assert ours_m == approx(state.pressure_m[nodes], abs=0.02)
+
+
+def test_the_zones_pressures_are_near_those_declared():
+    town = simulate(np.random.default_rng(SEED))
+    for zone in ZONES:
+        pressure_m = town.pressure_m[zone.zone_id]
+        assert pressure_m[pressure_m > 0].mean() == approx(zone.pressure_m, abs=1)
+        assert 24 * np.mean(pressure_m > 0) == zone.supply_hours
+
+
+def test_its_changes_name_its_links(folder, model):
+    changes = read_changes(folder / "changes.toml")
+    assert {*changes.close, *changes.sector[0].inlets, changes.valve[0].link} <= set(model.network.link_ids)
+
+
+def test_its_zones_are_found_from_its_meters(folder, model, tmp_path):
+    for kind in ("zones", "meters", "production"):
+        shutil.copytree(folder / "inbox" / kind, tmp_path / "inbox" / kind)
+    (tmp_path / "aforo.toml").write_text('timezone = "America/Mexico_City"\n')
+    (town := Utility.existing(tmp_path)).run()
+    with duckdb.connect(town.project.warehouse, read_only=True) as con:
+        places = find_places(con, model)
+    assert not any(model.network.node_tags)
+    assert places.notes == []
+    for zone in ZONES:
+        assert {places.zone_of[node] for node in nodes_of(model.network, zone)} == {zone.zone_id}
+    assert places.zone_of[model.network.node("T1")] == "Centro"
