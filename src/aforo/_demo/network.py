@@ -12,7 +12,7 @@ from aforo._methods.intervals import Floats
 
 Sections = dict[str, list[tuple[object, ...]]]
 _DECEMBER = slice(-31 * STEPS_A_DAY, None)  # the month whose demands and pumping it holds
-_ORDER = "TITLE JUNCTIONS RESERVOIRS TANKS PIPES PUMPS TAGS PATTERNS CURVES ENERGY TIMES OPTIONS COORDINATES"
+_ORDER = "TITLE JUNCTIONS RESERVOIRS TANKS PIPES PUMPS TAGS PATTERNS CURVES CONTROLS ENERGY TIMES OPTIONS COORDINATES"
 _HEADINGS = {
     "JUNCTIONS": "ID Elevation Demand Pattern",
     "RESERVOIRS": "ID Head Pattern",
@@ -22,7 +22,8 @@ _HEADINGS = {
     "CURVES": "ID Flow Head",
     "COORDINATES": "Node X Y",
 }
-_VILLAGE_DRAINED_M = 1865.5  # just over its highest junction
+_FLOAT_SWITCH = ("OPEN IF NODE T1 BELOW 5.7", "CLOSED IF NODE T1 ABOVE 6.3")  # over any level of the year
+_VILLAGE_DRAINED_M = 1866.3  # a metre over its ground, so that a demand loaded at night draws no air
 
 
 def _pipe(model: Sections, name: str, start: str, end: str, length_m: float, bore_mm: int, material: str) -> None:
@@ -67,6 +68,7 @@ def _city_sources(model: Sections, town: Town) -> None:
     for well, frac, water_m, north_m, efficiency_pct in ((1, 0.6, 1776, 200, 66), (2, 0.4, 1769, -200, 47)):
         _pump(model, well, water_m, "T1", (-350, north_m), efficiency_pct)
         model["CURVES"].append((f"Bomba_{well}", round(frac * supply_lps, 2), round(head_m - water_m, 1)))
+        model["CONTROLS"] += [(f"LINK Pozo_{well} {action}",) for action in _FLOAT_SWITCH]
 
 
 def _outer_sources(model: Sections) -> None:
