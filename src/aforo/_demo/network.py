@@ -23,7 +23,7 @@ _HEADINGS = {
     "COORDINATES": "Node X Y",
 }
 _FLOAT_SWITCH = ("OPEN IF NODE T1 BELOW 5.7", "CLOSED IF NODE T1 ABOVE 6.3")  # over any level of the year
-_VILLAGE_DRAINED_M = 1866.3  # a metre over its ground, so that a demand loaded at night draws no air
+_VILLAGE_DRAINED_M = 1870.7  # under a metre over its ground, so that a demand loaded at night draws no air
 
 
 def _pipe(model: Sections, name: str, start: str, end: str, length_m: float, bore_mm: int, material: str) -> None:
