@@ -1,84 +1,62 @@
-"""Measured demand patterns into an EPANET model. Needs `wntr`."""
+"""Measured demand patterns into an EPANET model. Each junction keeps its mean demand."""
 
 import datetime as dt
-import warnings
-from pathlib import Path
-from typing import Any
+from collections import Counter
+from dataclasses import dataclass
 
 import numpy as np
 
-from aforo._errors import AforoError
+from aforo._epanet.curves import find_curve
+from aforo._epanet.demand_rows import demand_rows, hourly_step_s, write_curves
+from aforo._network.inp import Inp
+from aforo._network.model import Model
+from aforo._network.toolkit import ModelError
+from aforo._network.zones import SYSTEM, Places, find_places
 from aforo._store.database import Connection
-from aforo._store.outputs import replacing
-from aforo._text import id_key, words
-from aforo._units import HOUR_S
+
+_NATIONAL = "(national)"
 
 
-def _wntr() -> Any:
+@dataclass(frozen=True)
+class Patterned:
+    inp: Inp
+    junctions: dict[str, int]  # by the zone whose curve they took
+    notes: list[str]
+
+
+def _places(con: Connection, model: Model) -> Places:
     try:
-        import wntr
-    except ImportError:
-        raise AforoError('This needs the EPANET extra. In Aforo\'s folder, run: pip install ".[epanet]"') from None
-    return wntr
+        return find_places(con, model)
+    except ModelError:  # a model that does not yet balance can still take patterns
+        return find_places(con, model, np.zeros(len(model.network.link_ids)))
 
 
-def _open(path: Path) -> Any:
-    wntr = _wntr()
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            model = wntr.network.WaterNetworkModel(str(path))
-    except Exception as error:
-        raise AforoError(
-            f"{path} could not be read as an EPANET model: {error}. Open it in EPANET and export it again."
-        ) from None
-    if not model.junction_name_list:
-        raise AforoError(f"{path} has no junctions. Give a network exported from EPANET as an .inp file.")
-    return model
+def with_patterns(con: Connection, model: Model, zone: str, month: dt.date | None, day_type: str) -> Patterned:
+    """Each junction takes the curve of its own zone, or of `zone` if it lies in none."""
+    network, inp, places = model.network, model.inp.copy(), _places(con, model)
+    zone_of = {node: places.zone_of[node] or zone for node in np.flatnonzero(network.is_junction).tolist()}
+    curves = {own: find_curve(con, own, month, day_type) for own in sorted(set(zone_of.values()))}
+    lenders = {own: curve.zone or _NATIONAL for own, curve in curves.items()}
+    # A negative demand is an inflow, and keeps its own pattern.
+    rows = [old for old in demand_rows(inp, network) if old.demand.base_lps > 0 and network.mean_lps(old.demand) > 0]
+    ids = write_curves(inp, network, {lenders[own]: curve.factors for own, curve in curves.items()}, rows)
+    for old in rows:
+        base = network.mean_lps(old.demand) / network.demand_multiplier / network.units.flow_lps
+        if not np.isclose(base, float(old.row.tokens[old.column]), rtol=1e-6, atol=0):
+            inp.set(old.row, old.column, base)
+        inp.set(old.row, old.column + 1, ids[lenders[zone_of[old.demand.junction]]])
 
-
-def _patterns(con: Connection, month: dt.date | None, day_type: str) -> dict[str, list[float]]:
-    query = """
-        SELECT zone_id, list(coefficient ORDER BY hour) FROM (
-            FROM marts.demand_pattern WHERE day_type = ? AND month = coalesce(?, month)
-            QUALIFY month = max(month) OVER (PARTITION BY zone_id)
-        ) GROUP BY zone_id"""
-    return dict(con.execute(query, [day_type, month]).fetchall())
-
-
-def write_patterns(
-    con: Connection, source: Path, target: Path, zone: str, month: dt.date | None, day_type: str
-) -> dict[str, int]:
-    """A junction tagged with a zone takes that zone's pattern, and any other `zone`'s. Gives the junctions by zone."""
-    if target.exists():
-        raise AforoError(f"{target} exists. Name a new file with --out.")
-    model, patterns = _open(source), _patterns(con, month, day_type)
-    times, by_key = model.options.time, {id_key(name).replace("_", ""): name for name in patterns}
-    if HOUR_S % times.pattern_timestep:
-        raise AforoError(f"{source} has a pattern step that does not divide an hour. Set it to 1:00 or less in EPANET.")
-    step_s = np.arange(0, 24 * HOUR_S, times.pattern_timestep)
-    clock_hour = ((step_s - times.pattern_start + times.start_clocktime) // HOUR_S % 24).astype(int)
-    counts: dict[str, int] = {}
-    names: dict[str, str] = {}
-    for _, junction in model.junctions():
-        own = by_key.get(id_key(junction.tag or "").replace("_", ""), zone)
-        if own not in patterns:
-            raise AforoError(
-                f"{own} has no measured demand pattern for that month. Name another with --zone or --month."
-            )
-        if own not in names:
-            names[own] = (
-                f"aforo{len(model.pattern_name_list)}_{words(own).replace(' ', '_').encode('ascii', 'ignore').decode()}"[
-                    :31
-                ]
-            )
-            model.add_pattern(names[own], np.array(patterns[own])[clock_hour].tolist())
-        counts[own] = counts.get(own, 0) + 1
-        # A negative demand is an inflow, and keeps its own pattern.
-        for demand in (demand for demand in junction.demand_timeseries_list if demand.base_value > 0):
-            if demand.pattern is not None and len(demand.pattern.multipliers):
-                demand.base_value *= float(np.mean(demand.pattern.multipliers))  # so that its mean stays the same
-            demand.pattern_name = names[own]
-    with replacing(target) as draft:
-        _wntr().network.write_inpfile(model, str(draft), units=model.options.hydraulic.inpfile_units)
-    return counts
+    notes = []
+    for own, curve in curves.items():
+        if curve.basis != "own":
+            lacks = f"{'The whole system' if own == SYSTEM else own} has no measured curve"
+            lacks += (f" for {month:%Y-%m}" if month else "") + ("" if day_type == "all" else f" on {day_type}s")
+            notes.append(f"{lacks}, so it takes {f'that of {curve.zone}' if curve.zone else 'the national one'}.")
+    if months := sorted({f"{curve.month:%Y-%m}" for curve in curves.values() if curve.month}):
+        notes.append(f"The curves were measured in {', '.join(months)}.")
+    if (step_s := hourly_step_s(network)) != network.pattern_step_s:
+        notes.append(f"The pattern step is now {step_s / 60:g} minutes. The other patterns repeat their values.")
+    if network.emitter_lps.any() or inp.rows("LEAKAGE"):
+        notes.append("The curves include leakage, which this model also has of its own. Prefer: aforo epanet load")
+    notes += [sentence.format(names=names) for sentence, names in places.notes]
+    return Patterned(inp, Counter(lenders[own] for own in zone_of.values()), notes)

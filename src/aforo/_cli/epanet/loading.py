@@ -6,30 +6,90 @@ from pathlib import Path
 import click
 
 from aforo._cli.common import current_project, echo_table, project_option
-from aforo._cli.epanet.common import model_argument, month_option
+from aforo._cli.epanet.common import Output, model_argument, month_option, result_options
+from aforo._errors import AforoError
+
+_days_option = click.option(
+    "--days", type=click.Choice(["all", "weekday", "weekend"]), default="all", show_default=True
+)
+
+
+def _new_file(model: Path, out: Path | None, suffix: str) -> Path:
+    out = out or model.with_name(f"{model.stem}-{suffix}.inp")
+    if out.exists():
+        raise AforoError(f"{out} exists. Name a new file with --out.")
+    return out
 
 
 @click.command()
 @model_argument
 @click.option("--out", type=click.Path(path_type=Path), help="The new model. Default: MODEL-aforo.inp.")
-@click.option("--zone", help="Whose pattern goes to junctions with no zone as their tag. Default: the whole system's.")
+@click.option("--zone", help="Whose pattern goes to junctions that lie in no zone. Default: the whole system's.")
 @month_option
-@click.option("--days", type=click.Choice(["all", "weekday", "weekend"]), default="all", show_default=True)
+@_days_option
 @project_option
 def patterns(model: Path, out: Path | None, zone: str | None, month: dt.date | None, days: str) -> None:
     """Write a copy of MODEL with the measured demand patterns.
 
     Each junction keeps its mean demand.
     """
-    from aforo._epanet.patterns import write_patterns
+    from aforo._epanet.patterns import with_patterns
+    from aforo._network.model import Model
     from aforo._report.zones import find_zone
     from aforo._store.database import open_published
+    from aforo._store.outputs import write_files
 
-    out = out or model.with_name(f"{model.stem}-aforo.inp")
-    with open_published(current_project()) as con:
-        counts = write_patterns(con, model, out, find_zone(con, zone), month, days)
-    echo_table(("pattern of", "junctions"), sorted(counts.items()))
+    out = _new_file(model, out, "aforo")
+    with open_published(current_project()) as con, Model(model) as opened:
+        patterned = with_patterns(con, opened, find_zone(con, zone), month, days)
+    write_files({out: patterned.inp.as_bytes()})
+    echo_table(("pattern of", "junctions"), sorted(patterned.junctions.items()))
+    for note in patterned.notes:
+        click.echo(note)
     click.echo(f"Model: {out}")
 
 
-COMMANDS = (patterns,)
+@click.command()
+@model_argument
+@click.option("--out", type=click.Path(path_type=Path), help="The new model. Default: MODEL-loaded.inp.")
+@month_option
+@_days_option
+@click.option(
+    "--share",
+    type=click.Choice(["length", "model", "equal"]),
+    default="length",
+    show_default=True,
+    help="How a zone's junctions share its consumption: by length of pipe, as MODEL's demands do, or equally.",
+)
+@result_options
+def load(
+    model: Path,
+    out: Path | None,
+    month: dt.date | None,
+    days: str,
+    share: str,
+    style: str,
+    lang: str | None,
+    page: Path | None,
+) -> None:
+    """Write a copy of MODEL with each zone's audited consumption, curve and leakage.
+
+    They replace the demands and emitters of those zones.
+    """
+    from aforo._epanet.loading import load_model
+    from aforo._epanet.loading_page import loading_page
+    from aforo._network.model import Model
+    from aforo._store.database import open_published
+    from aforo._store.outputs import write_files
+
+    written = _new_file(model, out, "loaded")
+    with open_published(current_project()) as con, Model(model) as opened:
+        loaded = load_model(con, opened, month, days, share)
+    write_files({written: loaded.inp.as_bytes()})
+    data = {"model": str(written)} | loaded.result
+    Output(model, style, lang, page).show(data, lambda t: loading_page(t, loaded, written))
+    if style == "html":
+        click.echo(f"Model: {written}")
+
+
+COMMANDS = (patterns, load)
