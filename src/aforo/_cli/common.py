@@ -46,6 +46,11 @@ def current_project() -> Project:
     return Project.at(project_folder() or Path.cwd())
 
 
+def optional_project() -> Project | None:
+    """For a command that can do without one."""
+    return current_project() if project_folder() or Project(Path.cwd()).settings_file.is_file() else None
+
+
 class ProgressLine:
     """One line that rewrites itself on a terminal; in a log, a line for each stage and every few seconds."""
 

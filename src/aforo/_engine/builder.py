@@ -10,13 +10,16 @@ from aforo._engine import catalog
 from aforo._engine.headers import DeclarationError
 from aforo._engine.models import Model
 from aforo._engine.session import prepare_session, setting_values
+from aforo._network.library import model_stamp
 from aforo._settings import Settings
 from aforo._store.database import Connection, meta, quoted, set_meta
 from aforo._store.migrations import comment_sql
 
 
 def _method_hash(settings: Settings) -> str:
-    return hashlib.sha256(repr((fingerprint(), setting_values(settings))).encode()).hexdigest()
+    return hashlib.sha256(
+        repr((fingerprint(), setting_values(settings), model_stamp(settings.epanet.model))).encode()
+    ).hexdigest()
 
 
 def run_model(con: Connection, settings: Settings, model: Model) -> None:

@@ -15,6 +15,7 @@ _NOT_FOR_SQL = {
     "sources",
     "schedule",
     "resources",
+    "calibration",
     "notify",
     "region",
     "name",

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from aforo._methods.intervals import Bools
 from aforo._network.network import Network
 from aforo._network.zones import Places
 from aforo._report.language import Language
@@ -23,13 +24,21 @@ def labels(network: Network, named: dict[str, int]) -> list[tuple[Point, str]]:
 
 
 def network_map(
-    t: Language, network: Network, title: str, layers: list[MapLayer], labelled: list[tuple[Point, str]] | None = None
+    t: Language,
+    network: Network,
+    title: str,
+    layers: list[MapLayer],
+    labelled: list[tuple[Point, str]] | None = None,
+    within: Bools | None = None,
 ) -> Block:
-    """The whole network and its sources, under these layers."""
-    if not (mains := lines(network, range(len(network.link_ids)))):
+    """The network and its sources, or their part at these nodes, under the layers."""
+    within = np.ones(len(network.node_ids), bool) if within is None else within
+    links = np.flatnonzero(within[network.ends].any(axis=1))
+    if not (mains := lines(network, links)):
         return Text(t("The model has no coordinates, so there is no map."), "note")
-    sources = MapLayer(t("Tank or source"), "plain", points=points(network, np.flatnonzero(~network.is_junction)))
-    return Map(title, [MapLayer(t("Pipes of the model"), "plain", mains), sources, *layers], labelled or [])
+    sources = points(network, (node for node in np.unique(network.ends[links]) if not network.is_junction[node]))
+    base = [MapLayer(t("Pipes of the model"), "plain", mains), MapLayer(t("Tank or source"), "plain", points=sources)]
+    return Map(title, [*base, *layers], labelled or [])
 
 
 def place_notes(t: Language, places: Places) -> list[Block]:

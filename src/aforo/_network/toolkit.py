@@ -1,4 +1,4 @@
-"""EPANET 2.3's own C toolkit, in the build that the `epyt` package ships. Values here are in the file's units."""
+"""A model open in EPANET's C toolkit. Values here are in the file's units."""
 
 import ctypes
 import os
@@ -6,8 +6,6 @@ import re
 import sys
 import tempfile
 from enum import IntEnum
-from functools import cache
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +14,9 @@ import numpy as np
 from aforo._errors import AforoError
 from aforo._methods.intervals import Floats
 from aforo._network.inp import Inp
+from aforo._network.library import load_library
 from aforo._text import without_controls
 
-LIBRARY_VARIABLE = "AFORO_EPANET_LIBRARY"
-_BUILDS = {"win32": "win/epanet2.dll", "darwin": "mac/libepanet2.dylib"}
-_OLDEST_VERSION = 20_300
 _FIRST_ERROR = 100  # lower codes are warnings
 _MOST_PROBLEMS = 5
 
@@ -71,41 +67,8 @@ class Option(IntEnum):
     PRESSURE_UNIT = 25
 
 
-class NoEngineError(AforoError):
-    """EPANET is not on this machine."""
-
-
 class ModelError(AforoError):
     """EPANET cannot read or solve a model."""
-
-
-def _library_path() -> str | None:
-    # Found, not imported: the package's own wrapper loads matplotlib.
-    package = find_spec("epyt")
-    shipped = package and package.origin and Path(package.origin).parent / "libraries"
-    build = _BUILDS.get(sys.platform, "glnx/libepanet2.so")
-    return os.environ.get(LIBRARY_VARIABLE) or (str(shipped / build) if shipped else None)
-
-
-def is_installed() -> bool:
-    return _library_path() is not None
-
-
-@cache
-def _library() -> ctypes.CDLL:
-    if (path := _library_path()) is None:
-        raise NoEngineError('This needs the EPANET extra. In Aforo\'s folder, run: pip install ".[epanet]"')
-    version = ctypes.c_int()
-    try:
-        library = ctypes.CDLL(path)
-        library.EN_getversion(ctypes.byref(version))
-    except (OSError, AttributeError):
-        library = None
-    if library is None or version.value < _OLDEST_VERSION:
-        raise NoEngineError(
-            f"{path} is not an EPANET 2.3 library for this machine. Build one, and name it in {LIBRARY_VARIABLE}."
-        )
-    return library
 
 
 def _c_path(path: Path) -> bytes:
@@ -126,7 +89,7 @@ class Toolkit:
     """One open project. Nodes, links and patterns count from 1, as in EPANET."""
 
     def __init__(self, inp: Inp) -> None:
-        self._library, self._inp, self._project = _library(), inp, ctypes.c_void_p()
+        self._library, self._inp, self._project = load_library(), inp, ctypes.c_void_p()
         self._library.EN_createproject(ctypes.byref(self._project))
         self._folder = tempfile.TemporaryDirectory(prefix="aforo-epanet-")
         model, report = Path(self._folder.name) / "model.inp", Path(self._folder.name) / "report.txt"

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from aforo._code import fingerprint
 from aforo._errors import AforoError, NewerFormatError
+from aforo._network.library import model_stamp
 from aforo._pipeline import wiping
 from aforo._pipeline.history import Run, past_runs, write_ops_table
 from aforo._project import Project
@@ -40,6 +41,7 @@ def scan(project: Project, with_inbox: bool = True, accepts_empty: bool = False)
             fingerprint(),
             project.settings.model_dump(exclude={"schedule", "resources", "notify"}, exclude_unset=True),
             views,
+            model_stamp(project.settings.epanet.model),
         ]
     )
     if not publishing.is_current(project, inputs):

@@ -26,6 +26,11 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\u00a0" else " " for c in text)
 
 
+def sentence(note: str) -> str:
+    """One of the warehouse's notes, standing alone."""
+    return f"{note[:1].upper()}{note[1:]}."
+
+
 @dataclass(frozen=True)
 class Language:
     code: str

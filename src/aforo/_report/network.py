@@ -3,6 +3,7 @@
 from aforo._methods.references import NATIONAL_DEMAND_CURVE
 from aforo._report.events import customer_leak_blocks, event_blocks, recent_events
 from aforo._report.facts import Facts, Row
+from aforo._report.locations import location_blocks
 from aforo._report.model import Block, Chart, Charts, Column, Line, Section, Text
 
 _MOST_CHARTS = 6
@@ -55,7 +56,8 @@ def night_flow(facts: Facts) -> Section:
     ]
     blocks += facts.note_on_rows(t("No leakage is given where"), zones, "reason")
     blocks += facts.note_on_rows(t("Assumptions"), zones, "assumptions")
-    return Section("night_flow", title, [*blocks, *event_blocks(facts, events), *customer_leak_blocks(facts)])
+    blocks += [*event_blocks(facts, events), *location_blocks(facts)]
+    return Section("night_flow", title, [*blocks, *customer_leak_blocks(facts)])
 
 
 def demand(facts: Facts) -> Section:

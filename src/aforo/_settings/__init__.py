@@ -17,7 +17,9 @@ from aforo._settings.audit import (
     Targets,
     Uncertainty,
 )
+from aforo._settings.calibration import Calibration
 from aforo._settings.checking import Table, parse_toml, validated
+from aforo._settings.epanet import Epanet
 from aforo._settings.operating import Notify, Resources, Schedule
 from aforo._settings.sources import DateOrder, DecimalMark, Source, Stamps, known_timezone
 
@@ -45,6 +47,8 @@ class Settings(Table):
     targets: Targets = Targets()
     hydraulic: Hydraulic = Hydraulic()
     energy: Energy = Energy()
+    calibration: Calibration = Calibration()
+    epanet: Epanet = Epanet()
     schedule: Schedule = Schedule()
     notify: Notify = Notify()
     resources: Resources = Resources()
@@ -61,4 +65,7 @@ class Settings(Table):
 
 def load_settings(path: Path) -> Settings:
     text, document = parse_toml(path)
-    return validated(Settings, document, text, path.name)
+    settings = validated(Settings, document, text, path.name)
+    if settings.epanet.model:
+        return settings.model_copy(update={"epanet": Epanet(model=str(path.parent / settings.epanet.model))})
+    return settings

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from aforo._report.language import Language
+from aforo._report.language import Language, sentence
 from aforo._report.model import (
     Block,
     Chart,
@@ -44,7 +44,7 @@ def _summary(results: Results, t: Language) -> Section:
     if results.warnings:
         blocks += [
             Text(t("Warnings"), "heading"),
-            Items([sentence[0].upper() + sentence[1:] + "." for sentence in t.notes(*results.warnings)]),
+            Items([sentence(note) for note in t.notes(*results.warnings)]),
         ]
     if results.assumptions:
         blocks.append(Text(f"{t('Assumptions')}: {'; '.join(t.notes(*results.assumptions))}.", "note"))

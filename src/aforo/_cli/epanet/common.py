@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from aforo._cli.common import MONTH, Command, current_project, json_value, project_option
+from aforo._cli.common import MONTH, Command, json_value, optional_project, project_option
 from aforo._cli.documents import FILE, show_document
 
 if TYPE_CHECKING:
@@ -58,9 +58,11 @@ class Output:
         from aforo._report.language import Language
         from aforo._report.model import Document
 
-        project, command = current_project(), click.get_current_context().info_name
-        code = self.lang or (project.settings.language if self.style == "html" else "en")
-        language = Language(code, project.settings.region)
+        project, command = optional_project(), click.get_current_context().info_name
+        code = self.lang or (project.settings.language if project and self.style == "html" else "en")
+        language = Language(code, project.settings.region if project else "MX")
         title, sections = content(language)
         page = self.page or self.model.with_name(f"{self.model.stem}-{command}-{code}.html")
-        show_document(Document(project.name, title, self.model.name, sections), language, self.style, page)
+        show_document(
+            Document(project.name if project else "Aforo", title, self.model.name, sections), language, self.style, page
+        )

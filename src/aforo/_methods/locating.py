@@ -1,0 +1,81 @@
+"""Which pipe's leak would move the loggers as they moved. Rows are time steps, and columns are loggers."""
+
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from aforo._methods.intervals import Floats, Ints
+
+SHRINKAGE_FRAC = 0.1  # of the covariance, towards loggers that err alike and alone
+_RIDGE = 1e-6  # quiets a flow that hardly varied in the reference, and so taught nothing
+_RESOLUTION_M = 0.002  # no logger is taken to be steadier than this
+
+
+@dataclass(frozen=True)
+class Period:
+    pressure_m: Floats  # NaN where a logger has none
+    flows_lps: Floats  # the zone's net inflow, then any other flow that moves its pressures
+    levels_m: Floats  # of its tanks
+    block: Ints  # steps with one number lie so close that they err together
+
+
+def _terms(period: Period, reference: Period) -> Floats:
+    scale_lps = np.abs(reference.flows_lps[:, 0]).mean() or 1.0
+    flows = ((period.flows_lps - reference.flows_lps.mean(axis=0)) / scale_lps).T
+    products = [first * second for first, second in combinations_with_replacement(flows, 2)]
+    levels = (period.levels_m - reference.levels_m.mean(axis=0)).T
+    return np.column_stack([np.ones(len(period.block)), *flows, *products, *levels])
+
+
+def residuals_m(reference: Period, during: Period) -> tuple[Floats, Floats]:
+    """Each period's pressures, less those that the reference gives for the same flows: p = a + b Q + c Q²."""
+    known, new = _terms(reference, reference), _terms(during, reference)
+    ridge = np.diag([0, *[_RIDGE * len(known)] * (known.shape[1] - 1)])
+    fits = []
+    for pressure_m in reference.pressure_m.T:
+        terms, logged_m = known[np.isfinite(pressure_m)], pressure_m[np.isfinite(pressure_m)]
+        fits.append(np.linalg.solve(terms.T @ terms + ridge, terms.T @ logged_m))
+    return reference.pressure_m - known @ np.transpose(fits), during.pressure_m - new @ np.transpose(fits)
+
+
+def whitener(reference_m: Floats) -> Floats:
+    """W, such that W times a residual has independent parts of one size: what loggers share anyway counts for little."""
+    scaled = np.nan_to_num(reference_m) / np.sqrt(np.isfinite(reference_m).sum(axis=0))
+    covariance, count = scaled.T @ scaled, reference_m.shape[1]
+    alone = SHRINKAGE_FRAC * np.trace(covariance) / count + _RESOLUTION_M**2
+    return np.asarray(np.linalg.inv(np.linalg.cholesky((1 - SHRINKAGE_FRAC) * covariance + alone * np.eye(count))))
+
+
+def cosines(signatures: Floats, shift: Floats) -> Floats:
+    """Of each row with the shift, from -1 to 1; 0 where either is nothing."""
+    sizes = np.linalg.norm(signatures, axis=1) * np.linalg.norm(shift)
+    return np.asarray(np.divide(signatures @ shift, sizes, out=np.zeros(len(sizes)), where=sizes > 0))
+
+
+def least_misfit(signatures: Floats, shift: Floats) -> float:
+    """The sum of squares that the best of them leaves unexplained."""
+    return float(shift @ shift * (1 - max(cosines(signatures, shift).max(), 0) ** 2))
+
+
+def blind_to(whiten: Floats, shift_m: Floats) -> Floats:
+    """The whitener, made to take no notice of any multiple of this shift."""
+    direction = whiten @ shift_m
+    return np.asarray(whiten - np.outer(direction, direction @ whiten) / (direction @ direction))
+
+
+def _block_means(values: Floats, block: Ints) -> Floats:
+    _, place, counts = np.unique(block, return_inverse=True, return_counts=True)
+    return np.asarray(np.bincount(place, values) / counts)
+
+
+def size_and_error(
+    weights: Floats, reference_m: Floats, blocks: Ints, during_m: Floats, spans: float
+) -> tuple[float, float]:
+    """The weighted mean residual, and its standard error from how the reference's blocks differ.
+
+    `spans` is the length of `during_m` in blocks.
+    """
+    means = _block_means(np.nan_to_num(reference_m) @ weights, blocks)
+    spread = float(np.hypot(means.std(ddof=1), _RESOLUTION_M * np.linalg.norm(weights)))
+    return float(np.nanmean(during_m, axis=0) @ weights), spread * float(np.sqrt(1 / len(means) + 1 / spans))
