@@ -1,5 +1,6 @@
 """The demo's model: against EPANET, against the town's records, and through every command."""
 
+import json
 import shutil
 
 import duckdb
@@ -10,11 +11,12 @@ from pytest import approx
 from aforo._demo import SEED, write_demo
 from aforo._demo.hydraulics import Mains, entry_head_m
 from aforo._demo.streets import TRUE_ROUGHNESS
-from aforo._demo.town import BURST_PIPES, ZONES, simulate
+from aforo._demo.town import BURST_PIPES, ORIENTE_BURST_PIPE, ZONES, simulate
 from aforo._epanet.changes import read_changes
 from aforo._network.model import Model
 from aforo._network.zones import find_places
 from support import Utility
+from support.small_town import command
 
 PEAK_HOUR = 8
 
@@ -86,3 +88,42 @@ def test_its_zones_are_found_from_its_meters(folder, model, tmp_path):
     for zone in ZONES:
         assert {places.zone_of[node] for node in nodes_of(model.network, zone)} == {zone.zone_id}
     assert places.zone_of[model.network.node("T1")] == "Centro"
+
+
+@pytest.mark.slow
+def test_every_command_finds_what_was_planted(tmp_path):
+    write_demo(tmp_path)
+    (town := Utility.existing(tmp_path)).run()
+    drawn, loaded, fitted = (tmp_path / f"{name}.inp" for name in ("network", "loaded", "fitted"))
+
+    def result(*arguments):
+        done = command(town, "epanet", *arguments, "--format", "json")
+        assert done.exit_code == 0, done.exception
+        return json.loads(done.stdout)
+
+    assert command(town, "epanet", "patterns", drawn, "--out", tmp_path / "measured.inp").exit_code == 0
+    assert "negative_pressure" not in result("load", drawn, "--out", loaded)["cautions"]
+
+    # The model's iron mains are too smooth, and only Centro and Norte have them.
+    off_m = {row["logger"]: row["difference_m"] for row in result("compare", loaded)["loggers"]}
+    assert all(0.5 < off_m[logger] < 2 for logger in ("P-Centro", "P-Norte"))
+    assert (off_m["P-Sur"], off_m["P-Oriente"]) == approx((0, 0), abs=0.3)
+    groups = result("calibrate", loaded, "--out", fitted)["roughness"]
+    assert {group["group"]: group["roughness_after"] for group in groups} == approx(TRUE_ROUGHNESS, rel=0.07)
+
+    found = {(finding["code"], finding["id"]) for finding in result("diagnose", fitted)["findings"]}
+    assert {("low_pressure", "S21"), ("high_pressure", "N40")} <= found
+    assert "Salida_Sur" in {name for _, name in found}
+
+    tried = result("try", fitted, tmp_path / "changes.toml")
+    assert tried["service_holds"]
+    assert tried["sectors"][0]["is_isolated"]
+    # Norte leaks 10.5 L/s at 44 m, and can spare some 15 m.
+    assert tried["before"]["leakage_lps"] - tried["after"]["leakage_lps"] == approx(10.5 * 15 / 44, abs=1)
+
+    located = result("locate", drawn, "--zone", "Oriente", "--since", "2025-11-18")
+    assert (located["verdict"], located["candidates"][0]["pipe_id"]) == ("located", ORIENTE_BURST_PIPE)
+    assert town.rows("SELECT zone_id, verdict FROM marts.leak_locations ORDER BY ALL") == [
+        ("Norte", "too_few_loggers"),
+        ("Oriente", "located"),
+    ]

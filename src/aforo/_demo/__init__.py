@@ -44,7 +44,7 @@ close = ["C22-C29", "C24-C31", "C26-C33", "C27-C34"]
 name = "Centro Este"
 inlets = ["C25-C32"]
 
-# Norte lies low, and leaks most for its size. A reducing valve on its main: give a setting in metres, or "best".
+# Norte lies low, with pressure to spare. A reducing valve on its main: give a setting in metres, or "best".
 [[valve]]
 link = "N0-N4"
 setting_m = "best"
