@@ -77,10 +77,10 @@ class Prices(Table):
 
 class Changes(Table):
     min_pressure_m: float = Field(default=MIN_PRESSURE_M, ge=0, description="What every customer must get.")
-    close: Ids = []
-    sector: list[Sector] = []
-    valve: list[Valve] = []
-    pump: list[Pump] = []
+    close: Ids = Field(default=[], description="Pipes, valves or pumps to shut for good.")
+    sector: list[Sector] = Field(default=[])
+    valve: list[Valve] = Field(default=[])
+    pump: list[Pump] = Field(default=[])
     prices: Prices = Prices()
 
     @model_validator(mode="after")
