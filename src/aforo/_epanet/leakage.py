@@ -82,10 +82,11 @@ def with_leakage(inp: Inp, targets: dict[str, LeakTarget], exponent: float) -> L
     wanted_lps = np.array([target.mean_lps for target in targets.values()], float)
     with Model(inp) as model:
         masks &= model.network.is_junction
-        cleared, rescaled = _cleared(model, masks.any(axis=0), exponent)
+        is_loaded = np.asarray(masks.any(axis=0))
+        cleared, rescaled = _cleared(model, is_loaded, exponent)
     with Model(cleared) as model:
         network, dry, runs = model.network, model.simulate(), 0
-        rejected = masks.any(axis=0) & (dry.pressure_m.min(axis=0) < NEGATIVE_M)
+        rejected = is_loaded & (dry.pressure_m.min(axis=0) < NEGATIVE_M)
         is_carried = np.ones(len(targets), bool)
         while True:  # each round drops a zone or a junction, or is the last
             served_km = masks * ~rejected * network.served_m / 1000

@@ -10,7 +10,7 @@ from aforo._epanet.audited import Audited
 from aforo._epanet.demand_rows import hourly_step_s, replace_demands
 from aforo._epanet.leakage import MET_FRAC, NEGATIVE_M, Leaking, LeakTarget, with_leakage
 from aforo._epanet.zone_loads import ZoneLoad, plan_loads
-from aforo._methods.intervals import Floats
+from aforo._methods.intervals import Bools, Floats
 from aforo._network.inp import Inp
 from aforo._network.model import Model, Run
 from aforo._network.network import Network
@@ -58,6 +58,8 @@ def _ordinary_lps(load: ZoneLoad, audit: Audited, leakage_factors: Floats) -> Fl
     users_lps = sum(_users_lps(load, audit).values())
     if audit.curve.basis == "own":
         return audit.consumption_lps * use_factors - users_lps
+    if (supplied := use_factors * load.is_supplied).mean() > 0:
+        use_factors = supplied / supplied.mean()
     return (audit.consumption_lps - users_lps) * use_factors
 
 
@@ -81,20 +83,24 @@ def _with_demands(model: Model, loads: list[ZoneLoad], share: str, leakage_facto
     return inp
 
 
-def _hourly_leakage(run: Run, load: ZoneLoad) -> Floats:
-    return run.by_clock_hour(np.maximum(run.leakage_lps[:, load.junctions], 0).sum(axis=1))
+def _leakage_lps(run: Run, junctions: Bools) -> Floats:
+    """By the hour, without what is drawn in."""
+    return run.by_clock_hour(np.maximum(run.leakage_lps[:, junctions], 0).sum(axis=1))
+
+
+def _use_lps(network: Network, run: Run, junctions: Bools) -> Floats:
+    """By the hour. EPANET nets an inflow off its junction's demand, so consumption there counts at its mean."""
+    means_lps = [(demand.junction, network.mean_lps(demand)) for demand in network.demands]
+    has_inflow = junctions & np.isin(np.arange(len(junctions)), [node for node, lps in means_lps if lps < 0])
+    hidden_lps = sum(lps for node, lps in means_lps if has_inflow[node] and lps > 0)
+    return run.by_clock_hour(run.demand_lps[:, junctions & ~has_inflow].sum(axis=1)) + hidden_lps
 
 
 def _zone_result(
     network: Network, load: ZoneLoad, share: str, run: Run, leaking: Leaking | None, leakage_factors: Floats
 ) -> dict[str, Any]:
     audit, inside = load.audit, load.junctions
-    inflows_lps = sum(min(network.mean_lps(demand), 0) for demand in network.demands if inside[demand.junction])
-    has_inflow = np.isin(np.arange(len(inside)), [d.junction for d in network.demands if network.mean_lps(d) < 0])
-    # An inflow nets off its junction's demand, and a day of it need not be its pattern's mean.
-    use_lps = run.demand_lps[:, inside & ~has_inflow].sum(axis=1)
-    hidden_lps = sum(network.mean_lps(d) for d in network.demands if (inside & has_inflow)[d.junction]) - inflows_lps
-    hourly_use_lps, hourly_leakage_lps = run.by_clock_hour(use_lps) + hidden_lps, _hourly_leakage(run, load)
+    hourly_use_lps, hourly_leakage_lps = _use_lps(network, run, inside), _leakage_lps(run, inside)
     model_km, used_lps = float(network.served_m[inside].sum() / 1000), float(hourly_use_lps.mean())
     row: dict[str, Any] = {
         "zone_id": load.zone,
@@ -160,13 +166,14 @@ def load_model(con: Connection, model: Model, month: dt.date | None, day_type: s
         with Model(inp) as loaded:
             network, run = loaded.network, loaded.simulate()
         for load in plan.loads:
-            if (hourly_lps := _hourly_leakage(run, load)).any():
+            if (hourly_lps := _leakage_lps(run, load.junctions)).any():
                 factors[load.zone] = hourly_lps / hourly_lps.mean()
 
     masks = {"negative_pressure": network.is_junction & (run.pressure_m.min(axis=0) < NEGATIVE_M)}
     if leaking:
         masks |= {"emitters_rejected": leaking.rejected, "emitters_rescaled": leaking.rescaled}
     names = {code: [network.node_ids[node] for node in np.flatnonzero(mask)] for code, mask in masks.items()}
+    is_inside = network.is_junction & ~plan.is_export
     result = {
         "month": plan.month,
         "days": day_type,
@@ -174,6 +181,8 @@ def load_model(con: Connection, model: Model, month: dt.date | None, day_type: s
         "previous_emitter_exponent": model.network.emitter_exponent,
         "pattern_step_s": hourly_step_s(model.network),
         "previous_pattern_step_s": model.network.pattern_step_s,
+        "system_target_lps": plan.system_lps,
+        "system_simulated_lps": float((_use_lps(network, run, is_inside) + _leakage_lps(run, is_inside)).mean()),
         "zones": [_zone_result(network, load, share, run, leaking, factors[load.zone]) for load in plan.loads],
         "cautions": {code: found for code, found in (names | plan.names).items() if found},
     }

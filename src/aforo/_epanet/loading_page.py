@@ -12,6 +12,7 @@ from aforo._report.language import Language
 from aforo._report.model import Block, Chart, Charts, Column, Items, Line, MapLayer, Section, Table, Text
 from aforo._text import say
 
+_SYSTEM_GAP_FRAC = 0.02  # less is within any bulk meter's error
 _WORDS = {
     "balance": say("water balance"),
     "night_flow": say("minimum night flow"),
@@ -67,6 +68,7 @@ _NOTES = {
     "loose_bills": say("{names}: part of the leakage is likely to be bills with no zone."),
     "roof_tanks": say("{names}: roof tanks fill at night, so leakage may be far less."),
     "month_mean": say("{names}: no curve of its own was measured on such days, so consumption is the month's mean."),
+    "model_rota": say("{names}: consumption falls only in the hours in which the model supplies it."),
     "rest": say("{names}: the figures are those left after the zones inside it."),
     "rest_by_model": say("{names}: the audit lacks a figure for a zone inside it, so the model's own was taken off."),
     "curve_clipped": say(
@@ -80,6 +82,7 @@ _NOTES = {
         "These emitters were not replaced. They were converted to the new exponent, to keep their mean flow: {names}."
     ),
     "exports_kept": say("These junctions stand for water metered out of the zones, and keep their demands: {names}."),
+    "no_zone": say("Junctions in no zone keep their demands and emitters."),
     "cut_off": say("Closed links cut these junctions off, so they were left as they were: {names}."),
     "users_elsewhere": say(
         "These large users were not placed, as the junction of that name lies outside their zone: {names}."
@@ -150,10 +153,10 @@ def _chart(t: Language, zone: dict[str, Any]) -> Chart:
     total_lps = np.add(zone["simulated_hourly_consumption_lps"], leakage_lps).tolist()
     drawn = [
         Line(t("Use and leakage"), list(enumerate(total_lps))),
-        Line(t("Modelled leakage"), list(enumerate(leakage_lps))),
+        Line(t("Leakage"), list(enumerate(leakage_lps))),
     ]
     if measured_lps := zone["target_hourly_inflow_lps"]:
-        drawn.append(Line(t("Audited inflow"), list(enumerate(measured_lps)), is_reference=True))
+        drawn.append(Line(t("Audited"), list(enumerate(measured_lps)), is_reference=True))
     return Chart(zone["zone_id"], "L/s", "hour", drawn)
 
 
@@ -203,6 +206,14 @@ def loading_page(t: Language, loaded: Loaded, out: Path) -> tuple[str, list[Sect
             )
         )
     warnings = [Text(sentence, "warning") for sentence in _said(t, result, _WARNINGS)]
+    audit_lps, model_lps = result["system_target_lps"], result["system_simulated_lps"]
+    if audit_lps is not None and not np.isclose(model_lps, audit_lps, rtol=_SYSTEM_GAP_FRAC):
+        gap = t(
+            "The whole system uses and leaks {audit}, and the model {model}. Some zones or mains are not in it, or were not loaded.",
+            audit=t.amount(audit_lps, "L/s", 1),
+            model=t.amount(model_lps, "L/s", 1),
+        )
+        warnings.append(Text(gap, "warning"))
     charts = Charts([_chart(t, zone) for zone in result["zones"] if zone["is_loaded"]])
     return t("The model, loaded from the audit"), [
         Section("zones", t("Use and leakage"), [Text(lead, "lead"), *warnings, *_tables(t, result["zones"])]),

@@ -7,6 +7,7 @@ import numpy as np
 
 from aforo._epanet.audited import Audited, audited, best_month, large_users, outlets
 from aforo._errors import AforoError
+from aforo._methods.faults import NO_PRESSURE_M
 from aforo._methods.intervals import Bools, Floats
 from aforo._network.model import Run
 from aforo._network.network import Network
@@ -29,6 +30,7 @@ class ZoneLoad:
     cautions: list[str]
     curve_leakage_frac: float = 0.0  # the share of its curve that is leakage
     users: list[LargeUser] = field(default_factory=list)
+    is_supplied: Bools = field(default_factory=lambda: np.ones(24, bool))  # in each hour from midnight
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Plan:
     month: dt.date
     loads: list[ZoneLoad]
     names: dict[str, list[str]]  # of meters, junctions or accounts, by the code of what is to be said of them
+    is_export: Bools
+    system_lps: float | None  # the whole system's consumption and leakage
 
 
 def _fed(network: Network) -> Bools:
@@ -49,15 +53,19 @@ def _exports(con: Connection, places: Places, month: dt.date, is_whole: bool) ->
     """The junctions that stand for water metered out of the modelled zones, and the outlets that the model lacks."""
     network, modelled = places.network, set(places.zones)
     is_export, missing = np.zeros(len(network.node_ids), bool), []
+    boundary = [meter.link for meter in places.meters if meter.from_zone != meter.to_zone]
+    part = network.groups(~network.is_shut & ~np.isin(np.arange(len(network.link_ids)), boundary))
     for meter_id, place, from_zone, to_zone in outlets(con, month):
         # Its water is in the figures of the zone that it enters, or of one around that.
         is_loaded = any(to_zone in places.members[zone] for zone in modelled) or (is_whole and to_zone is not None)
         if is_loaded or not (is_whole or any(from_zone in places.members[zone] for zone in modelled)):
             continue
         if meter := next((meter for meter in places.meters if meter.meter_id == meter_id), None):
-            part = network.groups(~network.is_shut & (np.arange(len(network.link_ids)) != meter.link))
             before, beyond = part[network.ends[meter.link, :: meter.sign]]
-            is_export |= (part == beyond) & (before != beyond)
+            if before == beyond:  # an unmetered pipe runs round it
+                missing.append(meter_id)
+            else:
+                is_export |= part == beyond
         elif (node := network.node(place)) is not None:
             is_export[node] = True
         else:
@@ -109,6 +117,19 @@ def _nearest_inside(places: Places, zone: str) -> list[str]:
     return [one for one in inside if not any(other != one and one in places.members[other] for other in inside)]
 
 
+def _follow_rota(load: ZoneLoad, before: Run) -> None:
+    """A borrowed curve knows nothing of a zone's rota, so it keeps to the hours in which the model supplies it."""
+    if "intermittent" not in load.cautions or not load.audit or load.audit.curve.basis == "own":
+        return
+    is_supplied = before.by_clock_hour(np.median(before.pressure_m[:, load.junctions], axis=1)) >= NO_PRESSURE_M
+    use_lps = before.by_clock_hour(np.maximum(before.demand_lps[:, load.junctions], 0).sum(axis=1))
+    if use_lps.any():  # behind a shut valve, EPANET keeps the pressure of junctions that draw nothing
+        is_supplied &= ~np.isclose(use_lps, 0, atol=1e-6)
+    if is_supplied.any() and not is_supplied.all():
+        load.is_supplied = is_supplied
+        load.cautions.append("model_rota")
+
+
 def plan_loads(con: Connection, places: Places, before: Run, month: dt.date | None, day_type: str) -> Plan:
     """With no junction in a zone that has figures, the model is loaded as the whole system."""
     network = places.network
@@ -139,13 +160,18 @@ def plan_loads(con: Connection, places: Places, before: Run, month: dt.date | No
             codes = audit.cautions + (["leakage_unknown"] if audit.leakage_lps is None else [])
             codes += ["whole_system"] if is_whole else []
             loads.append(ZoneLoad(zone, junctions, audit, codes, measured.leakage_frac if measured else 0.0))
+            _follow_rota(loads[-1], before)
+    is_left = is_usable & ~np.any([load.junctions for load in loads], axis=0)
     names = {
         "exports_kept": [network.node_ids[node] for node in np.flatnonzero(is_export)],
         "outlets_missing": missing,
+        "no_zone": [network.node_ids[node] for node in np.flatnonzero(is_left)],
         "cut_off": [network.node_ids[node] for node in np.flatnonzero(network.is_junction & ~is_fed)],
         "users_elsewhere": _place_users(con, places, month, loads),
     }
-    return Plan(month, loads, names)
+    system = audited(con, SYSTEM, month, day_type)
+    system_lps = system.consumption_lps + system.leakage_lps if system and system.leakage_lps is not None else None
+    return Plan(month, loads, names, is_export, system_lps)
 
 
 def _place_users(con: Connection, places: Places, month: dt.date, loads: list[ZoneLoad]) -> list[str]:
