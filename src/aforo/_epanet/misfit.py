@@ -15,6 +15,7 @@ from aforo._units import HOUR_S
 # Standard errors, assumed: of one hour's mean, and of all a gauge's hours together. A tank's are of its rise in m/h.
 _ERRORS = {"logger": (0.1, 0.25), "spot": (0.5, 0.25), "meter": (0.05, 0.02), "volume": (0.05, 0.02), "tank": (0.02, 0)}
 _METER_FRAC = 0.02  # of a meter's mean flow, on top of both
+_PHASE_WEIGHT = 5  # at 1, it would still pay to bend a zone's demand until its pump ran in step
 _HOURLY_DEMAND_FRAC = 0.03  # by which all demand in an hour may stray from its pattern
 _OTHER_LEVELS_FRAC = (0.15, 0.99)  # of each tank's range: low enough to start its pump, and high enough to stop it
 
@@ -61,7 +62,7 @@ class Misfit:
         self._is_tank, self.measured = field.of_kind("tank"), measured
         # Neither day need end at the level where it began, so no rise is taken across its ends.
         start_hour = swings.start_clock_s // HOUR_S
-        self._seams = [23, (start_hour - 1) % 24, start_hour % 24]
+        self._seams = [23, 0, *((start_hour + np.arange(-1, 2)) % 24).tolist()]
         self._is_read = np.isfinite(self._with_rises(measured))
         self._is_read[1:, field.of_kind("volume")] = False
         hour, self.gauge = np.nonzero(self._is_read)
@@ -70,7 +71,7 @@ class Misfit:
         same_hour, same_gauge = hour[:, None] == hour, self.gauge[:, None] == self.gauge
         covariance = np.diag(hourly[self.gauge] ** 2) + same_gauge * steady[self.gauge] ** 2
         covariance += same_hour * np.outer(self.readings(swings.busier), self.readings(swings.busier))
-        for shift in map(np.nan_to_num, swings.phases):
+        for shift in (_PHASE_WEIGHT * np.nan_to_num(phase) for phase in swings.phases):
             # A pump may run at any hour, and moves all the gauges together when it does. A level lasts all day.
             rows = np.nan_to_num(self._with_rises(shift))
             covariance += same_hour * (rows.T @ rows / 24)[np.ix_(self.gauge, self.gauge)]
@@ -78,7 +79,7 @@ class Misfit:
         self._root = cholesky(covariance, lower=True)
 
     def _with_rises(self, day: Floats) -> Floats:
-        rises = np.roll(day, -1, axis=0) - day
+        rises = (np.roll(day, -1, axis=0) - np.roll(day, 1, axis=0)) / 2
         rises[self._seams] = np.nan
         return np.where(self._is_tank, rises, day)
 
