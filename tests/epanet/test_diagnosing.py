@@ -132,7 +132,8 @@ def test_tanks_that_empty_spill_or_drift():
     assert drift["measures"]["change_m"] == approx(-2 * 86.4 / 314.16, abs=0.001)
     overflowing = with_tank(level=3.9, demand=1).replace("0 4 20", "0 4 20 0 * YES")
     assert ("tank_spills", "T") in found(result(overflowing)["findings"])
-    assert ("tank_spills", "T") in found(result(street("P4 C T 100 100 140\n[TANKS]\nT 50 2 0 4 5"))["findings"])
+    floating = street("P4 C T 100 100 140").replace("[PIPES]", "[TANKS]\nT 50 2 0 4 5\n[PIPES]")
+    assert ("tank_spills", "T") in found(result(floating)["findings"])
     assert result(with_tank())["findings"] == []
 
 
@@ -156,6 +157,14 @@ def test_the_best_new_valve_faces_the_flow(units):
     (row,) = (line.split() for line in Path("new.inp").read_text().splitlines() if "\tPRV\t" in line)
     assert float(row[5]) == approx(30 / UNITS[units][3], rel=1e-3)
     assert "exists" in str(invoke(street(), changes, "--out", "new.inp").exception)
+
+
+def test_a_low_point_elsewhere_neither_blocks_nor_hides_the_change():
+    model = street("P4 A D 1 600 140\n[TAGS]\nNODE B Alto\nNODE C Alto").replace("[RES", "D 75 1\n[RES")
+    data = result(model, "min_pressure_m = 9.9\n" + valve("P2"))
+    assert (data["service_holds"], data["after"]["critical_junction"]) == (True, "D")
+    assert data["lowest_lowered"] == {"junction": "C", "pressure_m": approx(10, abs=0.01)}
+    assert [data["zones"][0][side]["lowest_pressure_m"] for side in ("before", "after")] == approx([50, 10], abs=0.01)
 
 
 def test_valves_into_one_junction_move_together():
@@ -250,6 +259,13 @@ def test_stored_water_is_no_energy_saved():
     for level in (1, 2.9):
         kwh = result(with_tank(cycling, level, demand=5))["energy_kwh_day"]
         assert kwh == approx(9.81 * 0.005 * 60 / 0.75 * 24, rel=0.02)
+
+
+def test_water_that_spills_is_still_pumped():
+    model = with_tank("[EMITTERS]\nJ 0.5", level=3.9, demand=5).replace("0 4 20", "0 4 20 0 * YES")
+    data = result(model, valve("P", 15), "--hours", "24")
+    assert data["fuller_tanks"] == ["T"]
+    assert data["after"]["energy_kwh_day"] == approx(9.81 * (0.0095 * 86400 - 31.4) * 62 / 0.75 / 3600, rel=0.01)
 
 
 def test_the_projects_cost_does_not_count_energy_twice(utility):

@@ -14,7 +14,7 @@ from aforo._epanet.savings import energy_kwh_day, savings
 from aforo._epanet.sectors import check_sectors
 from aforo._epanet.service import Service, serve
 from aforo._epanet.surroundings import surroundings
-from aforo._epanet.trial import node_places, try_changes
+from aforo._epanet.trial import fuller_tanks, lowest_lowered, node_places, try_changes, zone_sides
 from aforo._epanet.trial_page import Outcome, trial_page
 from aforo._epanet.works import ChangeError, Work, find
 from aforo._errors import AforoError
@@ -42,7 +42,7 @@ def diagnose(project: Project | None, model: Path, hours: int) -> Result:
     service = serve(Inp.read(model), hours)
     network, around = service.network, surroundings(project, service)
     areas = around.zones or {SYSTEM: network.is_junction}
-    zones = [found for zone, nodes in areas.items() if (found := zone_pressure(service, zone, nodes))]
+    zones = [own for zone, nodes in areas.items() if (own := zone_pressure(service, zone, nodes))]
     found = findings(service, zones)
     data = {
         "hours": hours,
@@ -80,12 +80,14 @@ def try_file(project: Project | None, model: Path, file: Path, hours: int | None
         works=trial.works + meters,
         savings=savings(trial, changes.prices, around.prices),
         sectors=sectors,
+        zones={zone: zone_sides(trial, zone, nodes) for zone, nodes in around.zones.items()},
         without_source=[network.node_ids[node] for node in places(is_lost)],
         min_pressure_m=changes.min_pressure_m,
         hours=hours,
         currency=around.currency,
         written=out,
     )
+    junction, pressure_m = lowest_lowered(trial) or (None, None)
     if out:
         write_files({out: trial.after.inp.as_bytes()})
     data = {
@@ -94,8 +96,14 @@ def try_file(project: Project | None, model: Path, file: Path, hours: int | None
         "service_holds": not trial.failures,
         "failures": [asdict(failure) for failure in trial.failures],
         "without_source": outcome.without_source,
+        "fuller_tanks": fuller_tanks(trial),
         "before": _figures(before),
         "after": _figures(trial.after),
+        "lowest_lowered": {"junction": junction, "pressure_m": pressure_m},
+        "zones": [
+            {"zone": zone, "before": old and asdict(old), "after": new and asdict(new)}
+            for zone, (old, new) in outcome.zones.items()
+        ],
         "savings": asdict(outcome.savings) | {"currency": around.currency},
         "sectors": [asdict(sector) for sector in sectors],
         "works": [asdict(work) for work in outcome.works],

@@ -123,7 +123,7 @@ def _velocities(service: Service, is_low: Bools, filled: list[Filling]) -> Itera
     for step in set(worst_step[is_low].tolist()):
         feeds = feeding_links(network, run.flow_lps[step], places(is_low & (worst_step == step)))
         is_feeding |= feeds & (run.velocity_m_s[step] > MAX_VELOCITY_M_S)
-    is_trunk = ~service.is_served[network.ends].any(axis=1)
+    is_trunk = ~np.asarray(service.is_served[network.ends].any(axis=1))
     is_trunk[[link for filling in filled for link in filling.trunk]] = True
     top_m_s = run.velocity_m_s.max(axis=0) * network.is_pipe
     for link in sorted(places(top_m_s > MAX_VELOCITY_M_S), key=lambda link: -top_m_s[link]):

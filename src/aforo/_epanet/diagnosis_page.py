@@ -88,9 +88,9 @@ def finding_blocks(t: Language, findings: list[Finding]) -> list[Block]:
             ]
             related = Column(t("Tapped at") if code == "tapped_trunk" else t("Tank"))
             blocks += [Text(f"{t(heading)}: {len(own)}", "heading"), Text(t(remedy))]
-            blocks.append(table_of(rows, columns | {"related": related}, _MOST_ROWS))
+            blocks.append(table_of(rows[:_MOST_ROWS], columns | {"related": related}))
             if len(own) > _MOST_ROWS:
-                blocks.append(Text(t("--format json lists them all."), "note"))
+                blocks.append(Text(t("These are the first ten. For all, add --format json."), "note"))
     return blocks
 
 

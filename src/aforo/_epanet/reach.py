@@ -16,7 +16,7 @@ ONE_WAY_KINDS = ["check_valve", "pump", "prv", "psv"]
 
 
 def places(flags: Bools) -> list[int]:
-    return np.flatnonzero(flags).tolist()  # type: ignore[no-any-return]
+    return np.flatnonzero(flags).tolist()
 
 
 def reached(network: Network, arcs: Ints, starts: Iterable[int]) -> Bools:

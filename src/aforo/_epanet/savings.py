@@ -33,11 +33,12 @@ class Savings:
 def energy_kwh_day(service: Service) -> float:
     """With the pumping that would bring each tank back to its starting level, so that stored water is no saving."""
     run = service.run
-    power_kw, flow_lps, stored_lps = run.mean(run.power_kw), run.mean(run.flow_lps), run.mean(run.outflow_lps)
+    power_kw, flow_lps = run.mean(run.power_kw), run.mean(run.flow_lps)
     total_kw = power_kw.sum()
     for filling in fillings(service.network, run):
         if filling.pumps:
-            total_kw -= stored_lps[filling.tank] * power_kw[filling.pumps].sum() / flow_lps[filling.pumps].sum()
+            stored_lps = run.mean(run.outflow_lps[:, filling.tank] * ~service.is_full(filling.tank))
+            total_kw -= stored_lps * power_kw[filling.pumps].sum() / flow_lps[filling.pumps].sum()
     return float(total_kw * _DAY_HOURS)
 
 

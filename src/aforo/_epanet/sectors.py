@@ -10,7 +10,7 @@ from aforo._epanet.changes import Changes, Sector
 from aforo._epanet.diagnosis import ZonePressure, zone_pressure
 from aforo._epanet.reach import STILL_LPS, flowing_ends, open_arcs, places, reached
 from aforo._epanet.service import sources
-from aforo._epanet.trial import Trial, link_places, node_places
+from aforo._epanet.trial import Trial, link_places, moved, node_places
 from aforo._epanet.works import ChangeError, find
 from aforo._methods.demand import NATIONAL_CVD, NATIONAL_CVH, peak_flows_lps, tank_m3_per_lps
 from aforo._methods.intervals import Bools, Floats
@@ -153,7 +153,7 @@ def _check(layout: _Layout, sector: Sector, zones: dict[str, Bools]) -> SectorCh
     stray_inlets = [] if bypass else [link for link in inlets if not crosses[link]]
     is_isolated = not (open_boundary or bypass or stray_inlets)
     is_inside &= not bypass  # its junctions cannot be told from the others
-    is_inside_after = np.isin(np.arange(len(after.network.node_ids)), np.array(layout.nodes)[is_inside])
+    is_inside_after = moved(layout.trial, is_inside)
     return SectorCheck(
         name=sector.name,
         basis=basis,

@@ -107,6 +107,11 @@ class Service:
     def hours_of(self, applies: Bools) -> Floats:
         return np.asarray(self.run.step_s @ applies / HOUR_S)
 
+    def is_full(self, tank: int) -> Bools:
+        """At each step. What enters it then spills."""
+        is_at_top = self.run.pressure_m[:, tank] >= self.network.tank_levels_m[tank][1] - _AT_LIMIT_M
+        return is_at_top & (self.run.outflow_lps[:, tank] > -STILL_LPS)
+
     def clock(self, step: int) -> str:
         since_s = int(self.run.time_s[step] + self.run.start_clock_s) % DAY_S
         return f"{since_s // HOUR_S:02}:{since_s // 60 % 60:02}"
@@ -165,7 +170,7 @@ class Service:
                     highest_m=max(float(levels_m.max()), end_m),
                     depth_m=most_m - least_m,
                     empty_hours=float(self.hours_of((levels_m <= least_m + _AT_LIMIT_M) & (net_lps < STILL_LPS))),
-                    full_hours=float(self.hours_of((levels_m >= most_m - _AT_LIMIT_M) & (net_lps > -STILL_LPS))),
+                    full_hours=float(self.hours_of(self.is_full(tank))),
                     is_cycling=bool(low_m <= end_m <= high_m or (later_m >= high_m - _AT_LIMIT_M).any()),
                 )
             )

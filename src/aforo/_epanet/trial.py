@@ -9,11 +9,11 @@ import numpy as np
 
 from aforo._epanet import works
 from aforo._epanet.changes import SLOWEST_PCT, Changes
-from aforo._epanet.diagnosis import Finding
+from aforo._epanet.diagnosis import Finding, ZonePressure, zone_pressure
 from aforo._epanet.reach import places
 from aforo._epanet.service import Service, serve
 from aforo._epanet.works import ChangeError, Work, find
-from aforo._methods.intervals import Floats
+from aforo._methods.intervals import Bools, Floats
 from aforo._network.inp import Inp
 from aforo._network.network import Network
 from aforo._network.toolkit import ModelError
@@ -46,6 +46,29 @@ def node_places(before: Network, after: Network) -> list[int]:
 def link_places(before: Network, after: Network) -> list[int]:
     place = {name: link for link, name in enumerate(after.link_ids)}
     return [place[name] for name in before.link_ids]
+
+
+def zone_sides(trial: Trial, zone: str, is_inside: Bools) -> tuple[ZonePressure | None, ZonePressure | None]:
+    """A zone's pressure before and after."""
+    return zone_pressure(trial.before, zone, is_inside), zone_pressure(trial.after, zone, moved(trial, is_inside))
+
+
+def moved(trial: Trial, is_inside: Bools) -> Bools:
+    """The same nodes, in the changed model."""
+    return np.isin(trial.after.network.node_ids, np.array(trial.before.network.node_ids)[is_inside])
+
+
+def lowest_lowered(trial: Trial) -> tuple[str, float] | None:
+    """Of the junctions that lose pressure, the one left with least: the model's lowest may lie far from any change."""
+    before, after = trial.before, trial.after
+    is_lowered = after.lowest_m[node_places(before.network, after.network)] < before.lowest_m - _NO_WORSE_M
+    node = after.critical(moved(trial, is_lowered))
+    return None if node is None else (after.network.node_ids[node], float(after.lowest_m[node]))
+
+
+def fuller_tanks(trial: Trial) -> list[str]:
+    sides = zip(trial.before.tanks, trial.after.tanks, strict=True)
+    return [new.tank for old, new in sides if new.full_hours > old.full_hours + _LONGER_HOURS]
 
 
 def _due_m(before: Service, min_pressure_m: float, lowest_m: Floats) -> Floats:

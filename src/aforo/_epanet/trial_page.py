@@ -2,8 +2,8 @@
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Literal
 
+from aforo._epanet.diagnosis import ZonePressure
 from aforo._epanet.diagnosis_page import (
     LEAKAGE_REASONS,
     finding_blocks,
@@ -16,11 +16,10 @@ from aforo._epanet.pages import network_map
 from aforo._epanet.savings import Savings, energy_kwh_day
 from aforo._epanet.sectors import SectorCheck
 from aforo._epanet.sectors_page import sector_blocks
-from aforo._epanet.trial import Trial
+from aforo._epanet.trial import Trial, fuller_tanks, lowest_lowered
 from aforo._epanet.works import Work
-from aforo._network.network import Network
 from aforo._report.language import Language
-from aforo._report.model import Block, Column, Figure, MapLayer, Section, Table, Text, Tile, Tiles, table_of
+from aforo._report.model import Block, Cell, Column, Figure, MapLayer, Section, Table, Text, Tile, Tiles, table_of
 from aforo._text import say
 
 _WORKS = {
@@ -50,6 +49,7 @@ class Outcome:
     works: list[Work]
     savings: Savings
     sectors: list[SectorCheck]
+    zones: dict[str, tuple[ZonePressure | None, ZonePressure | None]]  # before and after
     without_source: list[str]  # that had one before
     min_pressure_m: float
     hours: int
@@ -68,11 +68,40 @@ def _verdict(t: Language, outcome: Outcome) -> list[Block]:
             t("Some junctions were under {least} before, and still are. None is worse.", least=least), "warning"
         )
     blocks: list[Block] = [verdict]
+    if lowered := lowest_lowered(outcome.trial):
+        sentence = say("Of the junctions that lose pressure, {junction} is left with least: {pressure}.")
+        blocks.append(Text(t(sentence, junction=lowered[0], pressure=t.amount(lowered[1], "m", 2))))
     if names := ", ".join(sector.name for sector in outcome.sectors if not sector.is_isolated):
         blocks.append(Text(t("Not isolated: {names}.", names=names), "warning"))
+    if names := ", ".join(fuller_tanks(outcome.trial)):
+        fuller = say(
+            "These tanks stay full for longer: {names}. Unless their inflow stops, the water saved will spill."
+        )
+        blocks.append(Text(t(fuller, names=names), "warning"))
     if names := ", ".join(outcome.without_source):
         blocks.append(Text(t("Left without a source: {names}.", names=names), "warning"))
     return blocks + finding_blocks(t, outcome.trial.failures)
+
+
+def _zones(t: Language, outcome: Outcome) -> list[Block]:
+    columns = [
+        Column(t("Zone")),
+        Column(t("Mean before"), "m", 1),
+        Column(t("Mean after"), "m", 1),
+        Column(t("Lowest before"), "m", 1),
+        Column(t("Lowest after"), "m", 1),
+        Column(t("Critical junction")),
+    ]
+    rows: list[list[Cell | Figure]] = [
+        [
+            zone,
+            *(side.mean_pressure_m if side else None for side in sides),
+            *(side.lowest_pressure_m if side else None for side in sides),
+            sides[1].critical_junction if sides[1] else None,
+        ]
+        for zone, sides in outcome.zones.items()
+    ]
+    return [Text(t("Pressure by zone"), "heading"), Table(columns, rows)] if rows else []
 
 
 def _effect(t: Language, outcome: Outcome) -> list[Block]:
@@ -99,7 +128,7 @@ def _effect(t: Language, outcome: Outcome) -> list[Block]:
             t("Pumping uses the model's efficiencies, and includes bringing each tank back to its first level.")
         )
     table = Table([Column(""), Column(t("Before"), digits=2), Column(t("After"), digits=2)], rows)
-    return [Tiles(tiles), table, *(Text(note, "note") for note in notes)]
+    return [Tiles(tiles), table, *(Text(note, "note") for note in notes), *_zones(t, outcome)]
 
 
 def _works(t: Language, outcome: Outcome) -> list[Block]:
@@ -131,27 +160,22 @@ def _works(t: Language, outcome: Outcome) -> list[Block]:
     return blocks
 
 
-def _marked(network: Network, label: str, style: Literal["notable", "other"], links: list[str]) -> MapLayer:
-    """With a dot on each, as a valve or a short pipe is too small to see."""
-    paths = named_lines(network, links)
-    middles = [(path[(len(path) - 1) // 2], path[len(path) // 2]) for path in paths]
-    return MapLayer(label, style, paths, [((a[0] + b[0]) / 2, (a[1] + b[1]) / 2) for a, b in middles])
-
-
 def _map(t: Language, outcome: Outcome) -> Block:
-    network, critical = outcome.trial.before.network, outcome.trial.after.totals().critical_junction
-
+    network, lowered = outcome.trial.before.network, lowest_lowered(outcome.trial)
+    critical = lowered[0] if lowered else outcome.trial.after.totals().critical_junction
+    labelled = named_labels(network, [critical] if critical else [])
     closed = [work.link for work in outcome.works if work.code == "close"]
     others = [work.link for work in outcome.works if work.code != "close"]
     gaps = [link for sector in outcome.sectors for link in (*sector.open_boundary, *sector.bypass)]
     failing = spots(network, outcome.trial.failures, "left_dry", "left_short", "tank_drained")
     layers = [
-        _marked(network, t("To be closed"), "notable", closed),
-        _marked(network, t("Valve, pump or meter"), "other", others),
-        MapLayer(t("Open boundary, or failing service"), "strong", named_lines(network, gaps), failing),
+        MapLayer(t("To be closed"), "notable", named_lines(network, closed)),
+        MapLayer(t("Valve, pump or meter"), "other", named_lines(network, others)),
+        MapLayer(t("Open boundary"), "strong", named_lines(network, gaps)),
+        MapLayer(t("Where service fails"), "strong", points=failing),
+        MapLayer(t("Critical junction"), "other", points=[point for point, _ in labelled]),
     ]
     shown = [layer for layer in layers if layer.lines or layer.points]
-    labelled = named_labels(network, [critical] if critical else [])
     return network_map(t, network, t("The works, and the critical junction"), shown, labelled)
 
 

@@ -102,6 +102,8 @@ def add_valve(inp: Inp, network: Network, link: int, node: int, setting_m: float
         inp.add("JUNCTIONS", name, float(network.elevation_m[node]) / units.length_m, 0.0)
         if point := network.points[node]:
             inp.add("COORDINATES", name, *map(repr, point))
+        if tag := network.node_tags[node]:
+            inp.add("TAGS", "NODE", name, tag)
         return name
 
     valve, diameter = inp.new_id(f"PRV-{pipe}", links), float(network.diameter_mm[link]) / units.diameter_mm
