@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -13,7 +14,15 @@ from support.checks import fired
 from support.grid_town import FIRST_DAY, LOGGERS, day_of, drop_records, grid_text, leaking
 from support.small_town import command
 
-EVENT_DAYS = {"leak": 49, "none": 58, "logger": 67, "inlet": 76, "valve": 85, "leak and logger": 94}
+EVENT_DAYS = {
+    "leak": 49,
+    "none": 58,
+    "logger": 67,
+    "inlet": 76,
+    "valve": 85,
+    "leak and logger": 94,
+    "leak and drift": 103,
+}
 
 
 def on(day):
@@ -33,11 +42,12 @@ def town(tmp_path_factory):
         "logger": (quiet[0], quiet[1] - offset_m),
         "inlet": day_of(lambda text: text.replace("source 60", "source 57")),
         "valve": day_of(lambda text: text.replace("j01 j02 200 150 110", "j01 j02 200 150 110 0 Closed")),
+        "leak and drift": (leak[0], leak[1] + np.random.default_rng(0).normal(0, 0.5, len(LOGGERS))),
         "leak and logger": (leak[0], leak[1] - offset_m),
     }
     by_day = {EVENT_DAYS[name]: records for name, records in odd.items()}
     drop_records(
-        utility, "Centro", [by_day.get(day, quiet) for day in range(110)] + [day_of(leaking("j14", "j24"))] * 6
+        utility, "Centro", [by_day.get(day, quiet) for day in range(112)] + [day_of(leaking("j14", "j24"))] * 6
     )
     utility.run()
     return utility
@@ -81,7 +91,12 @@ def test_a_logger_that_slips_does_not_draw_the_search_to_itself(town):
     assert (found["shifted_loggers"], found["candidates"][0]["pipe_id"]) == (["j22"], "e43")
 
 
-@pytest.mark.parametrize(("since", "verdict"), [("2025-01-01", "no_reference"), (on(116), "no_data")])
+def test_loggers_that_all_drifted_still_place_the_leak(town):
+    found = of_day(town, "leak and drift")
+    assert (found["doubts"], found["candidates"][0]["pipe_id"]) == (["loggers_drifted"], "e43")
+
+
+@pytest.mark.parametrize(("since", "verdict"), [("2025-01-01", "no_reference"), (on(118), "no_data")])
 def test_missing_data_is_named(town, since, verdict):
     assert locate(town, "--since", since, "--format", "json")["verdict"] == verdict
 

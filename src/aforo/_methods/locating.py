@@ -39,6 +39,18 @@ def residuals_m(reference: Period, during: Period) -> tuple[Floats, Floats]:
     return reference.pressure_m - known @ np.transpose(fits), during.pressure_m - new @ np.transpose(fits)
 
 
+def swings_m(residual_m: Floats, inflow_lps: Floats, day: Ints) -> Floats:
+    """Values whose mean is the shift at the mean flow, told only from how the residual grows with the flow.
+
+    A leak's shift grows with the flow, and a logger's drift does not.
+    """
+    swing = inflow_lps / inflow_lps.mean() - 1
+    centred_m = residual_m.copy()
+    for rows in (day == each for each in np.unique(day)):
+        centred_m[rows] -= np.nansum(residual_m[rows], axis=0) / np.isfinite(residual_m[rows]).sum(axis=0).clip(min=1)
+    return np.asarray(centred_m * (swing / swing.var())[:, None])
+
+
 def whitener(reference_m: Floats) -> Floats:
     """W, such that W times a residual has independent parts of one size: what loggers share anyway counts for little."""
     scaled = np.nan_to_num(reference_m) / np.sqrt(np.isfinite(reference_m).sum(axis=0))

@@ -12,6 +12,7 @@ from aforo._network.signatures import Signatures, signatures
 from aforo._network.zones import Places, find_places
 from aforo._store.database import Connection
 from aforo._text import say
+from aforo._units import DAY_S
 
 LEAK_DAYS = 7  # read after the start, unless an end is given
 LEAST_LOGGERS = 4  # three would fit some pipe whatever they read
@@ -26,6 +27,8 @@ _RIVAL_ALONE_FRAC = 0.5  # another cause wins if it leaves under this share of t
 _RIVAL_BESIDE_FRAC = 0.1  # the same with a leak beside it, which gives it more freedom
 _LOGGERS_TO_SPARE_ONE = 8
 _SEARCH_MISFIT = 2.0  # pipes are worth a search up to so many times the best one's misfit, 1 - score²
+_SEARCH_RISK = 0.1  # of leaving the leak out, which widens the search where loggers are few
+_LEAST_SWING_FRAC = 0.2  # the inflow's standard deviation over its mean
 _LEAST_MISFIT = 0.01  # no model is trusted further than this
 _LEAST_CANDIDATES = 10
 _UNBORNE_FRAC = 0.25  # of the leak that the pressures show: an inflow that rose by less does not bear it out
@@ -49,6 +52,7 @@ DOUBTS = {
     "weak_match": say("no pipe fits well, so there may be several leaks, a drifting logger or a fault in the model"),
     "inflow_did_not_rise": say("the inflow did not rise to match, so a valve or a large user may be the cause"),
     "logger_shifted": say("a logger that shifted on its own was left out"),
+    "loggers_drifted": say("the loggers seem to have drifted, so only their swing from night to day was used"),
     "inlet_shifted": say(
         "all the pressures shifted alike, as when an inlet valve is reset, and that shift was left out"
     ),
@@ -88,6 +92,7 @@ class _Match:
     strength: float
     shift_m: Floats
     rivals: list[int]  # loggers that shifted alone; one past the last stands for all together
+    is_by_swing: bool = False
 
 
 def _rival(whiten: Floats, shift_m_per_lps: Floats, shift_m: Floats, causes: Floats, known: list[int]) -> int | None:
@@ -104,8 +109,7 @@ def _rival(whiten: Floats, shift_m_per_lps: Floats, shift_m: Floats, causes: Flo
     return None
 
 
-def _match(periods: Periods, shift_m_per_lps: Floats) -> _Match:
-    reference_m, during_m = locating.residuals_m(periods.reference, periods.during)
+def _match(periods: Periods, shift_m_per_lps: Floats, reference_m: Floats, during_m: Floats) -> _Match:
     shift_m, whiten, count = np.nanmean(during_m, axis=0), locating.whitener(reference_m), len(periods.loggers)
     causes, rivals = np.vstack([np.eye(count), np.ones(count)]), []
     spans = len(periods.during.block) * periods.step_s / periods.block_s
@@ -126,8 +130,24 @@ def _match(periods: Periods, shift_m_per_lps: Floats) -> _Match:
     return _Match(np.zeros(1), 0.0, 0.0, shift_m, rivals)
 
 
-def _candidates(pipes: Signatures, scores: Floats) -> list[Candidate]:
-    most_misfit = _SEARCH_MISFIT * max(1 - scores.max() ** 2, _LEAST_MISFIT)
+def _best_match(periods: Periods, shift_m_per_lps: Floats) -> _Match:
+    """By the mean shifts, or else, where loggers seem to have drifted, by how the shifts differ from night to day."""
+    both = (periods.reference, periods.during)
+    residuals_m = locating.residuals_m(*both)
+    match, inflows_lps = _match(periods, shift_m_per_lps, *residuals_m), [period.flows_lps[:, 0] for period in both]
+    can_swing = all(flow.std() > _LEAST_SWING_FRAC * flow.mean() > 0 for flow in inflows_lps)
+    if (match.scores.max() >= _GOOD_SCORE and match.strength >= _LEAST_STRENGTH) or not can_swing:
+        return match
+    days = [period.block * periods.block_s // DAY_S for period in both]
+    swung = _match(periods, shift_m_per_lps, *map(locating.swings_m, residuals_m, inflows_lps, days))
+    is_better = swung.strength >= _LEAST_STRENGTH and swung.scores.max() > match.scores.max()
+    return replace(swung, shift_m=match.shift_m, is_by_swing=True) if is_better else match
+
+
+def _candidates(pipes: Signatures, scores: Floats, loggers: int) -> list[Candidate]:
+    # The F test's bound for a place on a map, once a place and a size are fitted.
+    ratio = max(_SEARCH_MISFIT, _SEARCH_RISK ** (-2 / (loggers - 3)))
+    most_misfit = ratio * max(1 - scores.max() ** 2, _LEAST_MISFIT)
     # However poor the best, a pipe that fits half as well is no candidate.
     is_in_search = (1 - scores**2 <= most_misfit) & (scores >= scores.max() / 2)
     order = np.argsort(-scores, kind="stable")[: max(int(is_in_search.sum()), _LEAST_CANDIDATES)]
@@ -183,7 +203,7 @@ class Locator:
         return self._judged(found, periods, pipes) if len(pipes.pipes) else replace(found, verdict="not_in_model")
 
     def _judged(self, found: Location, periods: Periods, pipes: Signatures) -> Location:
-        match, length_m = _match(periods, pipes.shift_m_per_lps), self.places.network.length_m
+        match, length_m = _best_match(periods, pipes.shift_m_per_lps), self.places.network.length_m
         inflow_lps, best = float(periods.reference.flows_lps[:, 0].mean()), match.scores.max()
         if len(periods.loggers) - len(match.rivals) < LEAST_LOGGERS:
             verdict = "no_match"
@@ -198,11 +218,12 @@ class Locator:
             "weak_match": is_located and best < _GOOD_SCORE,
             "inflow_did_not_rise": is_located and rise_lps is not None and rise_lps < _UNBORNE_FRAC * match.leak_lps,
             "logger_shifted": bool(shifted),
+            "loggers_drifted": is_located and match.is_by_swing,
             "inlet_shifted": len(periods.loggers) in match.rivals,
             "unheard_pipes": len(pipes.unheard_pipes) > 0,
             "model_unloaded": not inflow_lps / _OTHER_LOAD_RATIO <= pipes.use_lps <= inflow_lps * _OTHER_LOAD_RATIO,
         }
-        candidates = _candidates(pipes, match.scores) if is_located else []
+        candidates = _candidates(pipes, match.scores, len(periods.loggers) - len(match.rivals)) if is_located else []
         return replace(
             found,
             verdict=verdict,

@@ -178,7 +178,7 @@ def find_places(con: Connection, model: Model, mean_flow_lps: Floats | None = No
         ],
         {name: node for name, at in loggers if (node := network.node(at)) is not None},
         {name: node for name in tanks if (node := network.node(name)) in network.tank_levels_m and node is not None},
-        [name for name, at, *_ in meters if network.link(at) is None]
+        [name for name, at, *_ in meters if network.link(at) is None and network.node(at) is None]
         + [name for name, at in loggers if network.node(at) is None],
         joined,
     )
