@@ -59,7 +59,8 @@ def comparison_data(places: Places, field: Field, run: Run, score: Score) -> Dat
 
 
 def _factors(network: Network, result: Calibrated) -> Data:
-    roughness, zones = [], {}
+    roughness = []
+    zones: dict[str, Data] = {}
     fit = result.fit
     for factor, value, margin, status in zip(result.factors, fit.values, fit.margins, fit.statuses, strict=True):
         members = factor.members
@@ -80,7 +81,7 @@ def _factors(network: Network, result: Calibrated) -> Data:
                 }
             )
             continue
-        zone = zones.setdefault(factor.name, dict[str, Any](zone_id=factor.name))
+        zone = zones.setdefault(factor.name, {"zone_id": factor.name})
         zone |= {f"{factor.kind}_status": status, f"{factor.kind}_margin_lps": width}
         for when, run in zip(("before", "after"), result.runs, strict=True):
             drawn_lps = run.leakage_lps + (run.demand_lps.clip(0) if factor.kind == "supply" else 0)

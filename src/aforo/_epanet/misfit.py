@@ -70,7 +70,8 @@ class Misfit:
         hourly, steady = np.array([_ERRORS[gauge.kind] for gauge in field.gauges]).T + _METER_FRAC * flow_lps
         same_hour, same_gauge = hour[:, None] == hour, self.gauge[:, None] == self.gauge
         covariance = np.diag(hourly[self.gauge] ** 2) + same_gauge * steady[self.gauge] ** 2
-        covariance += same_hour * np.outer(self.readings(swings.busier), self.readings(swings.busier))
+        busier = self.readings(swings.busier * ~field.of_kind("volume"))  # over a day, the hours' strays cancel
+        covariance += same_hour * np.outer(busier, busier)
         for shift in (_PHASE_WEIGHT * np.nan_to_num(phase) for phase in swings.phases):
             # A pump may run at any hour, and moves all the gauges together when it does. A level lasts all day.
             rows = np.nan_to_num(self._with_rises(shift))

@@ -6,10 +6,10 @@ from aforo._epanet.field_days import FLOWS, PRESSURES, Field
 from aforo._epanet.fit_results import Data
 from aforo._epanet.pages import labels, network_map, place_notes, points
 from aforo._epanet.scoring import Score, rms
-from aforo._network.zones import Places, listed
+from aforo._network.zones import Places
 from aforo._report.language import Language
 from aforo._report.model import Block, Chart, Charts, Column, Line, MapLayer, Section, Table, Text, table_of
-from aforo._text import say
+from aforo._text import listed, say
 
 _MOST_CHARTS = 4  # of each kind of gauge
 _MOST_LABELS = 12
@@ -58,9 +58,10 @@ def criteria_blocks(t: Language, totals: dict[str, Data]) -> list[Block]:
 def gauge_tables(t: Language, gauges: list[Data], shown: dict[str, str]) -> list[Table]:
     """One in metres and one in L/s. `shown` gives the heading of each column, named without its unit."""
     tables = []
+    scored_on: dict[bool | None, str] = {True: t("days kept out"), False: t("fitted days")}
     for suffix, unit in (("m", "m"), ("lps", "L/s")):
         rows = [
-            row | {"kind": t(_KINDS[row["kind"]]), "days": None if row.get("is_held_out", True) else t("fitted days")}
+            row | {"kind": t(_KINDS[row["kind"]]), "days": scored_on.get(row.get("is_held_out"))}
             for row in gauges
             if f"measured_{suffix}" in row
         ]
