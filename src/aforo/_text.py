@@ -35,6 +35,10 @@ def shown(text: str, limit: int = 60) -> str:
     return f"'{plain}'" if len(plain) <= limit else f"'{plain[:limit]}...'"
 
 
+def listed(names: list[str], most: int = 8) -> str:
+    return ", ".join(names[:most]) + (f"… ({len(names)})" if len(names) > most else "")
+
+
 def inert_in_spreadsheets(text: str) -> str:
     """A spreadsheet that opens a CSV runs any cell that starts like a formula; an apostrophe keeps it text."""
     return f"'{text}" if re.match(FORMULA_START, text) else text

@@ -1,17 +1,19 @@
 """A diagnosis in words: its totals, each kind of finding with its remedy, and its zones."""
 
+from collections import Counter
 from dataclasses import asdict
 from typing import Any
 
 from aforo._epanet.diagnosis import Finding, ZonePressure
 from aforo._epanet.pages import labels, lines, network_map, points
+from aforo._epanet.reach import places
 from aforo._epanet.service import Service, Totals
 from aforo._epanet.surroundings import Surroundings
 from aforo._network.network import Network
-from aforo._network.zones import SYSTEM, listed
+from aforo._network.zones import SYSTEM
 from aforo._report.language import Language
 from aforo._report.model import Block, Cell, Column, Figure, MapLayer, Point, Section, Table, Text, table_of
-from aforo._text import say
+from aforo._text import listed, say
 
 _MOST_ROWS = 10
 # Each code's heading, and what to do.
@@ -67,9 +69,21 @@ def _name(t: Language, name: str) -> str:
     return t("Whole model") if name == SYSTEM else name
 
 
-def finding_blocks(t: Language, findings: list[Finding]) -> list[Block]:
+def _zones_in_turn(findings: list[Finding], zone_of: dict[str, str]) -> list[Finding]:
+    """Each zone's worst first, so that one zone cannot hide the others."""
+    seen = Counter[str | None]()
+    turns = []
+    for finding in findings:
+        zone = zone_of.get(finding.id) if finding.kind == "junction" else None
+        seen[zone] += 1
+        turns.append((seen[zone], finding))
+    return [finding for _, finding in sorted(turns, key=lambda turn: turn[0])]
+
+
+def finding_blocks(t: Language, findings: list[Finding], zone_of: dict[str, str] | None = None) -> list[Block]:
     columns = {
         "id": Column("ID"),
+        "zone": Column(t("Zone")),
         "pressure_m": Column(t("Pressure"), "m", 1),
         "height_m": Column(t("Height"), "m", 1),
         "change_m": Column(t("Change of level"), "m", 2),
@@ -80,10 +94,13 @@ def finding_blocks(t: Language, findings: list[Finding]) -> list[Block]:
         "at": Column(t("Worst at")),
     }
     blocks: list[Block] = []
+    zone_of = zone_of or {}
     for code, (heading, remedy) in WORDS.items():
-        if own := [finding for finding in findings if finding.code == code]:
+        if own := _zones_in_turn([finding for finding in findings if finding.code == code], zone_of):
             rows = [
-                {"id": _name(t, one.id), "at": one.at, "related": listed(one.related) or None} | one.measures
+                {"id": _name(t, one.id), "at": one.at, "related": listed(one.related) or None}
+                | one.measures
+                | {"zone": zone_of.get(one.id) if one.kind == "junction" else None}
                 for one in own
             ]
             related = Column(t("Tapped at") if code == "tapped_trunk" else t("Tank"))
@@ -183,12 +200,15 @@ def diagnosis_page(
             ),
             "note",
         ),
-        *(Text(t(sentence, names=names), "note") for sentence, names in around.notes),
+        *(Text(t(sentence, names=names), "note") for sentence, names in around.notes + service.notes),
     ]
     if not around.zones:
         by_zone.append(Text(t("No zones were found in the model. Tag its junctions with their zones."), "note"))
+    zone_of = {service.network.node_ids[node]: zone for zone, inside in around.zones.items() for node in places(inside)}
     return t("Diagnosis of the network model"), [
         Section("model", t("The model"), summary),
-        Section("findings", t("Findings"), finding_blocks(t, findings) or [Text(t("Nothing fails in this run."))]),
+        Section(
+            "findings", t("Findings"), finding_blocks(t, findings, zone_of) or [Text(t("Nothing fails in this run."))]
+        ),
         Section("zones", t("Pressure by zone"), by_zone),
     ]

@@ -12,10 +12,12 @@ from aforo._methods.intervals import Bools, Floats
 from aforo._network.inp import Inp
 from aforo._network.model import Model, Run
 from aforo._network.network import Network
+from aforo._network.toolkit import ModelError
 
 NEGATIVE_M = -0.01  # below the solver's noise around an empty pipe
 MET_FRAC = 0.01  # a pump that switches a step sooner can keep the scaling from coming closer
 _SETTLED_FRAC = 1e-4
+_USUAL_PRESSURE_M = 30.0  # only a first guess
 _MOST_RUNS = 25
 _MOST_GROWTH = 20  # of C over its first guess: by then the leaks have taken nearly all the pressure
 
@@ -60,9 +62,9 @@ def _emitters_lps(network: Network, served_km: Floats, lps_per_km: Floats) -> Fl
     return np.asarray(network.emitter_lps + lps_per_km @ served_km)
 
 
-def _scaled(model: Model, served_km: Floats, wanted_lps: Floats, dry: Run) -> tuple[Floats, Bools, Run, int]:
+def _scaled(model: Model, served_km: Floats, wanted_lps: Floats, mean_power: Floats) -> tuple[Floats, Bools, Run, int]:
     """Each zone's C, whether it meets its target, the last run, and their count. `served_km` has a row for each zone."""
-    unit_lps = served_km @ _mean_power(dry, model.network.emitter_exponent)
+    unit_lps = served_km @ mean_power
     first = np.divide(wanted_lps, unit_lps, out=np.zeros_like(wanted_lps), where=unit_lps > 0)
     lps_per_km, runs = first, 0
     while True:
@@ -85,12 +87,16 @@ def with_leakage(inp: Inp, targets: dict[str, LeakTarget], exponent: float) -> L
         is_loaded = np.asarray(masks.any(axis=0))
         cleared, rescaled = _cleared(model, is_loaded, exponent)
     with Model(cleared) as model:
-        network, dry, runs = model.network, model.simulate(), 0
-        rejected = is_loaded & (dry.pressure_m.min(axis=0) < NEGATIVE_M)
+        network, runs = model.network, 0
+        try:
+            dry = model.simulate()
+            rejected, mean_power = is_loaded & (dry.pressure_m.min(axis=0) < NEGATIVE_M), _mean_power(dry, exponent)
+        except ModelError:  # with no leakage, a pump may overfill its tank
+            rejected, mean_power = np.zeros_like(is_loaded), np.full(len(is_loaded), _USUAL_PRESSURE_M**exponent)
         is_carried = np.ones(len(targets), bool)
         while True:  # each round drops a zone or a junction, or is the last
             served_km = masks * ~rejected * network.served_m / 1000
-            lps_per_km, is_met, run, count = _scaled(model, served_km, wanted_lps * is_carried, dry)
+            lps_per_km, is_met, run, count = _scaled(model, served_km, wanted_lps * is_carried, mean_power)
             runs += count
             draws_in = (lps_per_km @ served_km > 0) & (run.pressure_m.min(axis=0) < NEGATIVE_M)
             if (is_failed := is_carried & ~is_met).any():

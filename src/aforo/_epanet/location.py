@@ -5,9 +5,10 @@ from typing import Any
 
 from aforo._epanet import pages
 from aforo._network.locating import DOUBTS, VERDICTS, Location
-from aforo._network.zones import Places, listed
+from aforo._network.zones import Places
 from aforo._report.language import Language, sentence
 from aforo._report.model import Block, Column, Figure, Items, MapLayer, Section, Table, Text, Tile, Tiles
+from aforo._text import listed
 
 _MOST_ROWS = 15
 

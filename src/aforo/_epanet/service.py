@@ -70,6 +70,7 @@ class Service:
     is_cut_off: Bools  # no open link leads to it from a source
     dry_hours: Floats
     end_levels_m: Floats
+    notes: list[tuple[str, str]]  # about its run, as in `Model`
 
     @cached_property
     def has_customers(self) -> Bools:
@@ -207,9 +208,10 @@ def serve(inp: Inp, hours: int) -> Service:
         if is_cut_off.any():
             with Model(_without(inp, network, is_cut_off)) as fed:
                 run, links = fed.simulate(hours + 1), np.isin(fed.network.link_ids, network.link_ids)
+                notes = fed.notes
             run = replace(run, **{name: getattr(run, name)[:, links] for name in _OF_LINKS})
         else:
-            run = model.simulate(hours + 1)
+            run, notes = model.simulate(hours + 1), model.notes
     steps = int((run.time_s < hours * HOUR_S).sum())
     end_levels_m = run.pressure_m[min(steps, len(run.time_s) - 1)]
     run = replace(run, **{name: values[:steps] for name, values in vars(run).items() if name != "start_clock_s"})
@@ -220,4 +222,4 @@ def serve(inp: Inp, hours: int) -> Service:
         demand_lps=np.where(is_dry, 0.0, run.demand_lps),
         leakage_lps=np.where(is_cut_off, 0.0, run.leakage_lps),
     )
-    return Service(inp, network, run, is_one_way, is_cut_off, run.step_s @ is_dry / HOUR_S, end_levels_m)
+    return Service(inp, network, run, is_one_way, is_cut_off, run.step_s @ is_dry / HOUR_S, end_levels_m, notes)

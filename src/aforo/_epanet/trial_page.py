@@ -80,6 +80,7 @@ def _verdict(t: Language, outcome: Outcome) -> list[Block]:
         blocks.append(Text(t(fuller, names=names), "warning"))
     if names := ", ".join(outcome.without_source):
         blocks.append(Text(t("Left without a source: {names}.", names=names), "warning"))
+    blocks += [Text(t(sentence, names=names), "warning") for sentence, names in outcome.trial.after.notes]
     return blocks + finding_blocks(t, outcome.trial.failures)
 
 

@@ -111,7 +111,8 @@ def _rival(whiten: Floats, shift_m_per_lps: Floats, shift_m: Floats, causes: Flo
 
 def _match(periods: Periods, shift_m_per_lps: Floats, reference_m: Floats, during_m: Floats) -> _Match:
     shift_m, whiten, count = np.nanmean(during_m, axis=0), locating.whitener(reference_m), len(periods.loggers)
-    causes, rivals = np.vstack([np.eye(count), np.ones(count)]), []
+    causes = np.vstack([np.eye(count), np.ones(count)])
+    rivals: list[int] = []
     spans = len(periods.during.block) * periods.step_s / periods.block_s
 
     def measure(signature_m: Floats) -> tuple[float, float]:

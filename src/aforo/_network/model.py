@@ -11,12 +11,14 @@ from aforo._methods.intervals import Floats, Ints
 from aforo._network.inp import Inp
 from aforo._network.network import Network, read_network
 from aforo._network.toolkit import Link, ModelError, Node, Option, Time, Toolkit
+from aforo._text import listed, say
 from aforo._units import DAY_S, HOUR_S
 
 _FRESH_FLOWS = 10  # so that a run does not depend on the one before
 _RELATIVE_ERROR = 1  # the toolkit's statistic
 _FINE_ACCURACY = 1e-6
 _FINE_TRIALS = 200
+_MOST_UNSOLVED_FRAC = 0.1  # of a run's time
 _UNSOLVED_ERROR = 0.01  # the share by which flows still change when EPANET gives up
 
 
@@ -65,6 +67,7 @@ class Model:
         self._toolkit = Toolkit(self.inp)
         self.network: Network = read_network(self.inp, self._toolkit)
         self._toolkit.set_time(Time.REPORT_STEP, HOUR_S)  # so that a step starts on every hour
+        self.unsolved_s: list[int] = []  # the steps that the last run left out
         self._accuracy = self._toolkit.number("getoption", Option.ACCURACY)
 
     def __enter__(self) -> Self:
@@ -72,6 +75,13 @@ class Model:
 
     def __exit__(self, *_: object) -> None:
         self._toolkit.close()
+
+    @property
+    def notes(self) -> list[tuple[str, str]]:
+        """About the last run: a sentence, and what fills its {names}."""
+        times = [f"{time_s // HOUR_S}:{time_s // 60 % 60:02}" for time_s in self.unsolved_s]
+        sentence = say("EPANET found no balance at these times of its run, which were left out: {names}.")
+        return [(sentence, listed(times))] if times else []
 
     def solve_finely(self) -> None:
         """For differences between runs, which a file's usual accuracy would drown."""
@@ -104,29 +114,36 @@ class Model:
             power_kw=values(Link.ENERGY, links) * (network.link_kind == "pump"),
         )
 
-    def _solve(self) -> int:
-        time_s = self._toolkit.seconds("runH")
-        if not self._toolkit.number("getstatistic", _RELATIVE_ERROR) <= max(self._accuracy, _UNSOLVED_ERROR):
-            raise ModelError(
-                f"EPANET finds no balance in {self.inp.name} at {time_s // HOUR_S}:{time_s // 60 % 60:02} of its run. "
-                "Run it in EPANET, and mend the valves, pumps or controls that its status report names."
-            )
-        return time_s
+    def _is_solved(self) -> bool:
+        return self._toolkit.number("getstatistic", _RELATIVE_ERROR) <= max(self._accuracy, _UNSOLVED_ERROR)
+
+    def _no_balance(self, time_s: int) -> ModelError:
+        return ModelError(
+            f"EPANET finds no balance in {self.inp.name} at {time_s // HOUR_S}:{time_s // 60 % 60:02} of its run. "
+            "Run it in EPANET, and mend the valves, pumps or controls that its status report names. "
+            "A common cause is a pump that runs on into a full tank: give it a control, or let the tank overflow."
+        )
 
     def _steps(self, hours: int) -> Iterator[int]:
         self._toolkit.set_time(Time.DURATION, hours * HOUR_S)
         self._toolkit.call("initH", _FRESH_FLOWS)
         while True:
-            yield (time_s := self._solve())
+            yield (time_s := self._toolkit.seconds("runH"))
             step_s = self._toolkit.seconds("nextH")
             if time_s + step_s >= hours * HOUR_S:
                 return
-            if not step_s:
-                raise ModelError(f"EPANET stops {self.inp.name} after {time_s / HOUR_S:.1f} hours. Mend it in EPANET.")
+            if not step_s:  # the file says to stop where there is no balance
+                raise self._no_balance(time_s)
 
     def simulate(self, hours: int = 24) -> Run:
-        """From the file's own start, whatever its duration."""
-        states = {time_s: self._state() for time_s in self._steps(hours)}
+        """From the file's own start, whatever its duration. A few steps with no balance keep the values before them."""
+        solved = {time_s: self._state() if self._is_solved() else None for time_s in self._steps(hours)}
+        lengths_s = dict(zip(solved, np.diff(list(solved), append=hours * HOUR_S).tolist(), strict=True))
+        unsolved = [time_s for time_s, state in solved.items() if state is None]
+        if 0 in unsolved or sum(lengths_s[time_s] for time_s in unsolved) > _MOST_UNSOLVED_FRAC * hours * HOUR_S:
+            raise self._no_balance(unsolved[0])
+        self.unsolved_s = unsolved
+        states = {time_s: state for time_s, state in solved.items() if state}
         columns = {name: np.array([vars(state)[name] for state in states.values()]) for name in vars(states[0])}
         time_s = np.array(list(states))
         step_s = np.diff(time_s, append=hours * HOUR_S)

@@ -9,7 +9,7 @@ from aforo._methods.intervals import Bools, Floats
 from aforo._network.model import Model
 from aforo._network.network import Network
 from aforo._store.database import Connection, grouped
-from aforo._text import say, shown, words
+from aforo._text import listed, say, shown, words
 
 SYSTEM = "(system)"
 _STILL_LPS = 1e-3  # a mean flow that shows no direction
@@ -38,6 +38,7 @@ class Places:
     tanks: dict[str, int]
     strays: list[str]  # meters and loggers with data that are nowhere in the model
     joined: list[list[str]]  # zones that no meter or shut link parts, whose nodes have no zone
+    run_notes: list[tuple[str, str]]
 
     @property
     def zones(self) -> list[str]:
@@ -81,11 +82,7 @@ class Places:
             *((say("In the model, open links with no meter join these zones: {names}."), z) for z in self.joined),
             (say("These junctions are in no zone: {names}."), unplaced),
         ]
-        return [(sentence, listed(names)) for sentence, names in found if names]
-
-
-def listed(names: list[str], most: int = 8) -> str:
-    return ", ".join(names[:most]) + (f"… ({len(names)})" if len(names) > most else "")
+        return [(sentence, listed(names)) for sentence, names in found if names] + self.run_notes
 
 
 def _letters(text: str) -> str:
@@ -181,4 +178,5 @@ def find_places(con: Connection, model: Model, mean_flow_lps: Floats | None = No
         [name for name, at, *_ in meters if network.link(at) is None and network.node(at) is None]
         + [name for name, at in loggers if network.node(at) is None],
         joined,
+        model.notes,
     )
