@@ -81,9 +81,8 @@ class Fitter:
             np.clip(start, self._low + _AT_BOUND / 2, self._high - _AT_BOUND / 2) - origin,
             lambda moved: self._system(moved + origin, offsets)[1],
             bounds=(self._low - origin, self._high - origin),
-            method="dogbox",
             ftol=3e-3,
-            xtol=1e-3,
+            xtol=1e-5,  # a tank that fills makes narrow valleys, where short steps do not mean the end
             max_nfev=_MOST_TRIES,
         )
         return np.asarray(found.x + origin)
