@@ -128,7 +128,7 @@ def test_a_missing_or_wrong_library_is_named(monkeypatch):
 
 
 def test_a_few_steps_with_no_balance_are_left_out_and_named():
-    """Three trials solve an ordinary step, but not the one in which a huge draw stops."""
+    """Three trials solve an ordinary step, but not those in which a huge draw starts and stops."""
     text = (
         grid_text()
         .replace("0.00001", "0.001\n Trials 3\n Unbalanced Continue")
@@ -137,7 +137,7 @@ def test_a_few_steps_with_no_balance_are_left_out_and_named():
     text = text.replace("[TIMES]", " fire" + " 0.5" * 22 + " 500 0.5\n[TIMES]")
     with Model(Inp.of(text.encode(), "grid.inp")) as model:
         run = model.simulate()
-        assert ([names for _, names in model.notes], run.step_s[-1]) == (["23:00"], 7200)
+        assert ([names for _, names in model.notes], run.step_s[-1]) == (["22:00, 23:00"], 3 * 3600)
     with (
         Model(Inp.of(text.replace("Trials 3", "Trials 1").encode(), "grid.inp")) as model,
         pytest.raises(ModelError, match="no balance"),
