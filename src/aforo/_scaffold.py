@@ -16,6 +16,7 @@ _EXAMPLES = {
     "date_order": "dmy",
     "decimal": ".",
     "threads": 2,
+    "model": "network.inp",
     "roof_tanks": True,
     "dask_address": "tcp://localhost:8786",
     "max_volume_m3": 50000,

@@ -108,7 +108,8 @@ def test_every_command_finds_what_was_planted(tmp_path):
     off_m = {row["logger"]: row["difference_m"] for row in result("compare", loaded)["loggers"]}
     assert all(0.5 < off_m[logger] < 2 for logger in ("P-Centro", "P-Norte"))
     assert (off_m["P-Sur"], off_m["P-Oriente"]) == approx((0, 0), abs=0.3)
-    groups = result("calibrate", loaded, "--out", fitted)["roughness"]
+    assert result("calibrate", loaded, "--out", fitted.with_name("december.inp"))["zones_with_bursts"] == ["Oriente"]
+    groups = result("calibrate", loaded, "--out", fitted, "--month", "2025-10")["roughness"]
     assert {group["group"]: group["roughness_after"] for group in groups} == approx(TRUE_ROUGHNESS, rel=0.07)
 
     found = {(finding["code"], finding["id"]) for finding in result("diagnose", fitted)["findings"]}

@@ -80,6 +80,11 @@ def test_no_pipe_is_offered_without_a_leak(town, event, doubts):
     assert (found["verdict"], found["candidates"], found["doubts"]) == ("no_leak", [], doubts)
 
 
+def test_a_start_that_is_given_a_day_late_does_not_hide_the_leak(town):
+    found = locate(town, "--since", on(113), "--format", "json")
+    assert (found["candidates"][0]["pipe_id"], found["leak_lps"]) == ("n14", approx(3, rel=0.15))
+
+
 def test_a_shut_valve_is_not_passed_off_as_a_leak(town):
     found = of_day(town, "valve")
     assert found["verdict"] != "located" or "inflow_did_not_rise" in found["doubts"]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aforo._epanet.factors import AdjustableModel, Factor, Unknowns
+from aforo._epanet.factors import Factor, Unknowns
 from aforo._epanet.field_days import Field
 from aforo._epanet.fitting import Fit, Fitter
 from aforo._epanet.misfit import Misfit, Swings, find_swings
@@ -43,11 +43,9 @@ def _verdict(fit: Fit, held_out: Misfit | None, field: Field, runs: list[Run], s
 
 def calibrate(given: Model, before: Run, places: Places, field: Field, limits: Calibration) -> Calibrated:
     inp, network = given.inp.copy(), given.network
-    # A fine solution may run out of trials just short of its aim. A real failure is still refused.
-    inp.set_option("OPTIONS", "Unbalanced", "Continue")
     if not network.emitter_lps.any():
         inp.set_option("OPTIONS", "Emitter Exponent", limits.emitter_exponent)
-    with AdjustableModel(inp) as model:
+    with Model(inp) as model:
         model.solve_finely()
         unknowns = Unknowns(model.network, places, model.simulate())
 

@@ -33,18 +33,6 @@ class Factor:
     high: float
 
 
-class AdjustableModel(Model):
-    def scale_demands(self, factors: Floats) -> None:
-        """As `set_roughness`, with a factor for each node. Inflows stay as they are."""
-        counts: dict[int, int] = {}
-        for demand in self.network.demands:
-            node = demand.junction
-            counts[node] = counts.get(node, 0) + 1
-            if demand.base_lps > 0:
-                base = float(demand.base_lps * factors[node] / self.network.units.flow_lps)
-                self._toolkit.call("setbasedemand", node + 1, counts[node], base)
-
-
 def _roughness_factors(network: Network) -> list[Factor]:
     bores = [next(name for name, most in _BORES_MM.items() if mm <= most) for mm in network.diameter_mm]
     groups = np.array([tag or bore for tag, bore in zip(network.link_tags, bores, strict=True)])
@@ -95,7 +83,7 @@ class Unknowns:
                 emitter_lps[members] += change * self._emitter_per_lps[members]
         return roughness, demands.clip(0), emitter_lps.clip(0)
 
-    def simulate(self, model: AdjustableModel, values: Floats) -> Run:
+    def simulate(self, model: Model, values: Floats) -> Run:
         roughness, demands, emitter_lps = self.changes(values)
         model.set_roughness(self.network.roughness * roughness)
         model.scale_demands(demands)

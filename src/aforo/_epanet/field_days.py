@@ -21,6 +21,7 @@ _EPOCH = dt.date(1970, 1, 1)
 _LEAST_HOURS = 12  # of the clock; with fewer, a meter or a tank shows no curve
 _MOST_DAYS = 366
 _HELD_OUT_EVERY = 3  # which goes round the days of the week
+_BURST_DAYS_FRAC = 0.1  # fewer hardly move a mean day
 
 
 @dataclass(frozen=True)
@@ -142,3 +143,12 @@ def read_field(con: Connection, places: Places, days: list[dt.date], timezone: s
             "logger its node_id in the loggers file and each meter its link_id in the meters file."
         )
     return Field(days, gauges, stray_spots)
+
+
+def zones_with_bursts(con: Connection, days: list[dt.date]) -> list[str]:
+    """Where a burst ran for a good part of these days, so that the model, which lacks it, cannot fit them."""
+    query = """
+        SELECT zone_id FROM marts.leak_events, (SELECT unnest(?::DATE[]) AS day)
+        WHERE kind = 'burst' AND coalesce(verdict, '') != 'false_alarm' AND day BETWEEN started_on AND coalesce(ended_on, day)
+        GROUP BY zone_id HAVING count(DISTINCT day) > ? ORDER BY zone_id"""
+    return [zone for (zone,) in con.execute(query, [days, _BURST_DAYS_FRAC * len(days)]).fetchall()]

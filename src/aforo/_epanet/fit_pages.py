@@ -7,7 +7,7 @@ from aforo._epanet.score_pages import cautions, criteria_blocks, gauge_tables, p
 from aforo._network.zones import Places
 from aforo._report.language import Language
 from aforo._report.model import Block, Column, Figure, Items, Section, Table, Text, table_of
-from aforo._text import say
+from aforo._text import listed, say
 
 _VERDICTS = {
     "improved": say("The calibrated model is closer to the field on days that were not fitted."),
@@ -155,6 +155,12 @@ def calibration_page(
         Section("summary", t("Agreement with the field"), _summary(t, data) + cautions(t, places, field, data)),
         Section("factors", t("Roughness and leakage"), _factors(t, data)),
     ]
+    if bursts := data["zones_with_bursts"]:
+        warning = t(
+            "A burst ran in {zones} on these days, and may pass for roughness. Calibrate on other days.",
+            zones=listed(bursts),
+        )
+        sections[0].blocks.insert(1, Text(warning, "warning"))
     if data["wrong_levels"]:
         sections.append(Section("levels", t("Levels that look wrong"), _levels(t, data)))
     sections.append(Section("gauges", t("Each gauge"), [*gauge_tables(t, data["gauges"], shown)]))

@@ -8,6 +8,7 @@ import numpy as np
 from aforo._methods.intervals import Floats, Ints
 
 SHRINKAGE_FRAC = 0.1  # of the covariance, towards loggers that err alike and alone
+_MOST_EARLY_FRAC = 0.3  # of the reference
 _RIDGE = 1e-6  # quiets a flow that hardly varied in the reference, and so taught nothing
 _RESOLUTION_M = 0.002  # no logger is taken to be steadier than this
 
@@ -37,6 +38,20 @@ def residuals_m(reference: Period, during: Period) -> tuple[Floats, Floats]:
         terms, logged_m = known[np.isfinite(pressure_m)], pressure_m[np.isfinite(pressure_m)]
         fits.append(np.linalg.solve(terms.T @ terms + ridge, terms.T @ logged_m))
     return reference.pressure_m - known @ np.transpose(fits), during.pressure_m - new @ np.transpose(fits)
+
+
+def without_early_start(reference: Period, during: Period) -> Period:
+    """Drops the reference's last steps if they look more like the leak than not: it began earlier than was said.
+
+    Left in, they would teach the whitener that the leak's own shift is ordinary.
+    """
+    reference_m, during_m = residuals_m(reference, during)
+    shift_m = np.nanmean(during_m, axis=0)
+    likeness = np.nan_to_num(reference_m) @ shift_m / (shift_m @ shift_m or 1.0)
+    gains = np.cumsum(np.append(0, likeness[::-1] - 0.5))[: int(_MOST_EARLY_FRAC * len(likeness))]
+    kept = len(likeness) - int(gains.argmax())
+    has_every_logger = np.isfinite(reference.pressure_m[:kept]).any(axis=0).all()
+    return Period(*(values[:kept] for values in vars(reference).values())) if has_every_logger else reference
 
 
 def swings_m(residual_m: Floats, inflow_lps: Floats, day: Ints) -> Floats:

@@ -200,6 +200,7 @@ class Locator:
         )
         if found.verdict != "located":
             return found
+        periods = replace(periods, reference=locating.without_early_start(periods.reference, periods.during))
         pipes = self._signatures(zone, periods.loggers)
         return self._judged(found, periods, pipes) if len(pipes.pipes) else replace(found, verdict="not_in_model")
 

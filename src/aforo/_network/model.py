@@ -87,6 +87,8 @@ class Model:
         """For differences between runs, which a file's usual accuracy would drown."""
         trials = self._toolkit.number("getoption", Option.TRIALS)
         self._toolkit.call("setoption", Option.ACCURACY, min(self._accuracy, _FINE_ACCURACY))
+        # It may run out of trials just short of so fine an aim. A real failure is still refused.
+        self._toolkit.call("setoption", Option.EXTRA_TRIALS, 0.0)
         self._toolkit.call("setoption", Option.TRIALS, max(trials, float(_FINE_TRIALS)))
 
     def set_roughness(self, roughness: Floats) -> None:
@@ -99,6 +101,16 @@ class Model:
         coefficients = emitter_lps / self.network.units.emitter(self.network.emitter_exponent)
         for node in np.flatnonzero(self.network.is_junction).tolist():
             self._toolkit.call("setnodevalue", node + 1, Node.EMITTER, float(coefficients[node]))
+
+    def scale_demands(self, factors: Floats) -> None:
+        """As `set_roughness`, with a factor for each node. Inflows stay as they are."""
+        counts: dict[int, int] = {}
+        for demand in self.network.demands:
+            node = demand.junction
+            counts[node] = counts.get(node, 0) + 1
+            if demand.base_lps > 0:
+                base = float(demand.base_lps * factors[node] / self.network.units.flow_lps)
+                self._toolkit.call("setbasedemand", node + 1, counts[node], base)
 
     def _state(self) -> State:
         network, units, values = self.network, self.network.units, self._toolkit.values

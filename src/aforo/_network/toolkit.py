@@ -63,6 +63,7 @@ class Option(IntEnum):
     DEMAND_MULTIPLIER = 4
     HEAD_LOSS_LAW = 7
     SPECIFIC_GRAVITY = 12
+    EXTRA_TRIALS = 14  # where there is no balance; -1 stops the run
     DEMAND_PATTERN = 23
     PRESSURE_UNIT = 25
 

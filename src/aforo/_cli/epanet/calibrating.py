@@ -74,7 +74,7 @@ def calibrate(
     Every third day is kept out of the fit, to score it. A factor that the data cannot fix is left as it was.
     """
     from aforo._epanet import calibration
-    from aforo._epanet.field_days import days_of, read_field
+    from aforo._epanet.field_days import days_of, read_field, zones_with_bursts
     from aforo._epanet.fit_pages import calibration_page
     from aforo._epanet.fit_results import calibration_data
     from aforo._network.model import Model
@@ -95,9 +95,10 @@ def calibrate(
             places = find_places(con, opened, run.mean(run.flow_lps))
             days = days_of(con, month, first.date() if first else None, last.date() if last else None)
             field = read_field(con, places, days, project.settings.timezone)
+            bursts = zones_with_bursts(con, field.days)
         result = calibration.calibrate(opened, run, places, field, limits)
     write_files({out: result.inp.as_bytes()})
-    data = {"model": str(out)} | calibration_data(places, field, result)
+    data = {"model": str(out), "zones_with_bursts": bursts} | calibration_data(places, field, result)
     Output(model, style, lang, page).show(
         data, lambda t: calibration_page(t, places, field, result, data, limits.pressure_85_m)
     )
