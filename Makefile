@@ -56,3 +56,4 @@ test-lowest: install
 
 docs: install
 	$(BIN)/python docs/generate.py
+	$(BIN)/python docs/catalogues.py

@@ -1,6 +1,6 @@
 """Plants leaks in changed copies of L-Town, and locates them with the unchanged model.
 
-    python benchmarks/locating.py PATH/L-TOWN.inp [--leaks 50] [--seed 0]
+    python benchmarks/locating.py PATH/L-TOWN.inp [--leaks 50] [--seed 1]
 
 Each trial has its own copy, and nine days: the eighth is a day with no leak, and the ninth has one.
 """
@@ -162,7 +162,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("model", type=Path)
     parser.add_argument("--leaks", type=int, default=50)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--keep", type=Path, help="A new folder in which to leave the project.")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch, Model(options.model) as model:

@@ -12,6 +12,7 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+os.environ["AFORO_LANG"] = "en"  # whatever the machine's locale
 import_quietly()  # once, where each run would start a process to import it
 gc.set_threshold(100_000, 20, 20)  # as the command does
 

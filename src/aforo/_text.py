@@ -65,9 +65,13 @@ def line_of_other_encoding(raw: bytes) -> int | None:
     return None
 
 
-def say(sentence: str) -> str:
-    """Marks a sentence for the warehouse, which reports translate. It holds no semicolon."""
-    return sentence
+def say(sentence: str, /, **values: object) -> str:
+    """Marks English that is stored or raised, and translated where it is shown. A warehouse's note holds no semicolon."""
+    return sentence.format(**values) if values else sentence
+
+
+def say_plural(one: str, many: str, count: int, /, **values: object) -> str:
+    return (one if count == 1 else many).format(count=f"{count:,}", **values)
 
 
 def notes(*sentences: tuple[bool, str | None]) -> str | None:

@@ -20,7 +20,7 @@ from aforo._demo.town import STEP_S, ZONES, simulate
 from aforo._engine.builder import run_model
 from aforo._engine.catalog import models
 from aforo._engine.session import prepare_session
-from aforo._report.language import spanish
+from aforo._report.language import Language
 from support import REPO, Utility, aforo
 from support.small_town import command
 
@@ -120,7 +120,7 @@ def test_its_open_question_is_on_the_first_page(demo):
 
 def test_the_spanish_answers_are_ones_that_the_inbox_reads():
     choices = [names for column in contracts()["decisions"].columns for names in column.choices]
-    assert [names[0] for names in choices if spanish().get(names[0], names[0]) not in names] == []
+    assert [names[0] for names in choices if Language("es", "MX")(names[0]) not in names] == []
 
 
 @pytest.mark.slow

@@ -1,50 +1,87 @@
-"""Every sentence that can reach a report has its Spanish, and no Spanish is left without a sentence."""
+"""Every sentence has its Spanish, no Spanish is left without a sentence, and a message is translated after the fact."""
 
-import ast
-import re
+import runpy
 import string
 
-from aforo._contracts import contracts
-from aforo._quality.checks import all_checks
-from aforo._report.language import spanish
+import pytest
+
+from aforo import _language
+from aforo._language import LOCALES, speaking, t
+from aforo._report.language import Language
+from aforo._text import say, say_plural
 from support import REPO
 
-# Values of the warehouse's columns that a report shows as words.
-CODES = {
-    *("linear", "exponential", "logarithmic", "power", "arithmetic", "compound"),
-    *("burst", "rise", "logged", "surveyed", "declared", "loaded", "refused"),
-    *("place", "material", "diameter", "failure"),
-    *("credit", "repeated", "overlapping", "absurd volume", "unknown zone"),
-    *("spike", "stuck", "off the main", "rollover", "daily reset", "step back", "drop to zero"),
-    *("jump and return", "replaced or reset", "regularised", "other_use"),
-    *("marked bad", "dead meter", "frozen", "estimated read", "logged on change"),
-}
+CATALOGUES = runpy.run_path(str(REPO / "docs" / "catalogues.py"))
+POLISH = """msgid ""
+msgstr ""
+"Plural-Forms: nplurals=3; plural=(n==1 ? 0 : n%10>=2 && n%10<=4 && (n%100<10 || n%100>=20) ? 1 : 2);\\n"
+
+msgid "{count} file"
+msgid_plural "{count} files"
+msgstr[0] "{count} plik"
+msgstr[1] "{count} pliki"
+msgstr[2] "{count} plików"
+
+msgid "column {heading}: {cause}"
+msgstr "kolumna {heading}: {cause}"
+
+msgid "it has no unit"
+msgstr "brak jednostki"
+
+msgid "Write one, as {{ a = 1 }}, in {file}."
+msgstr "Wpisz ją, jak {{ a = 1 }}, w {file}."
+"""
 
 
-def sentences():
-    found = set(CODES)
-    for file in (*(REPO / "src" / "aforo").rglob("*.py"), *(REPO / "warehouse").rglob("*.py")):
-        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-            is_call = isinstance(node, ast.Call) and re.fullmatch(r"(.*\.)?t|language|say", ast.unparse(node.func))
-            if is_call and node.args and isinstance(node.args[0], ast.Constant) and "flows" not in file.parts:
-                found.add(node.args[0].value)
-    for file in (REPO / "warehouse").rglob("*.sql"):
-        found |= {
-            text.replace("''", "'") for text in re.findall(r"say\('((?:[^']|'')*)'\)", file.read_text(encoding="utf-8"))
-        }
-    found |= {check.message for check in all_checks() if check.severity == "warning"}
-    for kind in ("repairs", "register_check", "unmetered_uses", "known_losses"):
-        found |= {names[0] for column in contracts()[kind].columns for names in column.choices}
-    return found
+def forms(text):
+    return [text] if isinstance(text, str) else list(text)
 
 
 def test_every_sentence_is_translated_and_no_other():
-    assert sorted(sentences() - spanish().keys()) == []
-    assert sorted(spanish().keys() - sentences()) == []
+    spanish = CATALOGUES["read_catalogue"]("es")
+    assert CATALOGUES["updated"](spanish) == (LOCALES / "es.po").read_bytes(), "run: make docs"
+    assert [message.id for message in spanish if not all(forms(message.string))] == []
 
 
 def test_a_translation_keeps_its_placeholders():
     def placeholders(text):
-        return {name for _, name, _, _ in string.Formatter().parse(text) if name}
+        try:
+            return {(name, spec) for _, name, spec, _ in string.Formatter().parse(text) if name and name.isidentifier()}
+        except ValueError:  # a brace in a sentence that takes no values
+            return set()
 
-    assert [english for english, text in spanish().items() if placeholders(english) != placeholders(text)] == []
+    for message in CATALOGUES["read_catalogue"]("es"):
+        wanted = placeholders(forms(message.id)[-1])
+        assert placeholders(forms(message.string)[-1]) == wanted, message.id
+        assert placeholders(forms(message.string)[0]) <= wanted | placeholders(forms(message.id)[0]), message.id
+        assert not any(spec for _, spec in wanted), message.id
+
+
+@pytest.fixture
+def polish(tmp_path, monkeypatch):
+    (tmp_path / "pl.po").write_text(POLISH, encoding="utf-8")
+    monkeypatch.setattr(_language, "LOCALES", tmp_path)
+    _language.languages.cache_clear()
+    yield Language("pl", "PL")
+    _language.languages.cache_clear()
+
+
+def test_a_third_language_is_one_file(polish, monkeypatch):
+    assert [polish.plural("{count} file", "{count} files", n) for n in (1, 22, 25)] == [
+        "1 plik",
+        "22 pliki",
+        "25 plików",
+    ]
+    assert polish("Not yet translated") == "Not yet translated"
+    monkeypatch.setenv("AFORO_LANG", "pl_PL.UTF-8")
+    assert t("it has no unit") == "brak jednostki"
+    with speaking("en"):
+        assert t("it has no unit") == "it has no unit"
+
+
+def test_a_stored_message_is_translated_and_the_users_text_is_not(polish):
+    cause = say("column {heading}: {cause}", heading="it has no unit", cause=say("it has no unit"))
+    advice = say("Write one, as {{ a = 1 }}, in {file}.", file="{a}. b.toml")
+    assert polish.message(f"flow.csv, 7: {cause}; {say_plural('{count} file', '{count} files', 1002)}\n  {advice}") == (
+        "flow.csv, 7: kolumna it has no unit: brak jednostki; 1,002 pliki\n  Wpisz ją, jak { a = 1 }, w {a}. b.toml."
+    )

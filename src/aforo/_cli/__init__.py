@@ -9,7 +9,7 @@ import traceback
 
 import click
 
-from aforo._cli import auditing, engineering, keeping, looking, reporting, running, starting
+from aforo._cli import auditing, engineering, keeping, looking, reporting, running, serving, starting
 from aforo._cli.common import project_option
 from aforo._code import VERSION
 from aforo._errors import AforoError
@@ -28,7 +28,7 @@ def cli() -> None:
     """
 
 
-for _module in (starting, running, keeping, looking, reporting, auditing, engineering):
+for _module in (starting, serving, running, keeping, looking, reporting, auditing, engineering):
     for _command in _module.COMMANDS:
         cli.add_command(_command)
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from aforo._cli.common import MONTH, current_project, echo_table, project_option
+from aforo._language import languages
 
 
 @click.command()
@@ -49,7 +50,7 @@ def explain(zone: str, month: dt.datetime) -> None:
     help="Error allowed in the mean error of meters, points.",
 )
 @click.option("--seed", type=int, default=1, show_default=True, help="The same seed draws the same sample.")
-@click.option("--lang", type=click.Choice(["es", "en"]), help="Language of the sheets. Default: the project's.")
+@click.option("--lang", type=click.Choice(languages()), help="Language of the sheets. Default: the project's.")
 @click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help="Folder for the sheets. Default: field/.")
 @project_option
 def plan(confidence: float, error: float, meter_error: float, seed: int, lang: str | None, out: Path | None) -> None:

@@ -8,13 +8,14 @@ import click
 from aforo._cli.common import current_project, project_folder, project_option
 from aforo._cli.documents import FILE, show_document
 from aforo._cli.epanet import epanet
+from aforo._language import languages
 from aforo._project import Project
 
 
 @click.command()
 @click.argument("file", type=FILE)
 @click.option("--format", "style", type=click.Choice(["table", "json", "html"]), default="table", show_default=True)
-@click.option("--lang", type=click.Choice(["es", "en"]), default="en", show_default=True)
+@click.option("--lang", type=click.Choice(languages()), default="en", show_default=True)
 @click.option("--out", type=click.Path(path_type=Path), help="Where the HTML goes. Default: beside FILE.")
 @project_option
 def study(file: Path, style: str, lang: str, out: Path | None) -> None:

@@ -7,6 +7,7 @@ import click
 
 from aforo._cli.common import MONTH, current_project, project_option
 from aforo._errors import AforoError
+from aforo._language import languages
 
 
 @click.command()
@@ -25,7 +26,7 @@ from aforo._errors import AforoError
 @click.option(
     "--lang",
     "languages",
-    type=click.Choice(["es", "en"]),
+    type=click.Choice(languages()),
     multiple=True,
     help="May be repeated. Default: the project's.",
 )

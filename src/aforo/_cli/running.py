@@ -49,11 +49,11 @@ def _quieten_prefect_console() -> None:
     os.environ.setdefault("PREFECT_INTERNAL_LOGGING_LEVEL", "CRITICAL")
 
 
-def _send_block(name: str, subject: str, body: str) -> None:
+def send_block(name: str, subject: str, body: str) -> None:
     _quieten_prefect_console()
-    from aforo.flows._notifying import send_block
+    from aforo.flows._notifying import send_block as send
 
-    send_block(name, subject, body)
+    send(name, subject, body)
 
 
 def run_and_summarise(project: Project, report: bool, with_prefect: bool) -> None:
@@ -73,7 +73,7 @@ def run_and_summarise(project: Project, report: bool, with_prefect: bool) -> Non
 
             run_nightly(project.root, report, attempt)
         else:
-            attend(project.root, attempt, _send_block, report=report)
+            attend(project.root, attempt, send_block, report=report)
     if attempt.error:
         for line in filter(None, (attempt.prefect_trouble, *attempt.unsent)):
             _warn(line)

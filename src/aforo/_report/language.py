@@ -1,25 +1,17 @@
 """A report's language: its sentences, and its locale's numbers and dates."""
 
 import datetime as dt
-import tomllib
 from dataclasses import dataclass
-from functools import cache, cached_property
-from importlib import resources
+from functools import cached_property
 
 from babel import Locale, UnknownLocaleError
 from babel.dates import format_date, format_skeleton
 from babel.numbers import get_decimal_symbol, get_group_symbol
 
+from aforo._language import Translator
 from aforo._report.model import Cell, Column, Figure
 
 UNKNOWN = "–"
-
-
-@cache
-def spanish() -> dict[str, str]:
-    """English sentences, from the code and the SQL, to their Spanish."""
-    files = (resources.files("aforo._report") / "es").iterdir()
-    return {k: v for file in files for k, v in tomllib.loads(file.read_text(encoding="utf-8")).items()}
 
 
 def printable(text: str) -> str:
@@ -32,7 +24,7 @@ def sentence(note: str) -> str:
 
 
 @dataclass(frozen=True)
-class Language:
+class Language(Translator):
     code: str
     region: str
 
@@ -48,14 +40,8 @@ class Language:
         """The decimal mark and the thousands separator."""
         return get_decimal_symbol(self.locale), get_group_symbol(self.locale)
 
-    def __call__(self, english: str, **values: object) -> str:
-        if english not in spanish():
-            sentence = english
-        elif self.code == "es":
-            sentence = spanish()[english]
-        else:
-            sentence = english if " " in english else english.replace("_", " ")  # a code, such as valve_box
-        return sentence.format(**values) if values else sentence
+    def whole(self, count: int) -> str:
+        return self.number(count)
 
     def notes(self, *texts: str | None) -> list[str]:
         """The sentences of the warehouse's `reason` and `assumptions` columns."""

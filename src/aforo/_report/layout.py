@@ -42,7 +42,7 @@ def _table(table: Table, t: Language) -> dict[str, Any]:
     }
 
 
-def _block(block: Block, t: Language) -> dict[str, Any]:
+def laid_out_block(block: Block, t: Language) -> dict[str, Any]:
     match block:
         case Text():
             return {"type": "text", "style": block.style} | _words(block.text, block.literals)
@@ -76,7 +76,7 @@ def laid_out(document: Document, language: Language) -> dict[str, Any]:
             {
                 "key": section.key,
                 "title": section.title,
-                "blocks": [_block(block, language) for block in section.blocks],
+                "blocks": [laid_out_block(block, language) for block in section.blocks],
             }
             for section in document.sections
         ],

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from aforo import _timezones
 from aforo._errors import AforoError
+from aforo._language import languages
 from aforo._project import Project
 from aforo._report import balance, energy, evidence, network, summary
 from aforo._report.editions import Edition, Editions
@@ -85,7 +86,7 @@ def _path(project: Project, stem: str, language: str, suffix: str) -> Path:
 
 def _keep_superseded(project: Project, stem: str, number: int) -> list[Path]:
     """Copies an edition's files, which stay in place until the next edition is whole. Gives those that it found."""
-    paths = [_path(project, stem, language, suffix) for language in ("es", "en") for suffix in ("html", "pdf", "xlsx")]
+    paths = [_path(project, stem, language, suffix) for language in languages() for suffix in ("html", "pdf", "xlsx")]
     found = [path for path in paths if path.is_file()]
     for path in found:
         content, tries = path.read_bytes(), 1

@@ -11,6 +11,7 @@ import click
 
 from aforo._cli.common import MONTH, Command, json_value, optional_project, project_option
 from aforo._cli.documents import FILE, show_document
+from aforo._language import languages
 
 if TYPE_CHECKING:
     from aforo._report.language import Language
@@ -33,7 +34,7 @@ def result_options(command: Command) -> Command:
             "--format", "style", type=click.Choice(["table", "json", "html"]), default="table", show_default=True
         ),
         click.option(
-            "--lang", type=click.Choice(["es", "en"]), help="Default: English in a table, and the project's in HTML."
+            "--lang", type=click.Choice(languages()), help="Default: English in a table, and the project's in HTML."
         ),
         click.option("--page", type=click.Path(path_type=Path), help="Where the HTML goes. Default: beside MODEL."),
     )

@@ -1,0 +1,5 @@
+"""The first page."""
+
+from starlette.routing import Route
+
+ROUTES: list[Route] = []

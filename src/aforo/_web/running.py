@@ -1,0 +1,46 @@
+"""Starts a run, and shows how it goes."""
+
+from starlette.responses import JSONResponse, Response
+
+from aforo._errors import AforoError
+from aforo._terminal.summary import summary_lines
+from aforo._web.visit import Visit, fault_message, route
+
+
+def _own_page(address: str) -> str:
+    return address if address.startswith("/") and address[1:2] not in ("/", "\\") and address.isprintable() else "/"
+
+
+def _start(visit: Visit) -> Response:
+    visit.site.runs.start()
+    return visit.go("/run", then=_own_page(visit.value("then")))
+
+
+def _progress(visit: Visit) -> Response:
+    runs = visit.site.runs
+    return JSONResponse({"is_running": runs.is_running, "progress": visit.t.message(runs.progress)})
+
+
+def _page(visit: Visit) -> Response:
+    runs, failure, summary = visit.site.runs, "", []
+    is_running, last = runs.is_running, runs.last
+    if not is_running and last and last.error:
+        failure = visit.t.message(str(last.error) if isinstance(last.error, AforoError) else fault_message(last.error))
+    elif not is_running and last and last.outcome:
+        summary = summary_lines(visit.project, last.outcome)
+    return visit.page(
+        "run.html.j2",
+        is_running=is_running,
+        progress=visit.t.message(runs.progress),
+        failure=failure,
+        summary=summary,
+        refused=len(last.outcome.refused) if last and last.outcome else 0,
+        then=_own_page(visit.value("then")),
+    )
+
+
+ROUTES = [
+    route("/run", _page, needs="project"),
+    route("/run", _start, "POST", needs="project"),
+    route("/run/progress", _progress, needs="project"),
+]
