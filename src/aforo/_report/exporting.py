@@ -12,7 +12,7 @@ from aforo._report.table_files import write_csv, write_parquet, write_xlsx
 from aforo._store.access import Readers
 from aforo._store.database import Connection, quoted
 from aforo._store.outputs import replacing
-from aforo._text import shown
+from aforo._text import say, shown
 
 DICTIONARY = """
     SELECT schema_name || '.' || table_name AS table_name, tables.comment AS table_description,
@@ -40,7 +40,10 @@ def find_table(con: Connection, typed: str) -> str:
         known[name] = known[f"{schema}.{name}"] = f"{quoted(schema)}.{quoted(name)}"
     if typed.lower() not in known:
         close = difflib.get_close_matches(typed, known, n=1)
-        raise AforoError(f"There is no table {shown(typed)}." + (f" Did you mean {close[0]}?" if close else ""))
+        raise AforoError(
+            say("There is no table {name}.", name=shown(typed))
+            + (" " + say("Did you mean {name}?", name=close[0]) if close else "")
+        )
     return known[typed.lower()]
 
 

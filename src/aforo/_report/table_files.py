@@ -17,7 +17,7 @@ from aforo._methods.clocks import wall_s
 from aforo._report import frames
 from aforo._store.column_types import distinct_names
 from aforo._store.reader_limits import private_folder
-from aforo._text import FORMULA_START, inert_in_spreadsheets, shown
+from aforo._text import FORMULA_START, inert_in_spreadsheets, say, shown
 from aforo._units import HOUR_S
 
 EXCEL_ROWS = 1_048_575  # under the headings
@@ -90,7 +90,13 @@ def write_parquet(table: DuckDBPyRelation, path: Path) -> None:
 
 
 def _too_much(what: str, most: int) -> AforoError:
-    return AforoError(f"It has more {what} than Excel holds ({most:,}). Export it with --format csv or parquet.")
+    return AforoError(
+        say(
+            "It has more {what} than Excel holds ({most}). Export it with --format csv or parquet.",
+            what=what,
+            most=f"{most:,}",
+        )
+    )
 
 
 def _excel_cells(table: DuckDBPyRelation) -> Iterator[pl.DataFrame]:
@@ -98,7 +104,9 @@ def _excel_cells(table: DuckDBPyRelation) -> Iterator[pl.DataFrame]:
         for column in frame:
             lengths = column.str.len_chars() if column.dtype == pl.String else pl.Series([0])
             if (lengths > EXCEL_CELL_CHARACTERS).any() or len(column.name) > EXCEL_CELL_CHARACTERS:
-                raise _too_much(f"characters in a cell of {shown(column.name)}", EXCEL_CELL_CHARACTERS)
+                raise _too_much(
+                    say("characters in a cell of {column}", column=shown(column.name)), EXCEL_CELL_CHARACTERS
+                )
         yield frame.with_columns(_wall_clock(stamps)[0] for stamps in _stamped(frame))
 
 
@@ -127,9 +135,9 @@ def _stream(book: Any, sheet: Any, names: list[str], batches: Iterator[pl.DataFr
 def write_xlsx(table: DuckDBPyRelation, path: Path) -> None:
     rows, names = len(table), table.columns
     if rows > EXCEL_ROWS:
-        raise _too_much("rows", EXCEL_ROWS)
+        raise _too_much(say("rows"), EXCEL_ROWS)
     if len(names) > EXCEL_COLUMNS:
-        raise _too_much("columns", EXCEL_COLUMNS)
+        raise _too_much(say("columns"), EXCEL_COLUMNS)
     is_formatted = rows * len(names) <= _FORMATTED_CELLS and _can_head_a_table(names)
     content = io.BytesIO()
     with private_folder() as folder:

@@ -4,7 +4,7 @@ import difflib
 
 from aforo._errors import AforoError
 from aforo._store.database import Connection
-from aforo._text import id_key, shown, words
+from aforo._text import id_key, say, shown, words
 
 SYSTEM = "(system)"
 
@@ -22,11 +22,18 @@ def find_zone(con: Connection, typed: str | None) -> str:
         by_id = [zone for zone, _ in zones if key(zone) == key(typed)]
         by_name = [zone for zone, name in zones if key(name) == key(typed)]
         if len(found := by_id or by_name) > 1:
-            raise AforoError(f"{shown(typed)} may be {' or '.join(map(shown, found))}. Type one of those exactly.")
+            raise AforoError(
+                say(
+                    "{name} may be {one} or {other}. Type one of those exactly.",
+                    name=shown(typed),
+                    one=", ".join(map(shown, found[:-1])),
+                    other=shown(found[-1]),
+                )
+            )
         if found:
             return str(found[0])
     if _letters(typed) == "sistema":
         return SYSTEM
     names = [zone for zone, _ in zones if zone != "(unassigned)"]
     close = difflib.get_close_matches(typed, names, n=3) or names[:10]
-    raise AforoError(f"There is no zone {shown(typed)}. Try {', '.join(close)}.")
+    raise AforoError(say("There is no zone {name}. Try {names}.", name=shown(typed), names=", ".join(close)))

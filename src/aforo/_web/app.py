@@ -12,6 +12,7 @@ import uvicorn
 import vl_convert
 from starlette.applications import Starlette
 from starlette.responses import Response
+from starlette.routing import Route
 
 from aforo._errors import AforoError
 from aforo._pipeline.notifying import SendBlock
@@ -47,10 +48,13 @@ def _nowhere(_: Visit) -> Response:
     raise NotFoundError(say("There is no such page."))
 
 
+def routes() -> list[Route]:
+    pages = [each for part in (morning, signals, files, running, reports, querying) for each in part.ROUTES]
+    return [*pages, route("/static/{name}", _static, needs="nothing"), route("/{path:path}", _nowhere, needs="nothing")]
+
+
 def create_app(root: Path, access: Access, send_block: SendBlock, warm_up: Callable[[], None] = lambda: None) -> Guard:
-    routes = [each for part in (morning, signals, files, running, reports, querying) for each in part.ROUTES]
-    routes += [route("/static/{name}", _static, needs="nothing"), route("/{path:path}", _nowhere, needs="nothing")]
-    app = Starlette(routes=routes)
+    app = Starlette(routes=routes())
     app.state.site = Site(root, access, Runs(root, send_block, warm_up))
     return Guard(app, access)
 

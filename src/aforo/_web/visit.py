@@ -20,6 +20,7 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 from starlette.routing import Route
 
+from aforo._code import fingerprint
 from aforo._errors import AforoError
 from aforo._language import languages, speaking
 from aforo._language import t as system
@@ -28,7 +29,7 @@ from aforo._project import Project
 from aforo._report import to_html
 from aforo._report.language import Language
 from aforo._report.layout import laid_out_block
-from aforo._store.database import Connection, open_published
+from aforo._store.database import Connection, meta, open_published
 from aforo._text import say, without_controls
 from aforo._web.guard import Access, TooLargeError
 from aforo._web.runs import Runs
@@ -94,6 +95,10 @@ class Visit:
         """Hold it no longer than the request, so that it never stands in a run's way."""
         return open_published(self.project)
 
+    def is_outdated(self) -> bool:
+        with self.warehouse() as con:
+            return meta(con, "code") != fingerprint()
+
     def page(self, template: str, status: int = 200, **context: Any) -> Response:
         """`laid_out(blocks)` readies a report's blocks for the `blocks` macro."""
         name = "Aforo"
@@ -143,18 +148,10 @@ def _answer(handler: Handler, visit: Visit, needs: str) -> Response:
             return visit.problem(str(error), 404 if isinstance(error, NotFoundError) else 400)
         except (duckdb.CatalogException, duckdb.BinderException) as error:
             return (
-                visit.page("outdated.html.j2", 409) if _is_outdated(visit) else visit.problem(fault_message(error), 500)
+                visit.page("outdated.html.j2", 409) if visit.is_outdated() else visit.problem(fault_message(error), 500)
             )
         except Exception as error:
             return visit.problem(fault_message(error), 500)
-
-
-def _is_outdated(visit: Visit) -> bool:
-    from aforo._code import fingerprint
-    from aforo._store.database import meta
-
-    with visit.warehouse() as con:
-        return meta(con, "code") != fingerprint()
 
 
 def route(path: str, handler: Handler, method: str = "GET", needs: str = "warehouse") -> Route:
