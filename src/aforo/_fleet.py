@@ -11,10 +11,12 @@ from pathlib import Path
 from typing import Any
 
 from aforo._errors import AforoError
+from aforo._language import ENGLISH, LANGUAGE_VARIABLE
 from aforo._pipeline.cluster import Cluster, dask_client
 from aforo._pipeline.underway import unfinished
 from aforo._project import Project
 from aforo._store.database import open_published, records
+from aforo._text import say
 
 Row = dict[str, Any]
 # After this, a run that is in the way is taken to be stuck.
@@ -38,12 +40,13 @@ def run_project(folder: str, report: bool) -> Row:
     command = [sys.executable, "-P", "-m", "aforo", "run", "--project", folder, *([] if report else ["--no-report"])]
     # A file, not a pipe, so that the run can finish even if the Dask worker that started it is lost.
     with tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as errors:
-        environment = os.environ | {"PYTHONIOENCODING": "utf-8"}
+        # Its error becomes a column, which holds English.
+        environment = os.environ | {"PYTHONIOENCODING": "utf-8", LANGUAGE_VARIABLE: ENGLISH}
         done = subprocess.run(command, stdout=subprocess.DEVNULL, stderr=errors, env=environment, check=False)
         errors.seek(0)
         said = errors.read()
     if done.returncode < 0:
-        return _failed(folder, "The run was killed before it finished.")
+        return _failed(folder, say("The run was killed before it finished."))
     if done.returncode not in (0, 3):
         return _failed(folder, " ".join(said.rpartition("Error: ")[2].split())[-300:])
     try:
@@ -51,12 +54,12 @@ def run_project(folder: str, report: bool) -> Row:
             year = records(con, _LATEST_YEAR)
     except AforoError as error:
         return _failed(folder, str(error))
-    outcome = "a file was refused" if done.returncode else "up to date"
+    outcome = say("a file was refused") if done.returncode else say("up to date")
     figures = year[0] if year else dict.fromkeys(INDICATORS)
     return (
         {"project": Path(folder).name, "outcome": outcome}
         | figures
-        | {"message": None if year else "no month has a whole balance"}
+        | {"message": None if year else say("no month has a whole balance")}
     )
 
 

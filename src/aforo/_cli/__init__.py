@@ -6,13 +6,16 @@ import os
 import sys
 import tempfile
 import traceback
+from typing import NoReturn
 
 import click
 
 from aforo._cli import auditing, engineering, keeping, looking, reporting, running, serving, starting
 from aforo._cli.common import project_option
+from aforo._cli.helping import translate_help
 from aforo._code import VERSION
 from aforo._errors import AforoError
+from aforo._language import t
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -31,6 +34,11 @@ def cli() -> None:
 for _module in (starting, serving, running, keeping, looking, reporting, auditing, engineering):
     for _command in _module.COMMANDS:
         cli.add_command(_command)
+translate_help(cli)
+
+
+def _fail(message: str) -> NoReturn:
+    sys.exit(t("Error: {message}", message=message))
 
 
 def main() -> None:
@@ -42,11 +50,11 @@ def main() -> None:
     try:
         cli(prog_name="aforo")
     except AforoError as error:
-        sys.exit(f"Error: {error}")
+        _fail(t.message(str(error)))
     except OSError as error:
-        sys.exit(f"Error: {error.filename or 'the system says'}: {error.strerror or error}")
+        _fail(f"{error.filename or t('the system says')}: {error.strerror or error}")
     except Exception as error:
         with tempfile.NamedTemporaryFile("w", prefix="aforo-", suffix=".log", delete=False, encoding="utf-8") as log:
             traceback.print_exc(file=log)
         cause = f"{type(error).__name__}: {str(error).partition(os.linesep)[0]}"
-        sys.exit(f"Error: Aforo met a fault of its own ({cause}). Please report it with {log.name}.")
+        _fail(t("Aforo met a fault of its own ({cause}). Please report it with {log}.", cause=cause, log=log.name))

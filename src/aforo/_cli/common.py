@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 
 import click
 
+from aforo._language import t
 from aforo._project import Project
 from aforo._text import inert_in_spreadsheets, without_controls
 
@@ -58,6 +59,7 @@ class ProgressLine:
         self._stage, self._shown_at = "", 0.0
 
     def __call__(self, message: str) -> None:
+        message = t.message(message)
         stage = message.partition(":")[0]
         if sys.stderr.isatty():
             click.echo(f"\r\x1b[K{message}...", nl=False, err=True)

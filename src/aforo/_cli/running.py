@@ -11,7 +11,9 @@ import click
 
 from aforo._cli.common import ProgressLine, current_project, echo_rows, project_folder, project_option
 from aforo._errors import AforoError
+from aforo._language import t
 from aforo._project import Project
+from aforo._text import say
 
 if TYPE_CHECKING:
     from aforo._pipeline.runner import Outcome
@@ -32,15 +34,17 @@ def _has_prefect_api() -> bool:
     return bool(stored.get("profiles", {}).get(active, {}).get("PREFECT_API_URL"))
 
 
-def finish(project: Project, outcome: "Outcome") -> None:
+def finish(project: Project, outcome: "Outcome", closing: str | None = None) -> None:
     from aforo._terminal.summary import summary_lines
 
     click.echo("\n".join(summary_lines(project, outcome)))
+    if closing:
+        click.echo(closing)
     sys.exit(3 if outcome.refused else 0)
 
 
 def _warn(line: str) -> None:
-    click.echo(line, err=True)
+    click.echo(t.message(line), err=True)
 
 
 def _quieten_prefect_console() -> None:
@@ -56,7 +60,7 @@ def send_block(name: str, subject: str, body: str) -> None:
     send(name, subject, body)
 
 
-def run_and_summarise(project: Project, report: bool, with_prefect: bool) -> None:
+def run_and_summarise(project: Project, report: bool, with_prefect: bool, closing: str | None = None) -> None:
     from aforo._pipeline import underway
     from aforo._pipeline.attending import Attempt, attend
 
@@ -67,7 +71,7 @@ def run_and_summarise(project: Project, report: bool, with_prefect: bool) -> Non
             if threads := project.settings.resources.threads:
                 os.environ.setdefault("POLARS_MAX_THREADS", str(threads))  # read once, when polars is imported
         if with_prefect and project.settings_file.is_file():
-            progress("Starting Prefect")
+            progress(say("Starting Prefect"))
             _quieten_prefect_console()
             from aforo.flows._running import run_nightly
 
@@ -77,7 +81,7 @@ def run_and_summarise(project: Project, report: bool, with_prefect: bool) -> Non
     if attempt.error:
         for line in filter(None, (attempt.prefect_trouble, *attempt.unsent)):
             _warn(line)
-    finish(project, attempt.result())
+    finish(project, attempt.result(), closing)
 
 
 @click.command()
@@ -109,10 +113,10 @@ def schedule(cron: str | None, port: int | None) -> None:
     """
     project = current_project()
     _quieten_prefect_console()
-    click.echo("Starting Prefect...", err=True)
+    click.echo(t("Starting Prefect") + "...", err=True)
     from aforo.flows._serving import serve_project
 
-    serve_project(project, cron, port, click.echo)
+    serve_project(project, cron, port, lambda line: click.echo(t.message(line)))
 
 
 @click.command()
@@ -130,9 +134,12 @@ def compare(folders: tuple[Path, ...], dask: str | None, jobs: int, style: str, 
     """
     from aforo._fleet import run_projects
 
-    click.echo(f"Running {len(folders)} projects...", err=True)
+    click.echo(t.plural("Running {count} project...", "Running {count} projects...", len(folders)), err=True)
     rows = run_projects(list(folders), not no_report, jobs, dask, _warn)
-    echo_rows(list(rows[0]), (tuple(row.values()) for row in rows), style)
+    shown = rows
+    if style == "table":
+        shown = [row | {"outcome": t(row["outcome"]), "message": t.message(row["message"]) or None} for row in rows]
+    echo_rows(list(rows[0]), (tuple(row.values()) for row in shown), style)
     outcomes = {row["outcome"] for row in rows}
     sys.exit(1 if outcomes == {"failed"} else 0 if outcomes == {"up to date"} else 3)
 

@@ -1,5 +1,6 @@
 """Commands that make a project."""
 
+import re
 from pathlib import Path
 
 import click
@@ -7,8 +8,15 @@ import click
 from aforo._cli.common import project_folder, project_option
 from aforo._cli.running import run_and_summarise
 from aforo._errors import AforoError
+from aforo._language import t
+from aforo._text import say
 
 _FOLDER = click.Path(path_type=Path)
+
+
+def _serve_command(folder: Path) -> str:
+    is_plain = re.fullmatch(r"[\w./:-]+", str(folder))
+    return "aforo serve --project " + (str(folder) if is_plain else f'"{folder}"')
 
 
 @click.command()
@@ -22,10 +30,16 @@ def init(folder: Path, timezone: str) -> None:
     from aforo._scaffold import create_project
 
     project = create_project(folder, timezone)
-    click.echo(f"Project ready in {project.root}")
-    click.echo(f"1. Check the time zone in {project.settings_file}")
-    click.echo(f"2. Drop your files into {project.inbox} or its folders; templates/ and plantillas/ show the columns")
-    click.echo(f'3. Run: aforo run --project "{folder}"')
+    click.echo(t("Project ready in {folder}", folder=project.root))
+    click.echo(t("1. Check the time zone in {file}", file=project.settings_file))
+    click.echo(
+        t(
+            "2. Drop your files into {inbox} or its folders; templates/ and plantillas/ show the columns",
+            inbox=project.inbox,
+        )
+    )
+    click.echo(t('3. Run: aforo run --project "{folder}"', folder=folder))
+    click.echo(t("Or do it all in the browser: {command}", command=_serve_command(folder)))
 
 
 @click.command()
@@ -41,12 +55,16 @@ def demo(folder: Path | None) -> None:
 
     folder = folder or project_folder() or Path("aforo-demo")
     if folder.is_dir() and any(folder.iterdir()) and not is_demo(folder):
-        raise AforoError(f"{folder} is not empty, and is not a demo. Name a new folder: aforo demo DIR")
+        raise AforoError(
+            say("{folder} is not empty, and is not a demo. Name a new folder: aforo demo DIR", folder=folder)
+        )
     if not is_demo(folder) or not (folder / "store").exists():
-        click.echo(f"Making a synthetic town in {folder}...", err=True)
+        click.echo(t("Making a synthetic town in {folder}...", folder=folder), err=True)
         write_demo(folder)
-    click.echo("The town and all its figures are synthetic.")
-    run_and_summarise(create_project(folder, "America/Mexico_City"), report=True, with_prefect=True)
+    click.echo(t("The town and all its figures are synthetic."))
+    project = create_project(folder, "America/Mexico_City")
+    closing = t("To see it in the browser: {command}", command=_serve_command(folder))
+    run_and_summarise(project, report=True, with_prefect=True, closing=closing)
 
 
 COMMANDS = (init, demo)

@@ -12,6 +12,7 @@ from aforo._pipeline.history import Run, log_run
 from aforo._pipeline.notifying import Notifier, SendBlock
 from aforo._pipeline.recipients import Recipients, read_recipients
 from aforo._project import Project
+from aforo._text import say
 
 
 @dataclass
@@ -52,8 +53,11 @@ def _audit(
 
     if not root.is_dir():
         raise OperatingError(
-            f"The project's folder, {root}, is missing. Put it back, connect the drive that holds it, "
-            "or start a project with: aforo init DIR"
+            say(
+                "The project's folder, {folder}, is missing. Put it back, connect the drive that holds it, or "
+                "start a project with: aforo init DIR",
+                folder=root,
+            )
         )
     project = Project.at(root)
     outcome = runner.run(project, report=report, before_report=tell_of_inbox, wrap=noted, progress=attempt.progress)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from aforo._errors import OperatingError
-from aforo._text import decoded
+from aforo._text import decoded, say
 
 if TYPE_CHECKING:
     from aforo._settings import Notify
@@ -30,7 +30,7 @@ def in_time(send: Callable[[], object]) -> None:
     thread.start()
     thread.join(TIMEOUT_S)
     if thread.is_alive():
-        raise OperatingError(f"no answer in {TIMEOUT_S} s")
+        raise OperatingError(say("no answer in {seconds} s", seconds=TIMEOUT_S))
     if errors:
         raise errors[0]
 
@@ -57,11 +57,11 @@ def _password(notify: "Notify", root: Path) -> str:
         return password
     if not notify.smtp_password_file:
         # Not named, in case the password itself was typed there.
-        raise OperatingError("the variable that smtp_password_env names is not set")
+        raise OperatingError(say("the variable that smtp_password_env names is not set"))
     try:
         return decoded((root / Path(notify.smtp_password_file).expanduser()).read_bytes()).strip("\r\n")
     except OSError:
-        raise OperatingError("smtp_password_file cannot be read") from None
+        raise OperatingError(say("smtp_password_file cannot be read")) from None
 
 
 def _mail(notify: "Notify", root: Path, subject: str, body: str) -> None:

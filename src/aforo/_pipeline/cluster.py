@@ -10,6 +10,7 @@ from typing import Any
 
 from aforo._errors import OperatingError
 from aforo._privacy import quieten_prefect
+from aforo._text import say
 
 # For a scheduler to answer, and for a worker to come or come back.
 _WAIT_S = 20
@@ -23,7 +24,7 @@ def dask_client(address: str) -> Iterator[Any]:
     try:
         from prefect_dask.client import PrefectDaskClient
     except ImportError:
-        raise OperatingError('Dask needs its extra. In Aforo\'s folder, run: pip install ".[dask]"') from None
+        raise OperatingError(say('Dask needs its extra. In Aforo\'s folder, run: pip install ".[dask]"')) from None
     warnings.filterwarnings("ignore", "Sending large graph")  # files are sent inside their tasks on purpose
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs a lost scheduler with tracebacks
     client = None
@@ -33,7 +34,10 @@ def dask_client(address: str) -> Iterator[Any]:
             client.wait_for_workers(1, timeout=_WAIT_S)
         except (OSError, ValueError):
             raise OperatingError(
-                f"No Dask scheduler with a worker answers at {address}. Start one, or run without Dask."
+                say(
+                    "No Dask scheduler with a worker answers at {address}. Start one, or run without Dask.",
+                    address=address,
+                )
             ) from None
         yield client
     finally:
@@ -52,7 +56,13 @@ class Cluster:
 
     def _give_up(self, what: str) -> None:
         self._is_lost = True
-        self._warn(f"The Dask scheduler at {self._address} {what}, so the work was finished on this machine.")
+        self._warn(
+            say(
+                "The Dask scheduler at {address} {what}, so the work was finished on this machine.",
+                address=self._address,
+                what=what,
+            )
+        )
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
         if self._is_lost:
@@ -60,7 +70,7 @@ class Cluster:
         try:
             return self._client.submit(function, *arguments, pure=False)
         except Exception:  # a closed client raises a bare Exception
-            self._give_up("was lost")
+            self._give_up(say("was lost"))
             return None
 
     def _workers(self) -> int | None:
@@ -78,11 +88,11 @@ class Cluster:
             asked_at = time.monotonic()
             workers = self._workers()
             if workers is None:
-                self._give_up("was lost")
+                self._give_up(say("was lost"))
             elif workers:
                 had_workers_at = time.monotonic()
             elif time.monotonic() - had_workers_at > _WAIT_S:
-                self._give_up("lost its last worker")
+                self._give_up(say("lost its last worker"))
 
     def result(self, future: Any) -> Any:
         """The task's own errors are raised."""
@@ -102,7 +112,7 @@ class Cluster:
         except Exception:  # the task went well, so the trouble is in fetching its result from the worker
             workers = self._workers()
         if workers is None or future.cancelled():
-            self._give_up("was lost")
+            self._give_up(say("was lost"))
         elif not workers:
-            self._give_up("lost its last worker")
+            self._give_up(say("lost its last worker"))
         return None

@@ -12,10 +12,10 @@ from aforo._store import journal
 from aforo._store.kinship import holding_content_of
 from aforo._store.listing import list_inbox, readable_name
 from aforo._store.originals import Originals
-from aforo._text import shown
+from aforo._text import say, shown
 
 Tell = Callable[[list[str]], None]
-_HOW_TO_RELOAD = "To load it afresh, take the file out of the inbox, run Aforo, and put it back."
+_HOW_TO_RELOAD = say("To load it afresh, take the file out of the inbox, run Aforo, and put it back.")
 
 
 @dataclass
@@ -43,7 +43,13 @@ def _path_in_journal(project: Project, arrivals: list[journal.Arrival], named: s
         if len(matches) == 1:
             return matches[0]
         if matches:
-            raise AforoError(f"{shown(named)} could be any of {', '.join(matches)}. Give more of its path.")
+            raise AforoError(
+                say(
+                    "{name} could be any of {paths}. Give more of its path.",
+                    name=shown(named),
+                    paths=", ".join(matches),
+                )
+            )
     raise AforoError(
         f'No file {shown(named, 200)} has been in the inbox. List them with: aforo sql "SELECT path FROM quality.files"'
     )
@@ -61,7 +67,13 @@ def forget(project: Project, named: str, undo: bool, tell: Tell = lambda _: None
     arrivals = scan_ahead(project, tell)
     path = _path_in_journal(project, arrivals, named)
     if undo and next(a for a in arrivals if a.path == path and a.is_latest).is_erased:
-        raise AforoError(f"{path} was erased, which cannot be undone: Aforo has no copy of it. {_HOW_TO_RELOAD}")
+        raise AforoError(
+            say(
+                "{path} was erased, which cannot be undone: Aforo has no copy of it. {advice}",
+                path=path,
+                advice=_HOW_TO_RELOAD,
+            )
+        )
     journal.record(project, [{"event": "restored" if undo else "forgotten", "path": path, "at": _now()}])
     return path
 

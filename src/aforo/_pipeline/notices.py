@@ -10,7 +10,7 @@ from datetime import datetime
 from aforo._errors import AforoError, NewerFormatError, OperatingError, TransientError
 from aforo._pipeline.runner import Outcome, as_plain_error
 from aforo._project import Project
-from aforo._text import without_controls
+from aforo._text import say, without_controls
 from aforo._timezones import zone
 
 START = "start"
@@ -27,6 +27,7 @@ _DOING = {
     "report": "writing the report",
     "issue": "issuing the month's report",
 }
+CONFIDENCE = {"high": say("high confidence"), "medium": say("medium confidence"), "low": say("low confidence")}
 _MOST_LISTED = 20
 _SEE_STATUS = "For the details, run: aforo status"
 # A first load of years of data must not announce every old event.

@@ -16,6 +16,7 @@ from aforo._pipeline.notices import Notice
 from aforo._pipeline.recipients import Recipients
 from aforo._project import Project
 from aforo._store.files import read_cache, write_whole
+from aforo._text import say
 
 # Takes the block's name, a subject and a body. It comes from the flows, as only they know Prefect.
 SendBlock = Callable[[str, str, str], None]
@@ -49,7 +50,11 @@ class Notifier:
     @property
     def problems(self) -> list[str]:
         return [
-            f"A notification could not be sent to {key} ({reason}). Check [notify] in aforo.toml."
+            say(
+                "A notification could not be sent to {channel} ({reason}). Check [notify] in aforo.toml.",
+                channel=key,
+                reason=reason,
+            )
             for key, reason in self._failed.items()
         ]
 
@@ -133,14 +138,14 @@ class Notifier:
     def send_leak_events(self) -> None:
         if self._channels:
             events = notices.recent_leak_events(self._project)
-            self._send_unheard(events, lambda new: [Notice("new leak event", "\n".join(new))])
+            self._send_unheard(events, lambda new: [Notice(say("new leak event"), "\n".join(new))])
 
     def send_inbox_news(self, lines: list[str]) -> None:
         """Registers that left and folders that cannot be read. Each is told once, and again if it ends and returns."""
         if self._channels:
             news = {_INBOX + line: line for line in lines}
             self._forget_inbox_news(lasting=news)
-            self._send_unheard(news, lambda new: [Notice("look at the inbox", "\n".join(new))])
+            self._send_unheard(news, lambda new: [Notice(say("look at the inbox"), "\n".join(new))])
 
     def send_heartbeat(self) -> None:
         if url := self._recipients.notify.heartbeat_url:

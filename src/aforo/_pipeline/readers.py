@@ -20,6 +20,7 @@ from aforo._reading.batches import in_batches, read_batch
 from aforo._reading.reader import Job, read_file
 from aforo._reading.staging import Reading
 from aforo._store.loading import ReadAll
+from aforo._text import say
 
 # A file travels whole, so that workers need no shared disk. A larger one is streamed here instead.
 _LARGEST_SENT_BYTES = 128 * 2**20
@@ -29,7 +30,7 @@ Parcel = tuple[Reading, dict[str, bytes]]
 
 def read_on_worker(job: Job, content: bytes, code: str) -> Parcel:
     if code != fingerprint():
-        raise OperatingError("A Dask worker has another version of Aforo. Install this one on every worker.")
+        raise OperatingError(say("A Dask worker has another version of Aforo. Install this one on every worker."))
     with tempfile.TemporaryDirectory() as folder:
         (original := Path(folder) / "original").write_bytes(content)
         reading = read_file(replace(job, content=original, folder=Path(folder) / "staged"))
@@ -74,7 +75,7 @@ def for_project(
         done = []
         for job, reading in zip(jobs, readings, strict=True):
             done.append(reading)
-            progress(f"Reading {job.kind}: {len(done)} of {len(jobs)}")
+            progress(say("Reading {kind}: {done} of {total}", kind=job.kind, done=len(done), total=len(jobs)))
         return done
 
     if resources.dask_address:

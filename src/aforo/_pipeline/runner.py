@@ -15,6 +15,7 @@ from aforo._pipeline.sources import source_slips
 from aforo._pipeline.stages import Progress
 from aforo._project import Project
 from aforo._store import originals, publishing
+from aforo._text import say
 
 if TYPE_CHECKING:
     from aforo._store.ledger import Load
@@ -47,11 +48,13 @@ def as_plain_error(error: Exception) -> OperatingError | None:
     if isinstance(error, AforoError):
         return None
     if is_full_disk(error):
-        return OperatingError("The disk is full. Free some space and run again; the last warehouse is whole.")
+        return OperatingError(say("The disk is full. Free some space and run again; the last warehouse is whole."))
     if isinstance(error, MemoryError) or "out of memory" in str(error).lower():
-        return OperatingError("Memory ran out. Raise memory_mb under [resources] in aforo.toml.")
+        return OperatingError(say("Memory ran out. Raise memory_mb under [resources] in aforo.toml."))
     if isinstance(error, OSError) and error.filename:
-        return OperatingError(f"{error.filename}: {error.strerror}. Check the path and its permissions.")
+        return OperatingError(
+            say("{path}: {problem}. Check the path and its permissions.", path=error.filename, problem=error.strerror)
+        )
     return None
 
 
@@ -87,9 +90,9 @@ def _update(
             loaded = wrap(stages.load)(project, plan, read_all, from_scratch)
         judge = judge or stack.enter_context(early_judge())
         wrap(stages.compute)(project, loaded.changed_kinds, progress)
-        progress("Checking the results")
+        progress(say("Checking the results"))
         wrap(stages.check)(project, judge, with_docs)
-    progress("Publishing")
+    progress(say("Publishing the results"))
     counts = {"files_read": len(loaded.read), "files_refused": len(loaded.refused)}
     wrap(stages.annotate)(project, plan, Run.since(start, "published", **counts))
     wrap(stages.publish)(project, plan)
@@ -116,7 +119,7 @@ def run(
         start = datetime.now(UTC)
         try:
             with plain_errors():
-                progress("Looking through the inbox")
+                progress(say("Looking through the inbox"))
                 plan = wrap(stages.scan)(project, with_inbox)
                 outcome = _update(project, plan, wrap, progress, from_scratch, report, start)
         except NewerFormatError:
@@ -128,13 +131,13 @@ def run(
         outcome.source_slips = source_slips(project, plan.arrivals)
         before_report(outcome)
         if report:
-            progress("Writing the report")
+            progress(say("Writing the report"))
             try:
                 with plain_errors():
                     outcome.reports = wrap(stages.report)(project, outcome.is_published)
             except Exception as error:  # the warehouse is published, so the run has not failed
                 outcome.report_failed = True
-                outcome.problems.append(f"The report was not written. {error}")
+                outcome.problems.append(say("The report was not written. {cause}", cause=error))
     return outcome
 
 

@@ -7,6 +7,7 @@ from aforo._project import Project
 from aforo._settings import Source
 from aforo._store import inbox
 from aforo._store.journal import Arrival, names_of
+from aforo._text import say
 
 _ESCAPES = {"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r"}
 
@@ -31,9 +32,11 @@ def _control_slip(source: Source) -> str | None:
     for key, value in source.model_dump(exclude_unset=True).items():
         for text in _texts(value):
             if any(map(_is_control, text)):
-                return (
-                    f"{key} holds a control character, in {_as_typed(text)}: between double quotes, a backslash "
-                    "changes the letter after it. Use / in paths, or put the text in single quotes."
+                return say(
+                    "{key} holds a control character, in {text}: between double quotes, a backslash changes the "
+                    "letter after it. Use / in paths, or put the text in single quotes.",
+                    key=key,
+                    text=_as_typed(text),
                 )
     return None
 
@@ -58,8 +61,17 @@ def source_slips(project: Project, arrivals: list[Arrival]) -> list[str]:
     while idle and (paths := next(lots, None)) is not None:
         idle = {number for number in idle if not any(map(entries[number].matches, paths))}
     for number in idle:
-        slips[number] = (
-            f"pattern {_as_typed(entries[number].pattern)} matches no file, so the entry does nothing. Give a path "
-            'under inbox/ or a name, with * for anything, as in "flow/scada_*.csv"; or remove the entry.'
+        slips[number] = say(
+            "pattern {pattern} matches no file, so the entry does nothing. Give a path under inbox/ or a "
+            'name, with * for anything, as in "flow/scada_*.csv"; or remove the entry.',
+            pattern=_as_typed(entries[number].pattern),
         )
-    return [f"{project.settings_file.name}, [[sources]] entry {number}: {slips[number]}" for number in sorted(slips)]
+    return [
+        say(
+            "{file}, [[sources]] entry {number}: {cause}",
+            file=project.settings_file.name,
+            number=number,
+            cause=slips[number],
+        )
+        for number in sorted(slips)
+    ]

@@ -14,7 +14,7 @@ from aforo._pipeline import wiping
 from aforo._pipeline.history import Run, past_runs, write_ops_table
 from aforo._project import Project
 from aforo._store import guarding, inbox, journal, pruning, publishing, registers
-from aforo._text import decoded
+from aforo._text import decoded, say
 
 if TYPE_CHECKING:
     from aforo._quality.judge_process import Judge
@@ -90,7 +90,7 @@ def load(project: Project, plan: Plan, read_all: "ReadAll", from_scratch: bool =
         if "space" in str(error).lower() or "too large" in str(error):
             raise
         raise AforoError(
-            f"{project.record} is damaged. Make it again from the kept originals with: aforo rebuild"
+            say("{path} is damaged. Make it again from the kept originals with: aforo rebuild", path=project.record)
         ) from None
     with open_draft(project) as con:
         outcome = load_arrivals(project, con, plan.arrivals, read_all)
@@ -105,7 +105,9 @@ def compute(project: Project, changed_kinds: set[str], progress: Progress) -> li
     from aforo._store.database import open_draft
 
     with open_draft(project) as con:
-        return build(con, project.settings, changed_kinds, lambda table: progress(f"Computing: {table}"))
+        return build(
+            con, project.settings, changed_kinds, lambda table: progress(say("Computing: {table}", table=table))
+        )
 
 
 def check(project: Project, judge: "Judge", with_docs: bool) -> None:

@@ -16,6 +16,7 @@ from aforo._store import access
 from aforo._store.files import sync_folder, write_whole
 from aforo._store.journal import Arrival, journal_file
 from aforo._store.originals import Originals
+from aforo._text import say
 
 if TYPE_CHECKING:
     from aforo._store.database import Connection
@@ -60,8 +61,12 @@ def check_journal(project: Project, arrivals: list[Arrival]) -> None:
         loads = con.execute("SELECT load_id, path, sha256 FROM store.loads").fetchall()
         if not set(loads) <= {(arrival.load_id, arrival.path, arrival.sha256) for arrival in arrivals}:
             raise AforoError(
-                f"{journal_file(project)} is from another time than the record, so nothing was erased. Restore the "
-                f"whole of {project.store} from one backup."
+                say(
+                    "{journal} is from another time than the record, so nothing was erased. Restore the whole of "
+                    "{folder} from one backup.",
+                    journal=journal_file(project),
+                    folder=project.store,
+                )
             )
 
 

@@ -4,21 +4,29 @@ from datetime import UTC, datetime, tzinfo
 from typing import Any
 
 from aforo import _timezones
+from aforo._language import t
 from aforo._pipeline.history import KILLED, is_log_closed, past_runs
+from aforo._pipeline.notices import CONFIDENCE
 from aforo._pipeline.underway import unfinished
 from aforo._project import Project
 from aforo._store.database import open_published, records
 from aforo._terminal.summary import files_to_fix, printable_lines, question_lines
+from aforo._text import say
 
 _STALE = """
     SELECT subject, value::INT FROM quality.warnings WHERE check_name = 'stale_logger' ORDER BY value DESC, subject"""
 _RUNNING = "FROM marts.leak_events WHERE ended_on IS NULL ORDER BY size_lps DESC"
 _AFTER_REPAIR = {
-    "still_leaking": "; still leaking after a repair",
-    "repair_unverified": "; a repair is not yet verified",
+    "still_leaking": say("still leaking after a repair"),
+    "repair_unverified": say("a repair is not yet verified"),
 }
 # Long enough for a kill to be seen by someone who looks once a week, though later runs went well.
 _RECENT_RUNS = 10
+
+
+def _outcome(code: str) -> str:
+    words = {"published": t("published"), "nothing new": t("nothing new"), "failed": t("failed"), KILLED: t("killed")}
+    return words.get(code, code)
 
 
 def _run_lines(project: Project, timezone: tzinfo) -> list[str]:
@@ -26,25 +34,45 @@ def _run_lines(project: Project, timezone: tzinfo) -> list[str]:
         return f"{datetime.fromisoformat(started_at).astimezone(timezone):%Y-%m-%d %H:%M}"
 
     if is_log_closed(project):
-        return [f"Runs: not known, as this account cannot read {project.store}. Use the account that runs Aforo."]
+        return [
+            t(
+                "Runs: not known, as this account cannot read {folder}. Use the account that runs Aforo.",
+                folder=project.store,
+            )
+        ]
     killed, at_work = unfinished(project)
     runs = past_runs(project) + killed
-    lines = [f"A run is at work, since {when(start)}" for start in at_work]
+    lines = [t("A run is at work, since {when}", when=when(start)) for start in at_work]
     if not runs:
-        return lines or ["No run yet. Put files in the inbox and run: aforo run"]
+        return lines or [t("No run yet. Put files in the inbox and run: aforo run")]
     *earlier, last = runs[-_RECENT_RUNS:]
     took = "" if last.seconds is None else f", {last.seconds:.0f} s"
-    lines.append(f"Last run: {when(last.started_at)}, {last.outcome}{took}")
+    lines.append(t("Last run: {when}, {outcome}", when=when(last.started_at), outcome=_outcome(last.outcome) + took))
     if last.message:
-        lines.append(f"  {last.message}")
-    return lines + [f"Earlier run: {when(run.started_at)}, {KILLED}" for run in earlier if run.outcome == KILLED]
+        lines.append(f"  {t.message(last.message)}")
+    return lines + [
+        t("Earlier run: {when}, {outcome}", when=when(run.started_at), outcome=_outcome(KILLED))
+        for run in earlier
+        if run.outcome == KILLED
+    ]
 
 
 def _event_line(event: dict[str, Any]) -> str:
-    line = "  {zone_id}: {kind} since {started_on}, {size_lps:.1f} L/s, {lost_m3:,.0f} m3 so far".format(**event)
+    parts = [
+        t(
+            "{zone}: {kind} since {day}, {flow} L/s, {volume} m3 so far",
+            zone=event["zone_id"],
+            kind=t(event["kind"]),
+            day=event["started_on"],
+            flow=f"{event['size_lps']:.1f}",
+            volume=f"{event['lost_m3']:,.0f}",
+        )
+    ]
     if "confidence" in event:
-        line += f", {event['confidence']} confidence{_AFTER_REPAIR.get(event['status'], '')}"
-    return line
+        parts.append(", " + t(CONFIDENCE[event["confidence"]]))
+        if event["status"] in _AFTER_REPAIR:
+            parts.append("; " + t(_AFTER_REPAIR[event["status"]]))
+    return "  " + "".join(parts)
 
 
 def status_lines(project: Project) -> list[str]:
@@ -61,16 +89,29 @@ def status_lines(project: Project) -> list[str]:
         events = [event for event in records(con, _RUNNING) if event.get("is_open", True)]
         (warnings,) = con.execute("SELECT count(*) FROM quality.warnings").fetchall()[0]
         questions = question_lines(con)
+    published = f"{datetime.fromtimestamp(project.warehouse.stat().st_mtime, timezone):%Y-%m-%d %H:%M}"
     lines.append(
-        f"Published: {datetime.fromtimestamp(project.warehouse.stat().st_mtime, timezone):%Y-%m-%d %H:%M}, with {warnings} warning(s)"
+        t.plural(
+            "Published: {when}, with {count} warning",
+            "Published: {when}, with {count} warnings",
+            warnings,
+            when=published,
+        )
     )
     if newest_s:
         newest = datetime.fromtimestamp(newest_s, timezone)
-        lines.append(f"Newest logged value: {newest:%Y-%m-%d %H:%M}, {(datetime.now(UTC) - newest).days} day(s) ago")
-    lines += [
-        f"Stale loggers: {len(stale) or 'none'}",
-        *(f"  {name}: {days} days behind the newest value" for name, days in stale),
-    ]
-    lines.append(f"Open leak events: {len(events) or 'none'}")
+        lines.append(
+            t.plural(
+                "Newest logged value: {when}, {count} day ago",
+                "Newest logged value: {when}, {count} days ago",
+                (datetime.now(UTC) - newest).days,
+                when=f"{newest:%Y-%m-%d %H:%M}",
+            )
+        )
+    lines.append(t("Stale loggers: {count}", count=len(stale)) if stale else t("Stale loggers: none"))
+    for name, days in stale:
+        behind = t.plural("{count} day behind the newest value", "{count} days behind the newest value", days)
+        lines.append(f"  {name}: {behind}")
+    lines.append(t("Open leak events: {count}", count=len(events)) if events else t("Open leak events: none"))
     lines += map(_event_line, events)
-    return printable_lines(lines + (questions or ["Open questions: none"]) + (to_fix or ["Files to fix: none"]))
+    return printable_lines(lines + (questions or [t("Open questions: none")]) + (to_fix or [t("Files to fix: none")]))
