@@ -17,6 +17,7 @@ from aforo._pipeline import notices
 from aforo._pipeline.attending import Attempt
 from aforo._pipeline.recipients import Recipients
 from aforo._project import Project
+from aforo._text import say
 from aforo.flows._connecting import asking, drain
 from aforo.flows._flows import FLOWS
 from aforo.flows._running import run_without_prefect, try_flow
@@ -57,15 +58,18 @@ def main(order: Order) -> None:
         trouble = try_flow(lambda: _as_flow_run(FLOWS[order.flow], flow_run_id), attempt)
     if not attempt.has_ended:
         is_monthly = order.flow == "monthly"
-        trouble = trouble or "Prefect did not start the flow."
+        trouble = trouble or say("Prefect did not start the flow.")
         run_without_prefect(order.root, attempt, trouble, report=not is_monthly, issue=is_monthly)
     if attempt.error:
-        lines = [f"The {order.flow} run failed. {notices.cause(attempt.error, attempt.stage)}", *attempt.unsent]
+        lines = [
+            say("The {flow} run failed. {cause}", flow=order.flow, cause=notices.cause(attempt.error, attempt.stage)),
+            *attempt.unsent,
+        ]
     else:
         try:
             lines = notices.summary(Project(order.root), attempt.result())
         except (AforoError, OSError):
-            lines = [f"The {order.flow} run finished."]
+            lines = [say("The {flow} run finished.", flow=order.flow)]
     print("\n".join(lines), flush=True)
     drain()
 

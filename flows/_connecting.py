@@ -25,6 +25,7 @@ from prefect.settings import (
 )
 
 from aforo._errors import OperatingError
+from aforo._text import say
 
 _HOST = "127.0.0.1"
 _USUAL_PORT = 4200
@@ -57,7 +58,7 @@ def _wait_until_up(server: subprocess.Popen[bytes], url: str, log: Path) -> None
             except httpx.TransportError:
                 pass
             time.sleep(0.2)
-    raise OperatingError(f"The Prefect server did not start: see {log}.")
+    raise OperatingError(say("The Prefect server did not start: see {log}.", log=log))
 
 
 def _start_server(wanted_port: int | None, for_schedule: bool, stack: ExitStack) -> str:
@@ -65,7 +66,7 @@ def _start_server(wanted_port: int | None, for_schedule: bool, stack: ExitStack)
     home = get_current_settings().home
     port = free_port(wanted_port) if wanted_port else free_port(_USUAL_PORT, 0) if for_schedule else free_port(0)
     if port is None:
-        raise OperatingError(f"Port {wanted_port} is in use. Choose another with --port.")
+        raise OperatingError(say("Port {port} is in use. Choose another with --port.", port=wanted_port))
     url = f"http://{_HOST}:{port}/api"
     if for_schedule:
         role = {
@@ -118,18 +119,30 @@ def trouble_with_prefect(error: BaseException) -> str:
         return str(error)
     # The rest of the address may hold a password.
     host = str(get_current_settings().api.url or _HOST).split("://")[-1].rpartition("@")[2].partition("/")[0]
-    server = f"The Prefect server at {host}"
     cause: BaseException | None = error
     while cause and not isinstance(cause, httpx.HTTPError):
         cause = cause.__cause__
     if isinstance(cause, httpx.HTTPStatusError):
         status = cause.response.status_code
         if status in (httpx.codes.UNAUTHORIZED, httpx.codes.FORBIDDEN):
-            return f"{server} refused Aforo's credentials ({status}). Check PREFECT_API_AUTH_STRING or PREFECT_API_KEY."
-        return f"{server} answered with an error ({status}). Check the server, and PREFECT_API_URL."
+            return say(
+                "The Prefect server at {host} refused Aforo's credentials ({status}). "
+                "Check PREFECT_API_AUTH_STRING or PREFECT_API_KEY.",
+                host=host,
+                status=status,
+            )
+        return say(
+            "The Prefect server at {host} answered with an error ({status}). Check the server, and PREFECT_API_URL.",
+            host=host,
+            status=status,
+        )
     if cause:
-        return f"{server} does not answer. Start it, or clear PREFECT_API_URL."
-    return f"{server} could not be used ({type(error).__name__}). Check the server, and PREFECT_API_URL."
+        return say("The Prefect server at {host} does not answer. Start it, or clear PREFECT_API_URL.", host=host)
+    return say(
+        "The Prefect server at {host} could not be used ({error}). Check the server, and PREFECT_API_URL.",
+        host=host,
+        error=type(error).__name__,
+    )
 
 
 @contextmanager
@@ -151,6 +164,6 @@ def prefect_api(for_schedule: bool = False, port: int | None = None) -> Iterator
             ):
                 url = _start_server(port, for_schedule, stack)
         except OSError as error:
-            raise OperatingError(f"The Prefect server did not start: {error}") from None
+            raise OperatingError(say("The Prefect server did not start: {cause}", cause=error)) from None
         with temporary_settings({PREFECT_API_URL: url, PREFECT_UI_URL: url.removesuffix("/api")}):
             yield

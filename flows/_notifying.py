@@ -7,6 +7,7 @@ from prefect.blocks.core import Block
 
 from aforo._errors import OperatingError
 from aforo._pipeline.channels import in_time
+from aforo._text import say
 from aforo.flows._connecting import prefect_api
 
 
@@ -15,7 +16,7 @@ def send_block(name: str, subject: str, body: str) -> None:
         try:
             block: Any = Block.load(name)
         except ValueError:
-            raise OperatingError("Prefect has no block of that name") from None
+            raise OperatingError(say("Prefect has no block of that name")) from None
         with block.raise_on_failure():
             block.notify(body, subject=subject)
 

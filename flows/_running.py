@@ -7,6 +7,7 @@ from prefect.exceptions import Abort
 from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
 
 from aforo._pipeline.attending import Attempt, attend
+from aforo._text import say
 from aforo.flows._connecting import prefect_api, trouble_with_prefect
 from aforo.flows._flows import ATTEMPT, nightly
 from aforo.flows._notifying import send_block
@@ -16,7 +17,7 @@ _RETRIES = 2
 
 
 def run_without_prefect(root: Path, attempt: Attempt, trouble: str, report: bool, issue: bool) -> None:
-    attempt.prefect_trouble = f"{trouble} The audit ran without Prefect."
+    attempt.prefect_trouble = say("{cause} The audit ran without Prefect.", cause=trouble)
     attend(root, attempt, send_block, report=report, issue=issue)
 
 
@@ -30,7 +31,9 @@ def try_flow(call: Callable[[], object], attempt: Attempt) -> str | None:
         if not attempt.has_ended:
             return trouble_with_prefect(error)
         if attempt.outcome:
-            attempt.outcome.add_trouble(f"{trouble_with_prefect(error)} The audit finished without Prefect.")
+            attempt.outcome.add_trouble(
+                say("{cause} The audit finished without Prefect.", cause=trouble_with_prefect(error))
+            )
     finally:
         ATTEMPT.reset(token)
     return None
@@ -39,4 +42,4 @@ def try_flow(call: Callable[[], object], attempt: Attempt) -> str | None:
 def run_nightly(root: Path, report: bool, attempt: Attempt) -> None:
     trouble = try_flow(lambda: nightly(str(root), report), attempt)
     if not attempt.has_ended:
-        run_without_prefect(root, attempt, trouble or "Prefect did not start the flow.", report, issue=False)
+        run_without_prefect(root, attempt, trouble or say("Prefect did not start the flow."), report, issue=False)

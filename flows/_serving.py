@@ -22,6 +22,7 @@ from aforo._pipeline.history import past_runs
 from aforo._pipeline.notifying import Notifier
 from aforo._pipeline.recipients import read_recipients
 from aforo._project import Project
+from aforo._text import say
 from aforo.flows._agenda import Agenda, next_due
 from aforo.flows._connecting import free_port, prefect_api
 from aforo.flows._deployments import Deployments
@@ -36,8 +37,8 @@ _TICK_S = 0.2
 
 
 class _Scheduler:
-    def __init__(self, project: Project, crons: dict[str, str], port: int | None, say: Callable[[str], None]) -> None:
-        self._project, self._crons, self._port, self._say = project, crons, port, say
+    def __init__(self, project: Project, crons: dict[str, str], port: int | None, tell: Callable[[str], None]) -> None:
+        self._project, self._crons, self._port, self._tell = project, crons, port, tell
         self._recipients = read_recipients(project)
         self._deployments = Deployments(project.root, crons, project.settings.timezone)
         self._connection = ExitStack()
@@ -52,7 +53,7 @@ class _Scheduler:
     def _lose_prefect(self, error: OperatingError) -> None:
         self._connection.close()
         if str(error) != self._trouble and not self._is_stopping:
-            self._say(f"{error} Until it is back, runs go on without Prefect.")
+            self._tell(say("{cause} Until it is back, runs go on without Prefect.", cause=error))
         self._connected_at, self._trouble, self._retry_at = None, str(error), time.monotonic() + _RECONNECT_S
 
     def _connect(self) -> None:
@@ -63,12 +64,12 @@ class _Scheduler:
             self._lose_prefect(error)
         else:
             self._connected_at, self._trouble = datetime.now(UTC), None
-            self._say(f"Prefect UI: {get_current_settings().ui_url}")
+            self._tell(say("Prefect UI: {address}", address=get_current_settings().ui_url))
 
     def _run(self, flow: str, flow_run_id: UUID | None) -> bool:
         """Gives whether the run is done with: one that was cut short by a stop is still owed."""
         has_ended = supervise(
-            self._project, flow, flow_run_id, self._trouble, self._recipients, lambda: self._is_stopping, self._say
+            self._project, flow, flow_run_id, self._trouble, self._recipients, lambda: self._is_stopping, self._tell
         )
         return has_ended or not self._is_stopping
 
@@ -78,7 +79,7 @@ class _Scheduler:
         if not (claimed := self._deployments.claim_next(now, agenda.settled_until)):
             return False
         flow, run = claimed
-        self._say(f"Starting the {flow} run.")
+        self._tell(say("Starting the {flow} run.", flow=flow))
         if self._run(flow, run.id) and run.auto_scheduled:
             agenda.settle(flow, now)
         return True
@@ -94,7 +95,7 @@ class _Scheduler:
             agenda.settle(flow, now)
             return True
         run_id = self._deployments.new_run(flow).id if self._connected_at else None
-        self._say(f"Making up the {flow} run that fell due at {due:%Y-%m-%d %H:%M}.")
+        self._tell(say("Making up the {flow} run that fell due at {when}.", flow=flow, when=f"{due:%Y-%m-%d %H:%M}"))
         # Beforehand, or a run that takes the machine down with it would be made up at every start.
         agenda.settle(flow, now)
         if not self._run(flow, run_id):
@@ -125,8 +126,15 @@ class _Scheduler:
             agenda = self._first_agenda()
             Notifier(self._project, self._recipients, send_block).send_killed_runs()
             for flow, cron in self._crons.items():
-                self._say(f'The {flow} flow runs at "{cron}", {self._project.settings.timezone}.')
-            self._say("Leave this running; Ctrl+C stops it.")
+                self._tell(
+                    say(
+                        'The {flow} flow runs at "{cron}", {timezone}.',
+                        flow=flow,
+                        cron=cron,
+                        timezone=self._project.settings.timezone,
+                    )
+                )
+            self._tell(say("Leave this running; Ctrl+C stops it."))
             while not self._is_stopping:
                 if not self._step(agenda):
                     wake_at = time.monotonic() + get_current_settings().runner.poll_frequency
@@ -154,11 +162,11 @@ def _checked_crons(project: Project, nightly_cron: str | None) -> dict[str, str]
     return crons
 
 
-def serve_project(project: Project, nightly_cron: str | None, port: int | None, say: Callable[[str], None]) -> None:
+def serve_project(project: Project, nightly_cron: str | None, port: int | None, tell: Callable[[str], None]) -> None:
     try:
         crons = _checked_crons(project, nightly_cron)
         if port and not get_current_settings().api.url and not free_port(port):
-            raise AforoError(f"Port {port} is in use. Choose another with --port.")
+            raise AforoError(say("Port {port} is in use. Choose another with --port.", port=port))
     except AforoError as error:
         Notifier(project, read_recipients(project), send_block).send_daily(notices.not_scheduled(project, error))
         raise
@@ -166,9 +174,9 @@ def serve_project(project: Project, nightly_cron: str | None, port: int | None, 
     try:
         lock = FileLock(project.store / "schedule.lock", timeout=0).acquire()
     except Timeout:
-        raise AforoError("Another `aforo schedule` is serving this project. Stop it first.") from None
+        raise AforoError(say("Another `aforo schedule` is serving this project. Stop it first.")) from None
     with lock:
-        scheduler = _Scheduler(project, crons, port, say)
+        scheduler = _Scheduler(project, crons, port, tell)
         for stop in (signal.SIGTERM, signal.SIGINT):
             signal.signal(stop, scheduler.stop)
         scheduler.serve()

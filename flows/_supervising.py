@@ -21,6 +21,7 @@ from aforo._pipeline.history import KILLED, log_run, past_runs
 from aforo._pipeline.notifying import Notifier
 from aforo._pipeline.recipients import Recipients, read_recipients
 from aforo._project import Project
+from aforo._text import say
 from aforo.flows._child import Order
 from aforo.flows._connecting import asking
 from aforo.flows._notifying import send_block
@@ -67,7 +68,7 @@ def _close_in_prefect(flow_run_id: UUID, is_cancelled: bool) -> None:
         if is_cancelled:
             client.set_flow_run_state(flow_run_id, Cancelled(), force=True)
         elif not (state and state.is_final()):
-            client.set_flow_run_state(flow_run_id, Crashed(message="Its process ended before it did."), force=True)
+            client.set_flow_run_state(flow_run_id, Crashed(message=say("Its process ended before it did.")), force=True)
 
 
 def _tell_of_kill(project: Project, recipients: Recipients, start: datetime) -> list[str]:
@@ -90,7 +91,7 @@ def supervise(
     prefect_trouble: str | None,
     recipients: Recipients,
     is_stopping: Callable[[], bool],
-    say: Callable[[str], None],
+    tell: Callable[[str], None],
 ) -> bool:
     """Gives whether the run came to its own end, good or bad."""
     start, is_cancelled = datetime.now(UTC), False
@@ -111,9 +112,16 @@ def supervise(
                 is_cancelled = _wait(child, order, is_stopping)
             has_ended = receipt.exists()
     except OSError as error:
-        say(f"The {flow} run could not start: {error.strerror}.")
+        tell(say("The {flow} run could not start: {problem}.", flow=flow, problem=error.strerror))
     if flow_run_id:
         _close_in_prefect(flow_run_id, is_cancelled)
     if not has_ended:
-        say("\n".join([f"The {flow} run was killed before it finished.", *_tell_of_kill(project, recipients, start)]))
+        tell(
+            "\n".join(
+                [
+                    say("The {flow} run was killed before it finished.", flow=flow),
+                    *_tell_of_kill(project, recipients, start),
+                ]
+            )
+        )
     return has_ended

@@ -11,6 +11,7 @@ import polars as pl
 from aforo._errors import AforoError
 from aforo._methods.sampling import size_for_mean, size_for_share
 from aforo._store.database import Connection, one
+from aforo._text import say
 
 # What a crew does in a day. The first three are CONAGUA's; the rest are our assumptions.
 _A_DAY = {
@@ -68,7 +69,7 @@ class Planner:
         self.accounts: pl.DataFrame = con.sql(_ACCOUNTS).pl().with_columns(site_id="account_id")
         if self.accounts.is_empty():
             raise AforoError(
-                "There are no accounts to draw from. Load bills or a customers file first, with: aforo run"
+                say("There are no accounts to draw from. Load bills or a customers file first, with: aforo run")
             )
 
     def _draw(self, among: pl.DataFrame, count: int, survey: str) -> pl.DataFrame:
@@ -91,7 +92,11 @@ class Planner:
                 population=accounts.height,
             )
             sites = self._draw(accounts, count, "meters").with_columns(meter_id=pl.coalesce("meter_id", "account_id"))
-            basis = f"deviation {deviation:.1f} points, {'from earlier tests' if known else 'assumed'}"
+            basis = say(
+                "deviation {points} points, {reason}",
+                points=f"{deviation:.1f}",
+                reason=say("from earlier tests") if known else say("assumed"),
+            )
             yield Work(
                 "meter_tests", accounts["use_class"][0] or "", accounts.height, basis, sites, _A_DAY["meter_tests"]
             )
@@ -109,7 +114,11 @@ class Planner:
                 confidence_pct=self.precision.confidence_pct,
                 population=accounts.height,
             )
-            basis = f"deviation {variation:.0%} of the mean, {'as in metered accounts' if known else 'assumed'}"
+            basis = say(
+                "deviation {share} of the mean, {reason}",
+                share=f"{variation:.0%}",
+                reason=say("as in metered accounts") if known else say("assumed"),
+            )
             sites = self._draw(accounts, count, "flat rate")
             yield Work(
                 "flat_rate_use", accounts["use_class"][0] or "", accounts.height, basis, sites, _A_DAY["flat_rate_use"]
@@ -127,7 +136,11 @@ class Planner:
             confidence_pct=self.precision.confidence_pct,
             population=among.height,
         )
-        basis = f"share {share_pct:.1f} %, {'from an earlier survey' if known else 'assumed'}"
+        basis = say(
+            "share {share} %, {reason}",
+            share=f"{share_pct:.1f}",
+            reason=say("from an earlier survey") if known else say("assumed"),
+        )
         sites = self._draw(among, count, kind + place).with_columns(place=pl.lit(place))
         return Work(kind, place, among.height, basis, sites, _A_DAY[place or kind])
 
@@ -135,7 +148,7 @@ class Planner:
         zoned = self.accounts.drop_nulls("zone_id").sort("zone_id")
         for (zone,), accounts in zoned.group_by("zone_id", maintain_order=True):
             sites = self._draw(accounts, math.ceil(accounts.height / _CONNECTIONS_A_PRESSURE_POINT), "pressure")
-            basis = f"one point per {_CONNECTIONS_A_PRESSURE_POINT} connections"
+            basis = say("one point per {connections} connections", connections=_CONNECTIONS_A_PRESSURE_POINT)
             yield Work("spot_pressures", str(zone), accounts.height, basis, sites, _A_DAY["spot_pressures"])
 
     def plan(self) -> list[Work]:
@@ -152,5 +165,5 @@ class Planner:
             works.append(self._share_survey("leak_survey", "valve_box", boxes))
         works += [self._share_survey("register_check", "", self.accounts), *self._spot_pressures()]
         if sources.height:
-            works.append(Work("gaugings", "", sources.height, "every source", sources, _A_DAY["gaugings"]))
+            works.append(Work("gaugings", "", sources.height, say("every source"), sources, _A_DAY["gaugings"]))
         return works

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from aforo._cli.common import MONTH, current_project, echo_table, project_option
-from aforo._language import languages
+from aforo._language import ENGLISH, languages, t
 
 
 @click.command()
@@ -71,10 +71,22 @@ def plan(confidence: float, error: float, meter_error: float, seed: int, lang: s
     paths = write_sheets(
         works, out or project.root / "field", lang or project.settings.language, output_readers(project)
     )
-    rows = [(work.kind, work.subject, work.population, work.sites.height, work.crew_days, work.basis) for work in works]
-    echo_table(("work", "of", "population", "sample", "crew days", "basis"), rows)
-    click.echo(f"\n{sum(work.crew_days for work in works)} crew days in all. Sheets are in {paths[0].parent}")
-    click.echo("Fill each in, drop it in the inbox folder of the same name, and run: aforo run")
+    rows = []
+    for work in works:
+        # A place is a code of ours; a class or a zone is the user's text.
+        subject = t(work.subject) if work.kind == "leak_survey" and t.code != ENGLISH else work.subject
+        rows.append((work.kind, subject, work.population, work.sites.height, work.crew_days, t.message(work.basis)))
+    echo_table((t("work"), t("of"), t("population"), t("sample"), t("crew days"), t("basis")), rows)
+    click.echo()
+    click.echo(
+        t.plural(
+            "{count} crew day in all. Sheets are in {folder}",
+            "{count} crew days in all. Sheets are in {folder}",
+            sum(work.crew_days for work in works),
+            folder=paths[0].parent,
+        )
+    )
+    click.echo(t("Fill each in, drop it in the inbox folder of the same name, and run: aforo run"))
 
 
 COMMANDS = (explain, plan)

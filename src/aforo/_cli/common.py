@@ -146,4 +146,4 @@ def echo_rows(names: list[str], rows: Iterator[tuple[Any, ...]], style: str) -> 
     else:
         echo_table(names, [row for _, row in zip(range(_TABLE_ROWS), rows, strict=False)])
         if next(rows, None):
-            click.echo(f"These are the first {_TABLE_ROWS:,} rows. For all, add --format csv.")
+            click.echo(t("These are the first {count} rows. For all, add --format csv.", count=f"{_TABLE_ROWS:,}"))

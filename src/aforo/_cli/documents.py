@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from aforo._cli.common import echo_table
+from aforo._language import t
 
 if TYPE_CHECKING:
     from aforo._report.language import Language
@@ -44,4 +45,4 @@ def show_document(document: "Document", language: "Language", style: str, page: 
     from aforo._store.outputs import write_files
 
     write_files({page: render(document, language)})
-    click.echo(f"Report: {page}")
+    click.echo(t("Report: {path}", path=page))

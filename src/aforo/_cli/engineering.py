@@ -8,17 +8,17 @@ import click
 from aforo._cli.common import current_project, project_folder, project_option
 from aforo._cli.documents import FILE, show_document
 from aforo._cli.epanet import epanet
-from aforo._language import languages
+from aforo._language import languages, t
 from aforo._project import Project
 
 
 @click.command()
 @click.argument("file", type=FILE)
 @click.option("--format", "style", type=click.Choice(["table", "json", "html"]), default="table", show_default=True)
-@click.option("--lang", type=click.Choice(languages()), default="en", show_default=True)
+@click.option("--lang", type=click.Choice(languages()), help="Default: the terminal's language.")
 @click.option("--out", type=click.Path(path_type=Path), help="Where the HTML goes. Default: beside FILE.")
 @project_option
-def study(file: Path, style: str, lang: str, out: Path | None) -> None:
+def study(file: Path, style: str, lang: str | None, out: Path | None) -> None:
     """Study a pumped main from a TOML file.
 
     Gives design flows, duty points, a surge screening and the yearly cost per m³ of each alternative.
@@ -36,6 +36,7 @@ def study(file: Path, style: str, lang: str, out: Path | None) -> None:
     if style == "json":
         click.echo(json.dumps(as_json(results), indent=2))
         return
+    lang = lang or t.code
     language = Language(lang, project.settings.region if project else "MX")
     document = study_document(studies[0], results, file.name, language)
     show_document(document, language, style, out or file.with_name(f"{file.stem}-{lang}.html"))

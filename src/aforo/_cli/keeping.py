@@ -8,7 +8,9 @@ import click
 from aforo._cli.common import ProgressLine, current_project, project_option
 from aforo._cli.running import finish, no_report_option
 from aforo._errors import AforoError
+from aforo._language import t
 from aforo._project import Project
+from aforo._text import say
 
 if TYPE_CHECKING:
     from aforo._pipeline.forgetting import Tell
@@ -24,7 +26,7 @@ def _run_after(project: Project, change: Callable[["Tell"], object], report: boo
 
     def tell(notices: list[str]) -> None:
         told.extend(notices)
-        for line in printable_lines(notices):
+        for line in printable_lines([t.message(notice) for notice in notices]):
             click.echo(line)
 
     def first(_: Project) -> None:
@@ -46,9 +48,8 @@ def _erase(project: Project, file: str, report: bool) -> None:
     except AforoError as error:
         if not noted:
             raise
-        raise AforoError(
-            f"{error}\n{noted[0].path} is not erased yet. The next run that succeeds finishes it."
-        ) from error
+        unfinished = say("{path} is not erased yet. The next run that succeeds finishes it.", path=noted[0].path)
+        raise AforoError(f"{error}\n{unfinished}") from error
     click.echo("\n".join(erasure_lines(noted[0])))
     finish(project, outcome)
 
@@ -72,12 +73,19 @@ def forget(file: str, undo: bool, erase: bool, no_report: bool) -> None:
 
     def note_it(tell: "Tell") -> None:
         path = forgetting.forget(project, file, undo, tell)
-        click.echo(f"{'Restored' if undo else 'Forgot'} {path}")
+        click.echo(t("Restored {path}", path=path) if undo else t("Forgot {path}", path=path))
         if undo and (erased := forgetting.erased_versions(project, path)):
-            click.echo(f"  but not its {erased} erased version(s), of which Aforo has no copy")
+            click.echo(
+                "  "
+                + t.plural(
+                    "but not its {count} erased version, of which Aforo has no copy",
+                    "but not its {count} erased versions, of which Aforo has no copy",
+                    erased,
+                )
+            )
 
     if undo and erase:
-        raise click.UsageError("Give --undo or --erase, not both. Erasing cannot be undone.")
+        raise click.UsageError(t("Give --undo or --erase, not both. Erasing cannot be undone."))
     project = current_project()
     if erase:
         _erase(project, file, not no_report)

@@ -6,7 +6,9 @@ from pathlib import Path
 import click
 
 from aforo._cli.common import current_project, echo_rows, echo_table, project_folder, project_option
+from aforo._language import t
 from aforo._project import Project
+from aforo._text import say
 
 
 @click.command()
@@ -29,12 +31,12 @@ def sql(query: str, style: str) -> None:
     with open_published(current_project()) as con:
         try:
             if not con.extract_statements(query):
-                raise click.UsageError("The query is empty.")
+                raise click.UsageError(t("The query is empty."))
             names, rows = names_and_rows(con, query)
             if names:
                 echo_rows(names, rows, style)
         except duckdb.Error as error:
-            advice = 'The warehouse is read-only. List its tables with: aforo sql "SHOW ALL TABLES"'
+            advice = say('The warehouse is read-only. List its tables with: aforo sql "SHOW ALL TABLES"')
             raise query_error(error, advice) from None
 
 
@@ -46,7 +48,7 @@ def _kind(file: Path, named: str | None) -> str | None:
         return kind
     if not folders:
         return None
-    raise click.UsageError(f"Say which kind of file it is with --as KIND: {', '.join(contracts())}.")
+    raise click.UsageError(t("Say which kind of file it is with --as KIND: {kinds}.", kinds=", ".join(contracts())))
 
 
 @click.command()
@@ -69,21 +71,22 @@ def check(file: Path, kind: str | None) -> None:
     if project_folder() or Path("aforo.toml").exists():
         project = current_project()
     else:
-        click.echo("There is no project here, so times with no offset are shown as UTC.")
+        click.echo(t("There is no project here, so times with no offset are shown as UTC."))
         project = Project.with_settings(Path.cwd(), Settings(timezone="UTC"))
     file = file if file.exists() else project.root / file
     if not file.is_file():
-        raise click.UsageError(f"There is no file {file}.")
+        raise click.UsageError(t("There is no file {path}.", path=file))
     found = inspect_file(project, file, _kind(file, kind))
     click.echo("\n".join(found.lines))
     if found.sample is not None:
         click.echo()
         echo_table(found.sample.columns, found.sample.rows())
     if found.suggestion:
+        click.echo()
         click.echo(
-            "\nAdd to aforo.toml:"
+            t("Add to aforo.toml:")
             if found.is_refused
-            else "\nTo have such files always read this way, add to aforo.toml:"
+            else t("To have such files always read this way, add to aforo.toml:")
         )
         click.echo("\n".join(found.suggestion))
     sys.exit(int(found.is_refused))

@@ -7,7 +7,8 @@ import click
 
 from aforo._cli.common import MONTH, current_project, project_option
 from aforo._errors import AforoError
-from aforo._language import languages
+from aforo._language import languages, t
+from aforo._text import say
 
 
 @click.command()
@@ -45,7 +46,7 @@ def report(
     from aforo._store.database import open_published
 
     if month and year:
-        raise click.UsageError("Give --month or --year, not both.")
+        raise click.UsageError(t("Give --month or --year, not both."))
     project = current_project()
     settings = project.settings
     upgrade(project)
@@ -54,7 +55,7 @@ def report(
             con, settings.timezone, find_zone(con, zone), month.date().replace(day=1) if month else None, year
         )
         paths = write_reports(project, con, scope, languages or [settings.language], suffixes, is_issued=True)
-    click.echo("\n".join(f"Report: {path}" for path in paths))
+    click.echo("\n".join(t("Report: {path}", path=path) for path in paths))
 
 
 @click.command()
@@ -76,9 +77,21 @@ def export(tables: tuple[str, ...], suffix: str, out: Path | None) -> None:
     with open_published(project) as con:
         exported = export_tables(con, list(tables), suffix, out or project.root / "exports", output_readers(project))
     if exported.paths:
-        click.echo(f"Wrote {len(exported.paths)} files to {exported.paths[0].parent}")
+        click.echo(
+            t.plural(
+                "Wrote {count} file to {folder}",
+                "Wrote {count} files to {folder}",
+                len(exported.paths),
+                folder=exported.paths[0].parent,
+            )
+        )
     if exported.failures:
-        raise AforoError("\n".join(f"Not exported: {name}. {cause}" for name, cause in exported.failures.items()))
+        raise AforoError(
+            "\n".join(
+                say("Not exported: {table}. {cause}", table=name, cause=cause)
+                for name, cause in exported.failures.items()
+            )
+        )
 
 
 @click.command()

@@ -21,6 +21,7 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from aforo._settings.checking import Table, parse_toml, validated
+from aforo._text import say
 
 MIN_PRESSURE_M = 10.0  # CONAGUA (2012), §3.2.3
 SLOWEST_PCT = 30.0  # below it a motor overheats, and the affinity laws say little
@@ -34,7 +35,7 @@ def _best_as_none(value: object) -> object:
     if isinstance(value, str) and value.strip().lower() == "best":
         return None
     if isinstance(value, str | bool):
-        raise ValueError('give a number with no quotes, or "best"')
+        raise ValueError(say('give a number with no quotes, or "best"'))
     return value
 
 
@@ -86,10 +87,12 @@ class Changes(Table):
     @model_validator(mode="after")
     def _asks_something(self) -> Self:
         if not (self.close or self.sector or self.valve or self.pump):
-            raise ValueError('it asks for nothing; add close = ["a pipe"], a [[sector]], a [[valve]] or a [[pump]]')
+            raise ValueError(
+                say('it asks for nothing; add close = ["a pipe"], a [[sector]], a [[valve]] or a [[pump]]')
+            )
         names = [sector.name for sector in self.sector]
         if twice := [name for name in names if names.count(name) > 1]:
-            raise ValueError(f"two sectors are named {twice[0]}; rename one")
+            raise ValueError(say("two sectors are named {name}; rename one", name=twice[0]))
         return self
 
 

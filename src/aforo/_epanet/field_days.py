@@ -13,6 +13,7 @@ from aforo._network.measured import Steps, flows_lps, levels_m
 from aforo._network.model import Run
 from aforo._network.zones import Places
 from aforo._store.database import Connection, grouped, one
+from aforo._text import say
 from aforo._units import DAY_S, HOUR_S
 
 Kind = Literal["logger", "spot", "meter", "volume", "tank"]
@@ -80,11 +81,11 @@ def days_of(con: Connection, month: dt.date | None, first: dt.date | None, last:
                 (SELECT max(day) FROM marts.logger_hourly), (SELECT max(timestamp)::DATE FROM core.spot_pressures),
                 (SELECT max(day) FROM marts.meter_daily))"""
         if not (day := month or one(con, latest)):
-            raise AforoError("The project has no pressures or flows. Put them in the inbox and run: aforo run")
+            raise AforoError(say("The project has no pressures or flows. Put them in the inbox and run: aforo run"))
         first = day.replace(day=1)
         last = (first + dt.timedelta(days=31)).replace(day=1) - dt.timedelta(days=1)
     if not 0 <= (last - first).days < _MOST_DAYS:
-        raise AforoError("--to must be on or after --from, and within a year of it.")
+        raise AforoError(say("--to must be on or after --from, and within a year of it."))
     return [first + dt.timedelta(days=count) for count in range((last - first).days + 1)]
 
 
@@ -139,8 +140,12 @@ def read_field(con: Connection, places: Places, days: list[dt.date], timezone: s
     gauges += _flows_and_levels(con, places, days, timezone)
     if not gauges:
         raise AforoError(
-            f"Nothing measured from {days[0]} to {days[-1]} lies in this model. Name another --month, or give each "
-            "logger its node_id in the loggers file and each meter its link_id in the meters file."
+            say(
+                "Nothing measured from {first} to {last} lies in this model. Name another --month, or give each "
+                "logger its node_id in the loggers file and each meter its link_id in the meters file.",
+                first=days[0],
+                last=days[-1],
+            )
         )
     return Field(days, gauges, stray_spots)
 

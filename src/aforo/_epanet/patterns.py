@@ -13,6 +13,7 @@ from aforo._network.model import Model
 from aforo._network.toolkit import ModelError
 from aforo._network.zones import SYSTEM, Places, find_places
 from aforo._store.database import Connection
+from aforo._text import say
 
 _NATIONAL = "(national)"
 
@@ -31,6 +32,25 @@ def _places(con: Connection, model: Model) -> Places:
         return find_places(con, model, np.zeros(len(model.network.link_ids)))
 
 
+def _borrowing(zone: str, lender: str | None, month: dt.date | None, day_type: str) -> str:
+    lacks = (
+        say("The whole system has no measured curve")
+        if zone == SYSTEM
+        else say("{zone} has no measured curve", zone=zone)
+    )
+    if month and zone == SYSTEM:
+        lacks = say("The whole system has no measured curve for {what}", what=f"{month:%Y-%m}")
+    elif month:
+        lacks = say("{zone} has no measured curve for {what}", zone=zone, what=f"{month:%Y-%m}")
+    if day_type != "all":
+        lacks = (
+            say("{what} on weekdays", what=lacks) if day_type == "weekday" else say("{what} on weekends", what=lacks)
+        )
+    if lender:
+        return say("{what}, so it takes that of {zone}.", what=lacks, zone=lender)
+    return say("{what}, so it takes the national one.", what=lacks)
+
+
 def with_patterns(con: Connection, model: Model, zone: str, month: dt.date | None, day_type: str) -> Patterned:
     """Each junction takes the curve of its own zone, or of `zone` if it lies in none."""
     network, inp, places = model.network, model.inp.copy(), _places(con, model)
@@ -46,17 +66,17 @@ def with_patterns(con: Connection, model: Model, zone: str, month: dt.date | Non
             inp.set(old.row, old.column, base)
         inp.set(old.row, old.column + 1, ids[lenders[zone_of[old.demand.junction]]])
 
-    notes = []
-    for own, curve in curves.items():
-        if curve.basis != "own":
-            lacks = f"{'The whole system' if own == SYSTEM else own} has no measured curve"
-            lacks += (f" for {month:%Y-%m}" if month else "") + ("" if day_type == "all" else f" on {day_type}s")
-            notes.append(f"{lacks}, so it takes {f'that of {curve.zone}' if curve.zone else 'the national one'}.")
+    notes = [_borrowing(own, curve.zone, month, day_type) for own, curve in curves.items() if curve.basis != "own"]
     if months := sorted({f"{curve.month:%Y-%m}" for curve in curves.values() if curve.month}):
-        notes.append(f"The curves were measured in {', '.join(months)}.")
+        notes.append(say("The curves were measured in {months}.", months=", ".join(months)))
     if (step_s := hourly_step_s(network)) != network.pattern_step_s:
-        notes.append(f"The pattern step is now {step_s / 60:g} minutes. The other patterns repeat their values.")
+        notes.append(
+            say(
+                "The pattern step is now {minutes} minutes. The other patterns repeat their values.",
+                minutes=f"{step_s / 60:g}",
+            )
+        )
     if network.emitter_lps.any() or inp.rows("LEAKAGE"):
-        notes.append("The curves include leakage, which this model also has of its own. Prefer: aforo epanet load")
+        notes.append(say("The curves include leakage, which this model also has of its own. Prefer: aforo epanet load"))
     notes += [sentence.format(names=names) for sentence, names in places.notes]
     return Patterned(inp, Counter(lenders[own] for own in zone_of.values()), notes)

@@ -14,7 +14,7 @@ from aforo._epanet.trial import Trial, link_places, moved, node_places
 from aforo._epanet.works import ChangeError, find
 from aforo._methods.demand import NATIONAL_CVD, NATIONAL_CVH, peak_flows_lps, tank_m3_per_lps
 from aforo._methods.intervals import Bools, Floats
-from aforo._text import id_key, shown
+from aforo._text import id_key, say, shown
 
 
 @dataclass(frozen=True)
@@ -137,7 +137,11 @@ def _check(layout: _Layout, sector: Sector, zones: dict[str, Bools]) -> SectorCh
     network, after, inlets = layout.network, layout.trial.after, layout.inlets[sector.name]
     if shut := [network.link_ids[link] for link in inlets if not layout.is_open[link]]:
         raise ChangeError(
-            f"sector.inlets: {shown(shut[0])} is closed, and cannot feed {shown(sector.name)}. Remove it."
+            say(
+                "sector.inlets: {link} is closed, and cannot feed {sector}. Remove it.",
+                link=shown(shut[0]),
+                sector=shown(sector.name),
+            )
         )
     is_inside = next((nodes for zone, nodes in zones.items() if id_key(zone) == id_key(sector.name)), None)
     basis, bypass = "zone", list[int]()

@@ -17,7 +17,7 @@ from aforo._methods.intervals import Bools, Floats
 from aforo._network.inp import Inp
 from aforo._network.network import Network
 from aforo._network.toolkit import ModelError
-from aforo._text import shown
+from aforo._text import say, shown
 
 SETTING_STEP_M = 0.5  # as finely as a pilot can be set
 _SPEED_STEP_PCT = 1.0
@@ -109,13 +109,21 @@ def _links(network: Network, changes: Changes) -> tuple[list[int], list[int], li
     for link in (named := [*closed, *valves, *pumps]):
         name, kind = shown(network.link_ids[link]), network.link_kind[link]
         if named.count(link) > 1:
-            raise ChangeError(f"{name} is changed twice. Keep one of the changes.")
+            raise ChangeError(say("{name} is changed twice. Keep one of the changes.", name=name))
         if link in valves and kind not in ("pipe", "check_valve", "prv"):
-            raise ChangeError(f"valve.link: {name} is a {kind}. Name a reducing valve, or the pipe that gets one.")
+            raise ChangeError(
+                say(
+                    "valve.link: {name} is a {kind}. Name a reducing valve, or the pipe that gets one.",
+                    name=name,
+                    kind=kind,
+                )
+            )
         if link in pumps and kind != "pump":
-            raise ChangeError(f"pump.link: {name} is not a pump. Name one of the model's pumps.")
+            raise ChangeError(say("pump.link: {name} is not a pump. Name one of the model's pumps.", name=name))
         if link not in closed and kind != "prv" and network.is_shut[link]:
-            raise ChangeError(f"{name} is closed in the model, so this would change nothing. Open it there first.")
+            raise ChangeError(
+                say("{name} is closed in the model, so this would change nothing. Open it there first.", name=name)
+            )
     return closed, valves, pumps
 
 

@@ -11,7 +11,7 @@ from aforo._epanet.switches import remove_switches, reset_switches, statuses
 from aforo._errors import AforoError
 from aforo._network.inp import Inp, Row
 from aforo._network.network import Network
-from aforo._text import shown
+from aforo._text import say, shown
 
 _BACKFLOW_FRAC = 0.05  # of a pipe's water: with more going the other way, its direction is the engineer's to give
 _PATTERN_ROW = 12
@@ -39,8 +39,11 @@ def find(network: Network, name: str, key: str, *, is_node: bool = False) -> int
     if (place := network.node(name) if is_node else network.link(name)) is not None:
         return place
     close = difflib.get_close_matches(name, network.node_ids if is_node else network.link_ids, n=1)
-    advice = f"Did you mean {shown(close[0])}?" if close else "Use its ID in EPANET."
-    raise ChangeError(f"{key}: the model has no {'node' if is_node else 'link'} {shown(name)}. {advice}")
+    advice = say("Did you mean {name}?", name=shown(close[0])) if close else say("Use its ID in EPANET.")
+    values = {"key": key, "name": shown(name), "advice": advice}
+    if is_node:
+        raise ChangeError(say("{key}: the model has no node {name}. {advice}", **values))
+    raise ChangeError(say("{key}: the model has no link {name}. {advice}", **values))
 
 
 def _row(inp: Inp, section: str, name: str) -> Row:
@@ -70,23 +73,37 @@ def downstream_node(service: Service, link: int, toward: str | None) -> int:
     """Of a valve, or of the pipe that is to get one."""
     network = service.network
     name, ends = shown(network.link_ids[link]), network.ends[link].tolist()
-    choices = " or ".join(f'toward = "{network.node_ids[end]}"' for end in ends)
+    first, second = (network.node_ids[end] for end in ends)
+    choices = say('toward = "{first}" or toward = "{second}"', first=first, second=second)
     flow_lps = service.run.flow_lps[:, link]
     back_lps, forth_lps = (float(service.run.mean(np.maximum(sign * flow_lps, 0))) for sign in (-1, 1))
     if toward is not None:
         node = find(network, toward, "valve.toward", is_node=True)
         if node not in ends:
-            raise ChangeError(f"valve.toward: {shown(toward)} is not an end of {name}. Write {choices}.")
+            raise ChangeError(
+                say(
+                    "valve.toward: {node} is not an end of {name}. Write {advice}.",
+                    node=shown(toward),
+                    name=name,
+                    advice=choices,
+                )
+            )
         if node != ends[1] and network.link_kind[link] != "pipe":
-            raise ChangeError(f"valve.toward: {name} lets water pass only the other way. Remove this line.")
+            raise ChangeError(
+                say("valve.toward: {name} lets water pass only the other way. Remove this line.", name=name)
+            )
     elif network.link_kind[link] != "pipe":
         node = ends[1]
     elif max(back_lps, forth_lps) < STILL_LPS or min(back_lps, forth_lps) > _BACKFLOW_FRAC * max(back_lps, forth_lps):
-        raise ChangeError(f"valve: the water in {name} stands still or runs both ways. Add {choices}.")
+        raise ChangeError(
+            say("valve: the water in {name} stands still or runs both ways. Add {advice}.", name=name, advice=choices)
+        )
     else:
         node = ends[forth_lps > back_lps]
     if not network.is_junction[node]:
-        raise ChangeError(f"valve: {name} runs into a tank or reservoir, whose level no valve sets. Use another pipe.")
+        raise ChangeError(
+            say("valve: {name} runs into a tank or reservoir, whose level no valve sets. Use another pipe.", name=name)
+        )
     return int(node)
 
 

@@ -13,6 +13,7 @@ from aforo._network.model import Run
 from aforo._network.network import Network
 from aforo._network.zones import SYSTEM, Places
 from aforo._store.database import Connection
+from aforo._text import say
 
 
 @dataclass(frozen=True)
@@ -135,13 +136,18 @@ def plan_loads(con: Connection, places: Places, before: Run, month: dt.date | No
     network = places.network
     if not (month := month or best_month(con, places.zones) or best_month(con, [SYSTEM])):
         raise AforoError(
-            "The audit has no consumption or leakage to load. Add bills or hourly flows, and run: aforo run"
+            say("The audit has no consumption or leakage to load. Add bills or hourly flows, and run: aforo run")
         )
     audits = {zone: audited(con, zone, month, day_type) for zone in places.zones}
     if is_whole := not any(audits.values()):
         audits = {SYSTEM: audited(con, SYSTEM, month, day_type)}
     if not any(audits.values()):
-        raise AforoError(f"The audit has no consumption or leakage for {month:%Y-%m}. Name another with --month.")
+        raise AforoError(
+            say(
+                "The audit has no consumption or leakage for {month}. Name another with --month.",
+                month=f"{month:%Y-%m}",
+            )
+        )
     is_export, missing = _exports(con, places, month, is_whole)
     is_fed, loads = _fed(network), []
     is_usable = network.is_junction & is_fed & ~is_export

@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from aforo._errors import AforoError
+from aforo._text import say
 
 _LIBRARY_VARIABLE = "AFORO_EPANET_LIBRARY"
 _BUILDS = {"win32": "win/epanet2.dll", "darwin": "mac/libepanet2.dylib"}
@@ -30,7 +31,7 @@ def _library_path() -> str | None:
 @cache
 def load_library() -> ctypes.CDLL:
     if (path := _library_path()) is None:
-        raise NoEngineError('This needs the EPANET extra. In Aforo\'s folder, run: pip install ".[epanet]"')
+        raise NoEngineError(say('This needs the EPANET extra. In Aforo\'s folder, run: pip install ".[epanet]"'))
     version = ctypes.c_int()
     try:
         library = ctypes.CDLL(path)
@@ -39,7 +40,11 @@ def load_library() -> ctypes.CDLL:
         library = None
     if library is None or version.value < _OLDEST_VERSION:
         raise NoEngineError(
-            f"{path} is not an EPANET 2.3 library for this machine. Build one, and name it in {_LIBRARY_VARIABLE}."
+            say(
+                "{path} is not an EPANET 2.3 library for this machine. Build one, and name it in {variable}.",
+                path=path,
+                variable=_LIBRARY_VARIABLE,
+            )
         )
     return library
 

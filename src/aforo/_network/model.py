@@ -62,7 +62,10 @@ class Model:
         self.inp = Inp.read(source) if isinstance(source, Path) else source.copy()
         if not self.inp.rows("JUNCTIONS"):
             raise ModelError(
-                f"{self.inp.name} has no junctions. In EPANET, use File > Export > Network to write an .inp file."
+                say(
+                    "{file} has no junctions. In EPANET, use File > Export > Network to write an .inp file.",
+                    file=self.inp.name,
+                )
             )
         self._toolkit = Toolkit(self.inp)
         self.network: Network = read_network(self.inp, self._toolkit)
@@ -131,9 +134,14 @@ class Model:
 
     def _no_balance(self, time_s: int) -> ModelError:
         return ModelError(
-            f"EPANET finds no balance in {self.inp.name} at {time_s // HOUR_S}:{time_s // 60 % 60:02} of its run. "
-            "Run it in EPANET, and mend the valves, pumps or controls that its status report names. "
-            "A common cause is a pump that runs on into a full tank: give it a control, or let the tank overflow."
+            say(
+                "EPANET finds no balance in {file} at {hour}:{minute} of its run. Run it in EPANET, and mend the "
+                "valves, pumps or controls that its status report names. A common cause is a pump that runs on "
+                "into a full tank: give it a control, or let the tank overflow.",
+                file=self.inp.name,
+                hour=time_s // HOUR_S,
+                minute=f"{time_s // 60 % 60:02}",
+            )
         )
 
     def _steps(self, hours: int) -> Iterator[int]:

@@ -15,7 +15,7 @@ from aforo._errors import AforoError
 from aforo._methods.intervals import Floats
 from aforo._network.inp import Inp
 from aforo._network.library import load_library
-from aforo._text import without_controls
+from aforo._text import say, without_controls
 
 _FIRST_ERROR = 100  # lower codes are warnings
 _MOST_PROBLEMS = 5
@@ -81,8 +81,9 @@ def _problems(inp: Inp, given: bytes, report: bytes) -> list[str]:
     lines = {text.strip(): number for number, text in reversed(list(enumerate(given.split(b"\n"), 1))) if text}
     problems = []
     for cause, text in re.findall(rb"Error (?!200)\d+: *([^\r\n]*)(?=\r?\n([^\r\n]*))", report):
-        where = f", line {lines[text.strip()]}" if text.strip() in lines else ""
-        problems.append(f"{inp.name}{where}: {without_controls(inp.from_engine(cause)).rstrip(': ')}.")
+        line = lines.get(text.strip())
+        where = say("{file}, line {count}", file=inp.name, count=line) if line else inp.name
+        problems.append(f"{where}: {without_controls(inp.from_engine(cause)).rstrip(': ')}.")
     return list(dict.fromkeys(problems))[:_MOST_PROBLEMS]
 
 
@@ -101,7 +102,9 @@ class Toolkit:
             self._library.EN_close(self._project)  # which writes the report out
             problems = _problems(inp, given, report.read_bytes()) or [f"{inp.name}: {self._cause(code)}."]
             self.close()
-            raise ModelError("\n".join([*problems, "Mend it in EPANET, and export the network again as an .inp file."]))
+            raise ModelError(
+                "\n".join([*problems, say("Mend it in EPANET, and export the network again as an .inp file.")])
+            )
         self.call("setreport", b"MESSAGES NO")
 
     def close(self) -> None:
@@ -121,7 +124,13 @@ class Toolkit:
         values = (ctypes.c_double(value) if isinstance(value, float) else value for value in arguments)
         code = getattr(self._library, f"EN_{function}")(self._project, *values)
         if code >= _FIRST_ERROR:
-            raise ModelError(f"EPANET could not run {self._inp.name}: {self._cause(code)}. Mend it in EPANET first.")
+            raise ModelError(
+                say(
+                    "EPANET could not run {file}: {problem}. Mend it in EPANET first.",
+                    file=self._inp.name,
+                    problem=self._cause(code),
+                )
+            )
 
     def _get(self, kind: Any, function: str, *arguments: Any) -> Any:
         value = kind()

@@ -59,12 +59,18 @@ class Places:
             return self.network.is_junction
         if joined := next((zones for zones in self.joined if members & set(zones)), None):
             raise UnplacedError(
-                f"In the model, open links with no meter join {' and '.join(map(shown, joined))}. Close them there, "
-                "give each meter its link_id in the meters file, or tag the junctions with their zones."
+                say(
+                    "In the model, open links with no meter join {zones}. Close them there, give each meter its "
+                    "link_id in the meters file, or tag the junctions with their zones.",
+                    zones=" and ".join(map(shown, joined)),
+                )
             )
         raise UnplacedError(
-            f"No junction of the model lies in {shown(zone)}. Give its meters their link_id in the meters file, "
-            "or tag its junctions with its name."
+            say(
+                "No junction of the model lies in {zone}. Give its meters their link_id in the meters file, or "
+                "tag its junctions with its name.",
+                zone=shown(zone),
+            )
         )
 
     @property

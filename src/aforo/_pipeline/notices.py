@@ -17,19 +17,19 @@ START = "start"
 # These handle settings and whole files, and open no table, so their own messages have no cell to quote.
 _STAGES_WITHOUT_CELLS = (START, "scan", "publish")
 _DOING = {
-    START: "starting",
-    "scan": "looking through the inbox",
-    "load": "loading the files",
-    "compute": "computing",
-    "check": "checking the results",
-    "annotate": "adding the history and views",
-    "publish": "publishing",
-    "report": "writing the report",
-    "issue": "issuing the month's report",
+    START: say("starting"),
+    "scan": say("looking through the inbox"),
+    "load": say("loading the files"),
+    "compute": say("computing"),
+    "check": say("checking the results"),
+    "annotate": say("adding the history and views"),
+    "publish": say("publishing"),
+    "report": say("writing the report"),
+    "issue": say("issuing the month's report"),
 }
 CONFIDENCE = {"high": say("high confidence"), "medium": say("medium confidence"), "low": say("low confidence")}
 _MOST_LISTED = 20
-_SEE_STATUS = "For the details, run: aforo status"
+_SEE_STATUS = say("For the details, run: aforo status")
 # A first load of years of data must not announce every old event.
 _RECENT_EVENTS = """
     SELECT zone_id, kind, started_on, started_at, found_by, size_lps, confidence, is_open FROM marts.leak_events
@@ -56,7 +56,7 @@ class Notice:
 
 def _listed(lines: list[str]) -> list[str]:
     shown = [without_controls(line) for line in lines[:_MOST_LISTED]]
-    return [*shown, f"and {len(lines) - len(shown)} more"] if len(lines) > len(shown) else shown
+    return [*shown, say("and {count} more", count=len(lines) - len(shown))] if len(lines) > len(shown) else shown
 
 
 def _when(moment: datetime) -> str:
@@ -68,37 +68,49 @@ def cause(error: Exception, stage: str) -> str:
     is_safe = isinstance(error, OperatingError | TransientError | NewerFormatError)
     if is_safe or (isinstance(error, AforoError) and stage in _STAGES_WITHOUT_CELLS):
         return str(error)
-    return f"It stopped while {_DOING.get(stage, 'running')} ({type(error).__name__}). {_SEE_STATUS}"
+    return say(
+        "It stopped while {what} ({error}). {advice}",
+        what=_DOING.get(stage, say("at work")),
+        error=type(error).__name__,
+        advice=_SEE_STATUS,
+    )
 
 
 def failed(project: Project, start: datetime, why: str, prefect_trouble: str | None) -> Notice:
-    lines = [f"The run of {_when(start)} on {project.root} failed.", why, prefect_trouble]
-    return Notice("the run failed", "\n".join(filter(None, lines)))
+    lines = [say("The run of {when} on {folder} failed.", when=_when(start), folder=project.root), why, prefect_trouble]
+    return Notice(say("the run failed"), "\n".join(filter(None, lines)))
 
 
 def killed(project: Project, start: datetime) -> Notice:
     return Notice(
-        "the run failed: it was killed",
-        f"The run of {_when(start)} on {project.root} was stopped before it finished, as by a restart, a power cut "
-        "or a lack of memory. The last warehouse is whole.",
+        say("the run failed: it was killed"),
+        say(
+            "The run of {when} on {folder} was stopped before it finished, as by a restart, a power cut or a "
+            "lack of memory. The last warehouse is whole.",
+            when=_when(start),
+            folder=project.root,
+        ),
     )
 
 
 def not_scheduled(project: Project, error: AforoError) -> Notice:
-    return Notice("the schedule did not start", f"No run is scheduled for {project.root}.\n{cause(error, START)}")
+    lines = [say("No run is scheduled for {folder}.", folder=project.root), cause(error, START)]
+    return Notice(say("the schedule did not start"), "\n".join(lines))
 
 
 def of_refusals(outcome: Outcome) -> list[Notice]:
     paths = _listed([load.path for load in outcome.refused])
-    return [Notice("files were refused", "\n".join([*paths, _SEE_STATUS]))] if paths else []
+    return [Notice(say("files were refused"), "\n".join([*paths, _SEE_STATUS]))] if paths else []
 
 
 def of_outcome(outcome: Outcome, prefect_trouble: str | None) -> list[Notice]:
     found = []
     if prefect_trouble:
-        found.append(Notice("ran without Prefect", prefect_trouble))
+        found.append(Notice(say("ran without Prefect"), prefect_trouble))
     if outcome.report_failed:
-        found.append(Notice("the report was not written", "The warehouse is up to date. To see why, run: aforo report"))
+        found.append(
+            Notice(say("the report was not written"), say("The warehouse is up to date. To see why, run: aforo report"))
+        )
     return found
 
 
@@ -114,8 +126,12 @@ def recent_leak_events(project: Project) -> dict[str, str]:
         since = (
             f"{started_at.astimezone(zone(project.settings.timezone)):%Y-%m-%d %H:%M}" if found_by == "hours" else day
         )
-        state = "" if is_open else ", now ended"
-        lines[f"{name}|{kind}|{since}"] = f"{name}: {kind} since {since}, {lps:.1f} L/s, {confidence} confidence{state}"
+        values = {"zone": name, "what": kind, "since": since, "flow": f"{lps:.1f}", "what2": CONFIDENCE[confidence]}
+        lines[f"{name}|{kind}|{since}"] = (
+            say("{zone}: {what} since {since}, {flow} L/s, {what2}", **values)
+            if is_open
+            else say("{zone}: {what} since {since}, {flow} L/s, {what2}, now ended", **values)
+        )
     return lines
 
 

@@ -10,6 +10,7 @@ from typing import Any
 from filelock import FileLock
 
 from aforo._errors import OperatingError
+from aforo._language import speaking, t
 from aforo._pipeline import channels, notices, underway
 from aforo._pipeline.history import KILLED, Run, past_runs
 from aforo._pipeline.notices import Notice
@@ -63,7 +64,9 @@ class Notifier:
             return False  # one timeout a run is enough
         name = " ".join(self._recipients.project_name.split())
         try:
-            self._channels[channel](f"Aforo, {name}: {subject}", "\n".join([body, *self.problems]))
+            with speaking(self._recipients.language):
+                subject, body = t.message(subject), t.message("\n".join([body, *self.problems]))
+            self._channels[channel](f"Aforo, {name}: {subject}", body)
         except Exception as error:
             self._failed[channel] = _reason(error)
         return channel not in self._failed

@@ -57,7 +57,7 @@ def _measured(zone: str | None, project: Project | None) -> dict[str, float | No
     if zone is None:
         return {}
     if project is None:
-        raise AforoError("demand.zone needs a project. Run the study in its folder, or add --project DIR.")
+        raise AforoError(say("demand.zone needs a project. Run the study in its folder, or add --project DIR."))
     with open_published(project) as con:
         return records(con, _MEASURED, {"zone": find_zone(con, zone)})[0]
 
@@ -71,14 +71,19 @@ def design_flows(demand: Demand, project: Project | None) -> DesignFlows:
     }
     people = demand.population or projections.get(demand.projection) or measured.get("people")
     if not people or people < 0:
-        raise AforoError("demand: give population, or censuses that project to some people, or a zone that has one.")
+        raise AforoError(
+            say("demand: give population, or censuses that project to some people, or a zone that has one.")
+        )
     supply_l, losses_pct = demand.supply_l_per_person_day, None
     if supply_l is None:
         use_l = demand.use_l_per_person_day or measured.get("use_l")
         losses_pct = measured.get("losses_pct") if demand.losses_pct is None else demand.losses_pct
         if not use_l or losses_pct is None or not 0 <= losses_pct < 100:
             raise AforoError(
-                "demand: give supply_l_per_person_day; or use_l_per_person_day and losses_pct; or a zone with a balance."
+                say(
+                    "demand: give supply_l_per_person_day; or use_l_per_person_day and losses_pct; or a zone with a "
+                    "balance."
+                )
             )
         supply_l = use_l / (1 - losses_pct / 100)
     cvd, cvh = demand.cvd or measured.get("cvd"), demand.cvh or measured.get("cvh")

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from aforo._settings.checking import Table, parse_toml, validated
+from aforo._text import say
 from aforo._units import INCH_MM
 
 Positive = Annotated[float, Field(gt=0)]
@@ -21,7 +22,7 @@ Material = Literal["steel", "concrete", "asbestos cement", "pvc", "hdpe"]
 
 def _exactly_one(table: Table, *names: str) -> None:
     if sum(getattr(table, name) is not None for name in names) != 1:
-        raise ValueError(f"give exactly one of {', '.join(names)}")
+        raise ValueError(say("give exactly one of {names}", names=", ".join(names)))
 
 
 class Demand(Table):
@@ -52,10 +53,10 @@ class Demand(Table):
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
         if self.censuses and (len(self.censuses) < 2 or self.year is None or min(self.censuses) < 1000):
-            raise ValueError("a projection needs two censuses or more, by calendar year, and the design `year`")
+            raise ValueError(say("a projection needs two censuses or more, by calendar year, and the design `year`"))
         if self.supply_l_per_person_day and (self.use_l_per_person_day or self.losses_pct is not None):
             raise ValueError(
-                "supply_l_per_person_day includes the losses: give it, or use_l_per_person_day with losses_pct"
+                say("supply_l_per_person_day includes the losses: give it, or use_l_per_person_day with losses_pct")
             )
         return self
 
@@ -129,11 +130,11 @@ class Pump(Table):
     @model_validator(mode="after")
     def _has_curves(self) -> Self:
         if bool(self.points) == bool(self.efficiency_pct) or (self.points and self.head_m):
-            raise ValueError("give efficiency_pct, with head_m if there is a curve; or else points")
+            raise ValueError(say("give efficiency_pct, with head_m if there is a curve; or else points"))
         if self.trim_to_design and (self.slow_to_design or not self.impeller_mm):
-            raise ValueError("trim_to_design needs impeller_mm, and cannot go with slow_to_design")
+            raise ValueError(say("trim_to_design needs impeller_mm, and cannot go with slow_to_design"))
         if (self.trim_to_design or self.slow_to_design) and not (self.head_m or self.points):
-            raise ValueError("trimming or slowing needs the pump's curve, in head_m or points")
+            raise ValueError(say("trimming or slowing needs the pump's curve, in head_m or points"))
         return self
 
 
@@ -159,7 +160,7 @@ class Cost(Table):
     @model_validator(mode="after")
     def _fits_a_year(self) -> Self:
         if not 0 < sum(band.hours for band in self.energy) <= 8784:
-            raise ValueError("the hours under `energy` must add up to over 0 and at most a year's 8,784")
+            raise ValueError(say("the hours under `energy` must add up to over 0 and at most a year's 8,784"))
         return self
 
 
@@ -191,19 +192,24 @@ class Study(Table):
     @model_validator(mode="after")
     def _hangs_together(self) -> Self:
         if self.design_flow_m3s is None and self.demand is None:
-            raise ValueError("give design_flow_m3s, or a [demand] table")
+            raise ValueError(say("give design_flow_m3s, or a [demand] table"))
         if self.cost and self.pump.motor_efficiency_pct is None:
-            raise ValueError("[cost] needs motor_efficiency_pct under [pump], as bills are for electric energy")
+            raise ValueError(say("[cost] needs motor_efficiency_pct under [pump], as bills are for electric energy"))
         length_m, distances = (
             sum(reach.length_m for reach in self.reaches if not reach.suction),
             [at for at, _ in self.profile],
         )
         if not length_m:
-            raise ValueError("at least one reach must lie after the pumps")
+            raise ValueError(say("at least one reach must lie after the pumps"))
         if distances and (
             distances != sorted(set(distances)) or distances[0] != 0 or abs(distances[-1] / length_m - 1) > 0.01
         ):
-            raise ValueError(f"the profile's distances must rise from 0 to the main's length, {length_m:,.1f} m")
+            raise ValueError(
+                say(
+                    "the profile's distances must rise from 0 to the main's length, {length} m",
+                    length=f"{length_m:,.1f}",
+                )
+            )
         return self
 
     @property
@@ -222,5 +228,5 @@ def load_studies(path: Path) -> list[Study]:
             merged[key] = (
                 document[key] | value if isinstance(value, dict) and isinstance(document.get(key), dict) else value
             )
-        studies.append(validated(Study, merged, text, f"{path.name}, alternative {number}"))
+        studies.append(validated(Study, merged, text, say("{file}, alternative {count}", file=path.name, count=number)))
     return studies

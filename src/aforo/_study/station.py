@@ -11,6 +11,7 @@ from aforo._errors import AforoError
 from aforo._methods import electrical, pumps
 from aforo._study import main
 from aforo._study.inputs import Pump, Study
+from aforo._text import say
 from aforo._units import HORSEPOWER_KW
 
 _MOTORS_HP = (
@@ -74,17 +75,25 @@ def curves_of(pump: Pump) -> pumps.Curves | None:
     if not pump.points:
         return (pump.head_m and pumps.Curves(Polynomial(pump.head_m), Polynomial(pump.efficiency_pct or [0]))) or None
     if (curves := pumps.fit_curves(*np.transpose(pump.points))) is None:
-        raise AforoError("pump.points: give three points or more, whose flows differ by over 15 %.")
+        raise AforoError(say("pump.points: give three points or more, whose flows differ by over 15 %."))
     return curves
 
 
 def _unreachable(study: Study, curves: pumps.Curves, flow_m3s: float) -> AforoError:
     each_m3s, level_m = flow_m3s / study.pump.count, study.design_level_m
     return AforoError(
-        f"The pump cannot reach the head. From level {level_m:g} m the lift is {study.delivery_level_m - level_m:,.1f} m, and "
-        f"{flow_m3s:g} m³/s need {main.system_head_m(study, level_m, flow_m3s):,.1f} m; the pump gives {curves.head_m(0):,.1f} m "
-        f"when shut and {curves.head_m(each_m3s):,.1f} m at its {each_m3s:.4g} m³/s. Choose a larger pump, more pumps or a wider "
-        "main, and check that the curve is in m³/s per pump."
+        say(
+            "The pump cannot reach the head. From level {level} m the lift is {lift} m, and {flow} m³/s need "
+            "{needed} m; the pump gives {shutoff} m when shut and {head} m at its {each} m³/s. Choose a "
+            "larger pump, more pumps or a wider main, and check that the curve is in m³/s per pump.",
+            level=f"{level_m:g}",
+            lift=f"{study.delivery_level_m - level_m:,.1f}",
+            flow=f"{flow_m3s:g}",
+            needed=f"{main.system_head_m(study, level_m, flow_m3s):,.1f}",
+            shutoff=f"{curves.head_m(0):,.1f}",
+            head=f"{curves.head_m(each_m3s):,.1f}",
+            each=f"{each_m3s:.4g}",
+        )
     )
 
 
@@ -98,8 +107,12 @@ def design_ratio(study: Study, curves: pumps.Curves | None, flow_m3s: float) -> 
     lowest = _DEEPEST_TRIM if study.pump.trim_to_design else pumps.LOWEST_SPEED_FRAC
     if (ratio := curves.ratio_for(each_m3s, head_m, lowest, 1)) is None:
         raise AforoError(
-            f"The pump is too large: even at {lowest:.0%} of its diameter or speed "
-            f"it gives over the {head_m:,.1f} m needed. Choose a smaller one."
+            say(
+                "The pump is too large: even at {share} of its diameter or speed it gives over the {head} m "
+                "needed. Choose a smaller one.",
+                share=f"{lowest:.0%}",
+                head=f"{head_m:,.1f}",
+            )
         )
     return ratio
 
@@ -110,8 +123,15 @@ def duty_at(
     pump, head_m, each_m3s = study.pump, main.system_head_m(study, level_m, flow_m3s), flow_m3s / count
     if not 1 < efficiency_pct <= 100:
         raise AforoError(
-            f"pump: the efficiency comes to {efficiency_pct:.1f} % at {each_m3s:.4g} m³/s a pump, from level {level_m:g} m with "
-            f"{count} running. Give it in %, against m³/s per pump, over all the flows that the pump will run at."
+            say(
+                "pump: the efficiency comes to {efficiency} % at {flow} m³/s a pump, from level {level} m with "
+                "{pumps} running. Give it in %, against m³/s per pump, over all the flows that the pump will run "
+                "at.",
+                efficiency=f"{efficiency_pct:.1f}",
+                flow=f"{each_m3s:.4g}",
+                level=f"{level_m:g}",
+                pumps=count,
+            )
         )
     shaft_kw = pumps.drawn_kw(1000 * each_m3s, head_m, efficiency_pct)
     available_m = pumps.npsh_available_m(
@@ -160,7 +180,10 @@ def duty_point(
     if last_above is None:
         return None
     raise AforoError(
-        "pump: its curve never falls to the system's, up to eight times the design flow. Check that it is in m³/s per pump."
+        say(
+            "pump: its curve never falls to the system's, up to eight times the design flow. Check that it is"
+            " in m³/s per pump."
+        )
     )
 
 
@@ -168,7 +191,10 @@ def design_duty(study: Study, curves: pumps.Curves | None, ratio: float, flow_m3
     pump, level_m = study.pump, study.design_level_m
     if main.system_head_m(study, level_m, flow_m3s) <= 0:
         raise AforoError(
-            "The design flow runs by gravity: the delivery lies far enough below the source to need no pump. Check the levels."
+            say(
+                "The design flow runs by gravity: the delivery lies far enough below the source to need no pump. "
+                "Check the levels."
+            )
         )
     if curves is None:
         return duty_at(

@@ -84,7 +84,7 @@ def _headline(row: dict[str, Any]) -> list[str]:
 
 
 def _warning(count: int, first: str | None, message: str) -> str:
-    subjects = t("{subject} and {others} more", subject=first, others=count - 1) if count > 1 else first
+    subjects = t("{subject} and {count} more", subject=first, count=count - 1) if count > 1 else first
     return f"{subjects}: {t.message(message)}"
 
 
@@ -166,7 +166,7 @@ def files_to_fix(con: "Connection", also_refused: dict[str, str | None] | None =
         "SELECT path, count(*), min(line), arg_min(reason, line) FROM quality.rejected_rows GROUP BY path ORDER BY path"
     )
     set_aside = [
-        t("{path}: {rows}; line {line}: {reason}", path=path, rows=f"{count:,}", line=line, reason=t.message(reason))
+        t("{path}: {count}; line {line}: {reason}", path=path, count=f"{count:,}", line=line, reason=t.message(reason))
         for path, count, line, reason in con.execute(query).fetchall()[:_MOST_LISTED]
     ]
     lines = _under(t("Rows set aside (all in quality.rejected_rows)"), set_aside)

@@ -8,6 +8,7 @@ import click
 from aforo._cli.common import current_project, echo_table
 from aforo._cli.epanet.common import Output, model_argument, month_option, result_options
 from aforo._errors import AforoError
+from aforo._text import say
 
 _DAY = click.DateTime(["%Y-%m-%d"])
 
@@ -36,8 +37,15 @@ def compare(model: Path, month: dt.date | None, style: str, lang: str | None, pa
         if style == "table":
             if not rows:
                 raise AforoError(
-                    "No logger with readings lies at a junction of this model. Give each its node_id in the loggers "
-                    "file" + (", or name another --month." if month else ".")
+                    say(
+                        "No logger with readings lies at a junction of this model. Give each its node_id in the loggers "
+                        "file, or name another --month."
+                    )
+                    if month
+                    else say(
+                        "No logger with readings lies at a junction of this model. Give each its node_id in the loggers "
+                        "file."
+                    )
                 )
             echo_table(LOGGER_COLUMNS, rows)
             return
@@ -83,10 +91,10 @@ def calibrate(
     from aforo._store.outputs import write_files
 
     if bool(first) != bool(last) or (first and month):
-        raise AforoError("Give either --month, or both --from and --to.")
+        raise AforoError(say("Give either --month, or both --from and --to."))
     out = out or model.with_name(f"{model.stem}-calibrated.inp")
     if out.exists():
-        raise AforoError(f"{out} exists. Name a new file with --out.")
+        raise AforoError(say("{path} exists. Name a new file with --out.", path=out))
     project = current_project()
     limits = project.settings.calibration
     with Model(model) as opened:

@@ -11,7 +11,7 @@ import click
 
 from aforo._cli.common import MONTH, Command, json_value, optional_project, project_option
 from aforo._cli.documents import FILE, show_document
-from aforo._language import languages
+from aforo._language import languages, t
 
 if TYPE_CHECKING:
     from aforo._report.language import Language
@@ -34,7 +34,9 @@ def result_options(command: Command) -> Command:
             "--format", "style", type=click.Choice(["table", "json", "html"]), default="table", show_default=True
         ),
         click.option(
-            "--lang", type=click.Choice(languages()), help="Default: English in a table, and the project's in HTML."
+            "--lang",
+            type=click.Choice(languages()),
+            help="Default: the terminal's language in a table, and the project's in HTML.",
         ),
         click.option("--page", type=click.Path(path_type=Path), help="Where the HTML goes. Default: beside MODEL."),
     )
@@ -60,7 +62,7 @@ class Output:
         from aforo._report.model import Document
 
         project, command = optional_project(), click.get_current_context().info_name
-        code = self.lang or (project.settings.language if project and self.style == "html" else "en")
+        code = self.lang or (project.settings.language if project and self.style == "html" else t.code)
         language = Language(code, project.settings.region if project else "MX")
         title, sections = content(language)
         page = self.page or self.model.with_name(f"{self.model.stem}-{command}-{code}.html")

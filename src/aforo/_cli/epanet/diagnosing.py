@@ -8,6 +8,7 @@ from aforo._cli.common import optional_project
 from aforo._cli.documents import FILE
 from aforo._cli.epanet.common import Output, model_argument, result_options
 from aforo._errors import AforoError
+from aforo._text import say
 
 _HOURS = click.IntRange(24, 31 * 24)
 
@@ -52,7 +53,7 @@ def try_changes(
     from aforo._epanet import assessing
 
     if out and out.exists():
-        raise AforoError(f"{out} exists. Name a new file with --out.")
+        raise AforoError(say("{path} exists. Name a new file with --out.", path=out))
     Output(model, style, lang, page).show(*assessing.try_file(optional_project(), model, changes, hours, out))
 
 

@@ -8,6 +8,8 @@ import click
 from aforo._cli.common import current_project, echo_table, project_option
 from aforo._cli.epanet.common import Output, model_argument, month_option, result_options
 from aforo._errors import AforoError
+from aforo._language import t
+from aforo._text import say
 
 _days_option = click.option(
     "--days", type=click.Choice(["all", "weekday", "weekend"]), default="all", show_default=True
@@ -17,7 +19,7 @@ _days_option = click.option(
 def _new_file(model: Path, out: Path | None, suffix: str) -> Path:
     out = out or model.with_name(f"{model.stem}-{suffix}.inp")
     if out.exists():
-        raise AforoError(f"{out} exists. Name a new file with --out.")
+        raise AforoError(say("{path} exists. Name a new file with --out.", path=out))
     return out
 
 
@@ -43,10 +45,10 @@ def patterns(model: Path, out: Path | None, zone: str | None, month: dt.date | N
     with open_published(current_project()) as con, Model(model) as opened:
         patterned = with_patterns(con, opened, find_zone(con, zone), month, days)
     write_files({out: patterned.inp.as_bytes()})
-    echo_table(("pattern of", "junctions"), sorted(patterned.junctions.items()))
+    echo_table((t("pattern of"), t("junctions")), sorted(patterned.junctions.items()))
     for note in patterned.notes:
-        click.echo(note)
-    click.echo(f"Model: {out}")
+        click.echo(t.message(note))
+    click.echo(t("Model: {path}", path=out))
 
 
 @click.command()
@@ -87,9 +89,9 @@ def load(
         loaded = load_model(con, opened, month, days, share)
     write_files({written: loaded.inp.as_bytes()})
     data = {"model": str(written)} | loaded.result
-    Output(model, style, lang, page).show(data, lambda t: loading_page(t, loaded, written))
+    Output(model, style, lang, page).show(data, lambda language: loading_page(language, loaded, written))
     if style == "html":
-        click.echo(f"Model: {written}")
+        click.echo(t("Model: {path}", path=written))
 
 
 COMMANDS = (patterns, load)

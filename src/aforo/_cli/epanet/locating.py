@@ -8,6 +8,8 @@ import click
 from aforo._cli.common import current_project
 from aforo._cli.epanet.common import Output, model_argument, result_options
 from aforo._errors import AforoError
+from aforo._language import t
+from aforo._text import say
 
 
 def _moment(text: str, option: str, timezone: str, ends_day: bool = False) -> dt.datetime:
@@ -17,10 +19,10 @@ def _moment(text: str, option: str, timezone: str, ends_day: bool = False) -> dt
         moment = dt.datetime.fromisoformat(text.strip())
     except ValueError:
         raise click.BadParameter(
-            "write a date or a stamp, as 2025-11-18 or '2025-11-18 06:30'.", param_hint=option
+            t("write a date or a stamp, as 2025-11-18 or '2025-11-18 06:30'."), param_hint=option
         ) from None
     if not 1971 <= moment.year <= 2100:
-        raise click.BadParameter("check its year.", param_hint=option)
+        raise click.BadParameter(t("check its year."), param_hint=option)
     if ends_day and len(text.strip()) <= len("2025-11-18"):
         moment += dt.timedelta(days=1)
     return moment if moment.tzinfo else moment.replace(tzinfo=zone(timezone))
@@ -49,13 +51,13 @@ def locate(
     start = _moment(since, "--since", project.settings.timezone)
     stop = _moment(until, "--until", project.settings.timezone, True) if until else start + dt.timedelta(LEAK_DAYS)
     if not dt.timedelta() < stop - start <= dt.timedelta(days=366):
-        raise AforoError("--until must come after --since, and within a year of it.")
+        raise AforoError(say("--until must come after --since, and within a year of it."))
     with open_published(project) as con, Model(model) as opened:
         zone, locator = find_zone(con, zone), Locator(con, opened)
         found = locator.locate(zone, int(start.timestamp()), int(stop.timestamp()))
     Output(model, style, lang, page).show(
         {"zone_id": zone, "since": start, "until": stop} | location.as_json(locator.places, found),
-        lambda t: (t("Locating a leak"), location.sections(t, locator.places, zone, found)),
+        lambda language: (language("Locating a leak"), location.sections(language, locator.places, zone, found)),
     )
 
 
