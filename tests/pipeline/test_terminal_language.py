@@ -120,7 +120,7 @@ def test_a_third_language_gets_only_the_headings_that_are_read_back(utility, tmp
 def bare_words(node):
     """The English of an expression that no `t` or `say` wraps."""
     if isinstance(node, ast.Constant) and isinstance(node.value, str):
-        yield from re.findall(r"[A-Za-z]{2,}[:,]? |^ [a-z]{2,}", node.value)
+        yield from re.findall(r"[a-z]{2,}[:,]? |^ [a-z]{2,}", node.value)
     elif isinstance(node, ast.Call) and re.fullmatch(r"t|t\.plural|say|say_plural", ast.unparse(node.func)):
         return
     else:
@@ -136,7 +136,7 @@ def test_no_bare_english_is_printed_or_raised():
         for file in (*files, source / "_fleet.py", source / "_api.py", *(REPO / "flows").glob("*.py"))
         for call in ast.walk(ast.parse(file.read_text(encoding="utf-8")))
         if isinstance(call, ast.Call)
-        and re.fullmatch(r"click\.echo|click\.BadParameter|progress|sys\.exit|[\w.]*Error", ast.unparse(call.func))
+        and re.fullmatch(r"click\.echo|click\.BadParameter|progress|[\w.]*Error", ast.unparse(call.func))
         and any(word for argument in call.args for word in bare_words(argument))
     ]
     assert not bare

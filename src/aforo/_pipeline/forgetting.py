@@ -51,7 +51,10 @@ def _path_in_journal(project: Project, arrivals: list[journal.Arrival], named: s
                 )
             )
     raise AforoError(
-        f'No file {shown(named, 200)} has been in the inbox. List them with: aforo sql "SELECT path FROM quality.files"'
+        say(
+            'No file {name} has been in the inbox. List them with: aforo sql "SELECT path FROM quality.files"',
+            name=shown(named, 200),
+        )
     )
 
 
