@@ -113,6 +113,7 @@ def test_a_model_names_no_file_that_gets_written(tmp_path):
         (PIPE.replace("1000", "1,000").encode(), "red.inp, line 6: illegal numeric value 1,000"),
         (PIPE.replace(" end 10 10", " end 10 10\n solo 3").encode(), "unconnected node"),
         (b"\x0f<EPANET2>\x00\x03\x81", "File > Export > Network"),
+        (PIPE.replace("1000", "x" * 2000).encode(), "line 6: a word is far too long"),
         (b"", "has no junctions"),
     ],
 )

@@ -10,7 +10,7 @@ import numpy as np
 from aforo._methods.intervals import Floats, Ints
 from aforo._network.inp import Inp
 from aforo._network.network import Network, read_network
-from aforo._network.toolkit import Link, ModelError, Node, Option, Time, Toolkit, refuse_if_it_crashes
+from aforo._network.toolkit import Link, ModelError, Node, Option, Time, Toolkit
 from aforo._text import listed, say
 from aforo._units import DAY_S, HOUR_S
 
@@ -67,8 +67,6 @@ class Model:
                     file=self.inp.name,
                 )
             )
-        if isinstance(source, Path):
-            refuse_if_it_crashes(self.inp)
         self._toolkit = Toolkit(self.inp)
         self.network: Network = read_network(self.inp, self._toolkit)
         self._toolkit.set_time(Time.REPORT_STEP, HOUR_S)  # so that a step starts on every hour

@@ -1,11 +1,10 @@
 """A model open in EPANET's C toolkit. Values here are in the file's units."""
 
 import ctypes
+import os
 import re
-import subprocess
 import sys
 import tempfile
-from bisect import bisect_left
 from enum import IntEnum
 from pathlib import Path
 from typing import Any
@@ -14,13 +13,12 @@ import numpy as np
 
 from aforo._errors import AforoError
 from aforo._methods.intervals import Floats
-from aforo._network import probe
 from aforo._network.inp import Inp
 from aforo._network.library import load_library
 from aforo._text import say, without_controls
 
 _FIRST_ERROR = 100  # lower codes are warnings
-_PROBE_S = 60
+_LONGEST_WORD = 101
 _MOST_PROBLEMS = 5
 
 
@@ -75,24 +73,16 @@ class ModelError(AforoError):
     """EPANET cannot read or solve a model."""
 
 
-def _crashes(content: bytes) -> bool:
-    with tempfile.TemporaryDirectory(prefix="aforo-epanet-") as folder:
-        (model := Path(folder) / "model.inp").write_bytes(content)
-        command = [sys.executable, "-I", "-S", probe.__file__, load_library()._name, str(model)]
-        try:
-            return (
-                subprocess.run(command, capture_output=True, cwd=folder, timeout=_PROBE_S, check=False).returncode != 0
-            )
-        except subprocess.TimeoutExpired:
-            return True
+def _c_path(path: Path) -> bytes:
+    return str(path).encode("mbcs") if sys.platform == "win32" else os.fsencode(path)
 
 
-def refuse_if_it_crashes(inp: Inp) -> None:
-    lines = inp.for_engine().splitlines(keepends=True)
-    if _crashes(b"".join(lines)):
-        line = bisect_left(range(len(lines)), True, key=lambda count: _crashes(b"".join(lines[:count])))
+def _refuse_long_words(inp: Inp, given: bytes) -> None:
+    """EPANET crashes as it words its complaint about one."""
+    if found := re.search(rb"[^ \n]{%d}" % _LONGEST_WORD, given):
+        line = given.count(b"\n", 0, found.start()) + 1
         raise ModelError(
-            say("{file}, near line {line}: EPANET itself fails on this file. Mend that line.", file=inp.name, line=line)
+            say("{file}, line {line}: a word is far too long for EPANET. Mend it.", file=inp.name, line=line)
         )
 
 
@@ -111,12 +101,13 @@ class Toolkit:
     """One open project. Nodes, links and patterns count from 1, as in EPANET."""
 
     def __init__(self, inp: Inp) -> None:
+        _refuse_long_words(inp, given := inp.for_engine())
         self._library, self._inp, self._project = load_library(), inp, ctypes.c_void_p()
         self._library.EN_createproject(ctypes.byref(self._project))
         self._folder = tempfile.TemporaryDirectory(prefix="aforo-epanet-")
         model, report = Path(self._folder.name) / "model.inp", Path(self._folder.name) / "report.txt"
-        model.write_bytes(given := inp.for_engine())
-        code = self._library.EN_open(self._project, probe.c_path(str(model)), probe.c_path(str(report)), b"")
+        model.write_bytes(given)
+        code = self._library.EN_open(self._project, _c_path(model), _c_path(report), b"")
         code = code if code >= _FIRST_ERROR else self._library.EN_openH(self._project)
         if code >= _FIRST_ERROR:
             self._library.EN_close(self._project)  # which writes the report out
