@@ -17,7 +17,7 @@ _MOST_LISTED = 8
 _MOST_REFUSALS = 20
 _MOST_PLACED = 40
 _WARNINGS = """
-    SELECT count(*), min(coalesce(subject, zone_id)), message FROM quality.warnings
+    SELECT count(*), min(coalesce(subject, zone_id)), message, min(check_name) FROM quality.warnings
     WHERE check_name NOT IN ('refused_file', 'rejected_rows', 'column_in_doubt') GROUP BY message ORDER BY count(*) DESC, message"""
 
 
@@ -83,7 +83,10 @@ def _headline(row: dict[str, Any]) -> list[str]:
     return lines
 
 
-def _warning(count: int, first: str | None, message: str) -> str:
+def _warning(count: int, first: str | None, message: str, check_name: str) -> str:
+    if first and check_name == "signal_faults":
+        signal, _, fault = first.rpartition(": ")
+        first = f"{signal}: {t(fault)}"
     subjects = t("{subject} and {count} more", subject=first, count=count - 1) if count > 1 else first
     return f"{subjects}: {t.message(message)}"
 
