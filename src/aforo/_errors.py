@@ -2,6 +2,8 @@
 
 import errno
 
+from aforo._text import say
+
 # DuckDB, polars and pyarrow give the system's words without its number.
 _FULL_DISK = ("no space left", "not enough space", "file too large", "quota exceeded")
 
@@ -28,7 +30,7 @@ class OtherKindError(RefusedError):
     """The table is readable, as another kind than its folder's: hourly volumes in `production` are flows."""
 
     def __init__(self, kind: str) -> None:
-        super().__init__(f"it holds {kind} data. Move it to inbox/{kind}.")
+        super().__init__(say("it holds {kind} data. Move it to inbox/{kind}.", kind=kind))
         self.kind = kind
 
 
@@ -38,4 +40,6 @@ class TransientError(AforoError):
 
 class NewerFormatError(AforoError):
     def __init__(self, path: object) -> None:
-        super().__init__(f"{path} was written by a newer version of Aforo. Upgrade Aforo; nothing was changed.")
+        super().__init__(
+            say("{path} was written by a newer version of Aforo. Upgrade Aforo; nothing was changed.", path=path)
+        )

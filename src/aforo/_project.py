@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from aforo._errors import AforoError
+from aforo._text import say
 
 if TYPE_CHECKING:
     from aforo._settings import Settings
@@ -20,8 +21,11 @@ class Project:
         project = cls(Path(folder).resolve())
         if not project.settings_file.is_file():
             raise AforoError(
-                f"{project.root} holds no aforo.toml. Go to the project's folder, name it with "
-                "--project DIR, or start one with: aforo init DIR"
+                say(
+                    "{root} holds no aforo.toml. Go to the project's folder, name it with --project DIR, or start one "
+                    "with: aforo init DIR",
+                    root=project.root,
+                )
             )
         return project
 

@@ -10,6 +10,7 @@ from aforo._contracts import contracts
 from aforo._errors import AforoError
 from aforo._project import Project
 from aforo._settings import Settings, Source, load_settings
+from aforo._text import say
 
 _EXAMPLES = {
     "name": "Organismo operador",
@@ -67,7 +68,7 @@ def create_project(folder: Path, timezone: str) -> Project:
     """Adds what is missing, and overwrites nothing."""
     project = Project(folder.resolve())
     if project.root.is_file():
-        raise AforoError(f"{folder} is a file. Name a folder for the project.")
+        raise AforoError(say("{folder} is a file. Name a folder for the project.", folder=folder))
     templates = project.root / "templates"
     templates.mkdir(parents=True, exist_ok=True)
     (spanish_templates := project.root / "plantillas").mkdir(exist_ok=True)

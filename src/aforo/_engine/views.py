@@ -12,7 +12,7 @@ import duckdb
 
 from aforo._store.column_types import DATES, NESTED, PLAIN, nearest
 from aforo._store.database import Connection, literal, quoted
-from aforo._text import words
+from aforo._text import say, words
 
 _LONGEST_S = 120
 _IN_DUCKDB_1 = (
@@ -67,7 +67,7 @@ def _create(con: Connection, file: str, text: str) -> str | None:
         comment = text.lstrip().partition("\n")[0].removeprefix("--").strip() if text.lstrip().startswith("--") else ""
         con.execute(f"COMMENT ON TABLE main.{quoted(name)} IS {literal(comment or f'From sql/{file}.')}")
     except duckdb.InterruptException:
-        return f"it ran for over {_LONGEST_S} s; narrow it"
+        return say("it ran for over {longest_s} s; narrow it", longest_s=_LONGEST_S)
     except duckdb.Error as error:
         return _NOT_A_QUERY if "read-only mode" in str(error) else " ".join(str(error).split())[:400]
     finally:
@@ -82,9 +82,11 @@ def _name_slips(files: dict[str, str]) -> dict[str, str]:
     for file, text in files.items():
         name = _name_and_query(file, text)[0]
         if not name:
-            slips[file] = "its name has no letter or digit; rename it"
+            slips[file] = say("its name has no letter or digit; rename it")
         elif first_file.setdefault(name, file) != file:
-            slips[file] = f"sql/{first_file[name]} also makes a table called {name}; rename one"
+            slips[file] = say(
+                "sql/{first_file} also makes a table called {name}; rename one", first_file=first_file[name], name=name
+            )
     return slips
 
 

@@ -13,6 +13,7 @@ from aforo._quality.questions import Failures, Question, Topic, range_in_words
 from aforo._settings import Settings
 from aforo._store.database import Connection
 from aforo._store.ledger import insert
+from aforo._text import say
 
 Judge = Callable[[list[Question]], Failures]
 _CHECKS = Topic("checks", "Sums that must agree, and signs of doubtful input. Each check is a query that gives values.")
@@ -70,9 +71,15 @@ def _question(check: Check, observed: pl.DataFrame) -> Question:
 
 def _stop(check: str, message: str, count: int, where: str) -> GateError:
     return GateError(
-        f"The quality gate stopped the publish. {message} It fails in {count} case(s), first for "
-        f"{where} ({check}). The last good warehouse is untouched. Try `aforo rebuild`; if that fails too, "
-        "this is a fault in Aforo: please report it."
+        say(
+            "The quality gate stopped the publish. {cause} It fails in {count} case(s), first for {where} "
+            "({check}). The last good warehouse is untouched. Try `aforo rebuild`; if that fails too, this is "
+            "a fault in Aforo: please report it.",
+            cause=message,
+            count=count,
+            where=where,
+            check=check,
+        )
     )
 
 
@@ -80,7 +87,7 @@ def _failed_in_mart(case: Case, places: list[int]) -> pl.DataFrame:
     question, rows = case.question, case.rows[places]
     if question.is_error:
         message = f"In {question.topic.name}, {question.description}."
-        where = f"the key {rows['key'][0]}"
+        where = say("the key {key}", key=rows["key"][0])
         if question.kind == "in set":
             where += f", which has {question.values[places[0]]!r}"
         raise _stop(case.rule.check, message, len(places), where)

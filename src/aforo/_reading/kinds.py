@@ -19,7 +19,7 @@ from aforo._reading.layout.headings import split_unit
 from aforo._reading.layout.hours import hours_down
 from aforo._reading.layout.shape import Layout
 from aforo._reading.layout.vocabulary import QUANTITY_WORDS, only_names
-from aforo._text import words
+from aforo._text import say, words
 
 _MOST_OFFERED = 3
 _FEWEST_KNOWN = 2  # one heading that a kind knows says nothing
@@ -284,10 +284,20 @@ def _likely(fits: list[_Fit]) -> list[str]:
 
 def _refusal(cause: str, kinds: list[str]) -> Guess:
     if not kinds:
-        return Guess(refusal=f"{cause}. If it holds data, move it into one of inbox/: {', '.join(contracts())}.")
+        return Guess(
+            refusal=say(
+                "{cause}. If it holds data, move it into one of inbox/: {kinds}.",
+                cause=cause,
+                kinds=", ".join(contracts()),
+            )
+        )
     folders = [f"inbox/{kind}" for kind in list(dict.fromkeys(kinds))[:_MOST_OFFERED]]
     choice = " or ".join(filter(None, (", ".join(folders[:-1]), folders[-1])))
-    return Guess(refusal=f"{cause}. Move it into the folder of its kind, which is likely {choice}.")
+    return Guess(
+        refusal=say(
+            "{cause}. Move it into the folder of its kind, which is likely {choice}.", cause=cause, choice=choice
+        )
+    )
 
 
 def _guess_tables(parts: list[Part], origin: Origin) -> Guess:
@@ -306,12 +316,17 @@ def _guess_tables(parts: list[Part], origin: Origin) -> Guess:
             unfit += _likely(fits)  # a sheet of notes, which every kind passes over
     if len(set(certain)) > 1:
         return Guess(
-            refusal=f"its tables are of different kinds: {', '.join(dict.fromkeys(certain))}. "
-            "Put a copy in the folder of each kind, with `sheets` in a [[sources]] entry, or save each table apart."
+            refusal=say(
+                "its tables are of different kinds: {certain}. Put a copy in the folder of each kind, with "
+                "`sheets` in a [[sources]] entry, or save each table apart.",
+                certain=", ".join(dict.fromkeys(certain)),
+            )
         )
     if certain and not doubted:
         return Guess(certain[0])
-    return _refusal("it is in no kind's folder, and its headings do not settle its kind", certain + doubted + unfit)
+    return _refusal(
+        say("it is in no kind's folder, and its headings do not settle its kind"), certain + doubted + unfit
+    )
 
 
 def guess_kind(content: Path, origin: Origin, scratch: Path) -> Guess:
@@ -322,7 +337,7 @@ def guess_kind(content: Path, origin: Origin, scratch: Path) -> Guess:
             parts = [part for part in parts_of(content, origin.source.encoding, Path(unpacked)) if part.head]
             chosen = [part for part in parts if {words(part.name), words(part.name.rpartition("/")[2])} & wanted]
             if not parts:
-                return Guess(refusal="it is empty. Export it again, or take it out of the inbox.")
+                return Guess(refusal=say("it is empty. Export it again, or take it out of the inbox."))
             return _guess_tables(chosen or [part for part in parts if not part.is_hidden], origin)
         except RefusedError as error:
             return Guess(refusal=str(error))

@@ -24,7 +24,7 @@ from aforo._reading.layout.rows import check_is_one_series, stated_rows
 from aforo._reading.layout.shape import Layout
 from aforo._reading.layout.table import Table
 from aforo._reading.staging import NoteCode, Reading, Stager
-from aforo._text import id_key, shown, words
+from aforo._text import id_key, say, shown, words
 
 
 @dataclass(frozen=True)
@@ -58,9 +58,9 @@ def _notes(layout: Layout) -> Iterator[tuple[NoteCode, str]]:
     yield from (("doubt", doubt) for doubt in layout.doubts)
     yield from (("assumption", assumption) for assumption in layout.assumptions)
     for out in layout.left_out:
-        yield "rows_unused", f"rows not used, as of other quantities: {listed(sorted(out.cells))}"
+        yield "rows_unused", say("rows not used, as of other quantities: {cells}", cells=listed(sorted(out.cells)))
     if layout.ignored:
-        yield "columns_unused", f"columns not used: {listed(layout.ignored)}"
+        yield "columns_unused", say("columns not used: {ignored}", ignored=listed(layout.ignored))
 
 
 def _read_table(part: Part, layout: Layout, job: Job, stager: Stager, trace: Trace) -> None:
@@ -69,7 +69,7 @@ def _read_table(part: Part, layout: Layout, job: Job, stager: Stager, trace: Tra
     blocks = _wanted_blocks(table, layout, wanted)
     first = list(itertools.islice(blocks, 2))
     if source.rows and not first:
-        stager.reading.notes.append(("doubt", "no row has the cells that `rows` names. Correct it in aforo.toml."))
+        stager.reading.notes.append(("doubt", say("no row has the cells that `rows` names. Correct it in aforo.toml.")))
 
     def all_blocks() -> Iterator[pl.DataFrame]:
         yield from first
@@ -100,19 +100,21 @@ def _read_table(part: Part, layout: Layout, job: Job, stager: Stager, trace: Tra
 
 
 def _unread(name: str, cause: str) -> tuple[NoteCode, str]:
-    return "part_unread", f"{shown(name)} was not read: {cause}"
+    return "part_unread", say("{name} was not read: {cause}", name=shown(name), cause=cause)
 
 
 def _wanted(parts: list[Part], sheets: list[str], notes: list[tuple[NoteCode, str]]) -> list[Part]:
     if not sheets:
-        notes += [_unread(part.name, "it is hidden") for part in parts if part.is_hidden and part.head]
+        notes += [_unread(part.name, say("it is hidden")) for part in parts if part.is_hidden and part.head]
         return [part for part in parts if not part.is_hidden]
     names = set(map(words, sheets))
     chosen = [part for part in parts if {words(part.name), words(part.name.rpartition("/")[2])} & names]
     if not chosen and any(part.name for part in parts):
         raise RefusedError(
-            f"it has none of the sheets that [[sources]] names; it has {listed([part.name for part in parts])}. "
-            "Correct `sheets` in aforo.toml."
+            say(
+                "it has none of the sheets that [[sources]] names; it has {names}. Correct `sheets` in aforo.toml.",
+                names=listed([part.name for part in parts]),
+            )
         )
     return chosen or parts
 
@@ -134,10 +136,12 @@ def _read_parts(job: Job, contract: Contract, stager: Stager, trace: Trace) -> N
         except OtherKindError:
             raise
         except RefusedError as error:
-            raise RefusedError(f"in {shown(part.name)}, {error}" if part.name else str(error)) from None
+            raise RefusedError(
+                say("in {name}, {cause}", name=shown(part.name), cause=error) if part.name else str(error)
+            ) from None
     if not trace.tables:
-        name, cause = passed_over[0] if passed_over else ("", "it holds no table. Take it out of the inbox.")
-        raise RefusedError(f"in {shown(name)}, {cause}" if name else cause)
+        name, cause = passed_over[0] if passed_over else ("", say("it holds no table. Take it out of the inbox."))
+        raise RefusedError(say("in {name}, {cause}", name=shown(name), cause=cause) if name else cause)
     notes += [_unread(name, cause) for name, cause in passed_over]
 
 
@@ -158,14 +162,16 @@ def read_file(job: Job, trace: Trace | None = None) -> Reading:
         shutil.rmtree(job.folder / "unpacked", ignore_errors=True)
     reading = stager.reading
     if reading.rejected and not reading.valid:
-        reading.refusal = (
-            f"none of its {reading.rejected:,} values can be loaded. The first, {reading.first_rejection}."
+        reading.refusal = say(
+            "none of its {rejected} values can be loaded. The first, {cause}.",
+            rejected=f"{reading.rejected:,}",
+            cause=reading.first_rejection,
         )
     if reading.extents is not None:
         reading.may_repeat_keys |= len(set(map(id_key, reading.extents["id"]))) < reading.extents.height
     if reading.skipped_lines:
         more = reading.skipped_lines - len(stager.first_skipped)
         lines = ", ".join(stager.first_skipped) + (f" and {more:,} more" if more else "")
-        reading.notes.append(("lines_skipped", f"passed over as totals or footers: {lines}"))
+        reading.notes.append(("lines_skipped", say("passed over as totals or footers: {lines}", lines=lines)))
     reading.notes = list(dict.fromkeys(reading.notes))
     return reading

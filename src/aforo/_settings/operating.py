@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from aforo._settings.checking import Table
+from aforo._text import say
 
 
 class Schedule(Table):
@@ -22,7 +23,7 @@ def _as_list(value: Any) -> Any:
 
 def _email_address(text: str) -> str:
     if not re.fullmatch(r"[^@\s,;<>]+@[^@\s,;<>]+", text):
-        raise ValueError('give a bare e-mail address, such as "ops@example.org"')
+        raise ValueError(say('give a bare e-mail address, such as "ops@example.org"'))
     return text
 
 
@@ -62,12 +63,12 @@ class Notify(Table):
     @model_validator(mode="after")
     def _email_is_whole(self) -> Self:
         if bool(self.email_to) != bool(self.smtp_host):
-            raise ValueError("e-mail needs both email_to and smtp_host")
+            raise ValueError(say("e-mail needs both email_to and smtp_host"))
         if bool(self.smtp_user) != bool(self.smtp_password_env or self.smtp_password_file):
-            raise ValueError("signing in needs smtp_user, and either smtp_password_env or smtp_password_file")
+            raise ValueError(say("signing in needs smtp_user, and either smtp_password_env or smtp_password_file"))
         if self.smtp_user and self.smtp_security == "none" and self.smtp_host not in ("localhost", "127.0.0.1", "::1"):
             raise ValueError(
-                'the password would cross the network in the clear; set smtp_security to "starttls" or "tls"'
+                say('the password would cross the network in the clear; set smtp_security to "starttls" or "tls"')
             )
         return self
 

@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from aforo._settings.checking import Table
-from aforo._text import fold
+from aforo._text import fold, say
 from aforo._timezones import zone_names
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -21,7 +21,7 @@ def known_timezone(name: str) -> str:
     if name not in zone_names():
         close = difflib.get_close_matches(name, zone_names(), n=1)
         example = close[0] if close else "America/Mexico_City"
-        raise ValueError(f'"{name}" is not a time zone; use a name such as "{example}"')
+        raise ValueError(say('"{name}" is not a time zone; use a name such as "{example}"', name=name, example=example))
     return name
 
 
@@ -34,7 +34,7 @@ def _known_encoding(name: str) -> str:
         b"a".decode(name, "ignore")
         return codecs.lookup(name).name
     except LookupError:
-        raise ValueError(f'"{name}" is not an encoding; use one such as "cp850"') from None
+        raise ValueError(say('"{name}" is not an encoding; use one such as "cp850"', name=name)) from None
 
 
 class Source(Table):

@@ -11,6 +11,7 @@ from aforo._errors import AforoError, NewerFormatError
 from aforo._project import Project
 from aforo._store.files import logs_of
 from aforo._store.reader_limits import OUT_OF_MEMORY, reader_limits
+from aforo._text import say
 
 Connection = duckdb.DuckDBPyConnection
 FORMAT_VERSION = 3  # the number of the last migration
@@ -85,7 +86,10 @@ def open_draft(project: Project) -> Iterator[Connection]:
         # Blocks are checked as they are read, so damage can show at any stage.
         if "corrupt database file" in str(error).lower():
             raise AforoError(
-                f"{project.record} is damaged. Make it again from the kept originals with: aforo rebuild"
+                say(
+                    "{record} is damaged. Make it again from the kept originals with: aforo rebuild",
+                    record=project.record,
+                )
             ) from None
         raise
 
@@ -109,14 +113,14 @@ def _attach_published(project: Project, limits: dict[str, Any]) -> Connection:
     for path in reversed(places) if logs_of(project.warehouse) else places:
         with suppress(duckdb.Error):
             return attach_for_reading(path, limits)
-    raise AforoError(f"{project.warehouse} cannot be opened. Make it again with: aforo run")
+    raise AforoError(say("{warehouse} cannot be opened. Make it again with: aforo run", warehouse=project.warehouse))
 
 
 @contextmanager
 def open_published(project: Project) -> Iterator[Connection]:
     """Read-only, within `[resources]`, and shut off from files and the network."""
     if not project.warehouse.exists():
-        raise AforoError("There is no warehouse yet. Put files in the inbox and run: aforo run")
+        raise AforoError(say("There is no warehouse yet. Put files in the inbox and run: aforo run"))
     with reader_limits(project.settings_file) as limits, _attach_published(project, limits) as con:
         con.execute(f"SET TimeZone = {literal(meta(con, 'timezone') or 'UTC')}; SET enable_progress_bar = false")
         con.execute("SET enable_external_access = false; SET lock_configuration = true")

@@ -15,6 +15,7 @@ from aforo._store.access import EVERYONE, OWNER, Readers
 from aforo._store.files import read_cache, write_whole
 from aforo._store.journal import Arrival, journal_file
 from aforo._store.originals import Originals
+from aforo._text import say
 
 
 def source_readers(project: Project, files: dict[str, Path]) -> dict[str, Readers]:
@@ -78,8 +79,10 @@ def _narrow_warehouse(project: Project, readers: Readers) -> list[str]:
         return []
     note_given(project, project.warehouse)
     return [
-        "Fewer people may now read the warehouse, as a file in the inbox is closed to them. To share it, set its "
-        "mode and group with chmod and chgrp: later runs keep them."
+        say(
+            "Fewer people may now read the warehouse, as a file in the inbox is closed to them. To share it, "
+            "set its mode and group with chmod and chgrp: later runs keep them."
+        )
     ]
 
 

@@ -16,6 +16,7 @@ from aforo._store.files import read_cache, signature, write_whole
 from aforo._store.listing import Listing, list_inbox
 from aforo._store.originals import NO_CONTENT, Content, Originals
 from aforo._store.outages import Outages
+from aforo._text import say
 
 # Some file systems keep times this coarsely, so a file so fresh can change and keep its signature.
 _CLOCK_TICK_NS = 2 * 10**9
@@ -129,13 +130,23 @@ def _stop_if_registers_are_cut_off(
     if not lost:
         return
     place = places[lost[0].path] or "inbox"
-    state = f"cannot be read ({listing.unreadable[place]})" if place in listing.unreadable else "has lost all its files"
+    state = (
+        say("cannot be read ({unreadable})", unreadable=listing.unreadable[place])
+        if place in listing.unreadable
+        else say("has lost all its files")
+    )
     names = ", ".join(arrival.path for arrival in lost[:_MOST_NAMED])
     more = f" and {len(lost) - _MOST_NAMED} more" if len(lost) > _MOST_NAMED else ""
     raise TransientError(
-        f"{project.root / place} {state}, so these registers would be dropped: {names}{more}. Nothing was changed. "
-        "Connect the drive or share, or put the files back, and run again. If they are meant to go, run: "
-        "aforo accept-empty"
+        say(
+            "{root} {what}, so these registers would be dropped: {names}{more}. Nothing was changed. Connect "
+            "the drive or share, or put the files back, and run again. If they are meant to go, run: aforo "
+            "accept-empty",
+            root=project.root / place,
+            what=state,
+            names=names,
+            more=more,
+        )
     )
 
 
@@ -151,12 +162,21 @@ def _is_held(arrival: journal.Arrival, listing: Listing, outages: Outages, accep
 
 def _unreadable_lines(project: Project, listing: Listing) -> list[str]:
     lines = [
-        f"Could not look into {path} ({reason}). Its known files count as unchanged, and new ones are not loaded. "
-        f'Mend it, or add a [[sources]] entry with pattern = "{path.removeprefix("inbox/")}/*" and ignore = true.'
+        say(
+            "Could not look into {path} ({reason}). Its known files count as unchanged, and new ones are not "
+            'loaded. Mend it, or add a [[sources]] entry with pattern = "{removeprefix}/*" and ignore = true.',
+            path=path,
+            reason=reason,
+            removeprefix=path.removeprefix("inbox/"),
+        )
         for path, reason in listing.unreadable.items()
         if not (_is_ignored(project, path) or _is_ignored(project, f"{path}/*"))
     ]
-    more = [f"... and {len(lines) - _MOST_NAMED} more that could not be read"] if len(lines) > _MOST_NAMED else []
+    more = (
+        [say("... and {lines} more that could not be read", lines=len(lines) - _MOST_NAMED)]
+        if len(lines) > _MOST_NAMED
+        else []
+    )
     return lines[:_MOST_NAMED] + more
 
 
@@ -164,9 +184,17 @@ def scan(project: Project, accepts_empty: bool = False) -> Scan:
     """Brings the journal up to date with the inbox. New files take their turn in order of their paths."""
     known, listing = journal.arrivals(project), list_inbox(project)
     if "inbox" not in listing.folders and (known or listing.unreadable):
-        raise AforoError(f"{project.inbox} is missing. Put it back, or connect the drive that holds it.")
+        raise AforoError(
+            say("{inbox} is missing. Put it back, or connect the drive that holds it.", inbox=project.inbox)
+        )
     if reason := listing.unreadable.get("inbox"):
-        raise TransientError(f"{project.inbox} cannot be read ({reason}). Check its drive and its permissions.")
+        raise TransientError(
+            say(
+                "{inbox} cannot be read ({reason}). Check its drive and its permissions.",
+                inbox=project.inbox,
+                reason=reason,
+            )
+        )
     project.inbox.mkdir(exist_ok=True)
     latest = {arrival.path: arrival for arrival in known if arrival.is_latest}
     present = [arrival for arrival in latest.values() if arrival.in_inbox]
@@ -186,6 +214,6 @@ def scan(project: Project, accepts_empty: bool = False) -> Scan:
     events = [*_appearances(contents, latest, gone, erased), *_departures(project, gone)]
     now = datetime.now(UTC).isoformat(timespec="seconds")
     journal.record(project, [event | {"at": now} for event in events])
-    notices += [f"Not loaded {e['path']}: its content was erased." for e in events if e.get("erased")]
+    notices += [say("Not loaded {path}: its content was erased.", path=e["path"]) for e in events if e.get("erased")]
     outages.remember(list(held.values()))
     return Scan(journal.arrivals(project) if events else known, notices)

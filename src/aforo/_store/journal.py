@@ -10,6 +10,7 @@ from aforo._contracts import contracts, kind_of_folder
 from aforo._errors import AforoError, NewerFormatError
 from aforo._project import Project
 from aforo._store.files import append_records, read_records, sync_folder
+from aforo._text import say
 
 
 @dataclass
@@ -125,4 +126,6 @@ def arrivals(project: Project) -> list[Arrival]:
     try:
         return _replay(project)
     except (ValueError, LookupError, TypeError, AttributeError):
-        raise AforoError(f"{journal_file(project)} is damaged. Restore it from a backup.") from None
+        raise AforoError(
+            say("{journal_file} is damaged. Restore it from a backup.", journal_file=journal_file(project))
+        ) from None

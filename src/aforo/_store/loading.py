@@ -16,6 +16,7 @@ from aforo._store.placing import Placer, placed_note
 from aforo._store.precedence import Fate, decide
 from aforo._store.retraction import entangled, retract
 from aforo._store.versions import ReadAll, VersionReader, job_for
+from aforo._text import say
 
 __all__ = ["LoadOutcome", "ReadAll", "job_for", "load_arrivals"]
 
@@ -96,8 +97,13 @@ def _ledger_for(project: Project, con: Connection, arrivals: dict[int, Arrival])
         arrival = arrivals.get(load.load_id)
         if arrival is None or (arrival.path, arrival.sha256) != (load.path, load.sha256):
             raise AforoError(
-                f"{journal_file(project)} does not list {load.path} as the record does, so it is from another time. "
-                f"Restore the whole of {project.store} from one backup."
+                say(
+                    "{journal_file} does not list {path} as the record does, so it is from another time. Restore the "
+                    "whole of {store} from one backup.",
+                    journal_file=journal_file(project),
+                    path=load.path,
+                    store=project.store,
+                )
             )
     for arrival in arrivals.values():
         load = ledger.setdefault(arrival.load_id, Load(arrival.load_id, arrival.path, None, arrival.sha256))
@@ -152,7 +158,7 @@ def load_arrivals(project: Project, con: Connection, arrivals: list[Arrival], re
         if load.kind is None:
             _refuse_stray(load, placer, outcome)
         if known[load.load_id].is_erased:
-            load.message = "its content was erased"
+            load.message = say("its content was erased")
         load.zone_id = load.zone_id and identifiers.spelling("zone", load.zone_id)
     outcome.read, outcome.refused = _once_each(outcome.read, _COUNTED), _once_each(outcome.refused, ("refused",))
     outcome.changed_kinds |= strays.set_aside(con, project, known, ledger, outcome.changed_kinds, held)

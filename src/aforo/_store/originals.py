@@ -14,6 +14,7 @@ from aforo._project import Project
 from aforo._reading.formats import limits
 from aforo._store import access
 from aforo._store.files import sync, sync_folder, write_whole
+from aforo._text import say
 
 Content = tuple[str | None, str | None]  # its hash, or else why it could not be kept
 NO_CONTENT = hashlib.sha256().hexdigest()  # an empty file's, which makes it no other file's copy
@@ -56,7 +57,9 @@ class Originals:
         except FileNotFoundError:
             return {}
         except (ValueError, TypeError, AttributeError):
-            raise AforoError(f"{self._index} is damaged. Restore {self._project.store} from a backup.") from None
+            raise AforoError(
+                say("{index} is damaged. Restore {store} from a backup.", index=self._index, store=self._project.store)
+            ) from None
 
     def save_pruned(self) -> None:
         write_whole(self._index, json.dumps(self.pruned).encode(), access.readers_of(self._project.store))
@@ -81,7 +84,9 @@ class Originals:
                 return sha256, None  # not even in passing, as a kill would leave the copy behind
             source = file.open("rb")
         except OSError as error:
-            return None, f"it could not be opened ({error.strerror}). Close it, or check its permissions."
+            return None, say(
+                "it could not be opened ({cause}). Close it, or check its permissions.", cause=error.strerror
+            )
         with source:
             sha256, draft = self._copy(source)
         if sha256 in erased:
@@ -130,9 +135,14 @@ class Originals:
             if span.length is None or _hash(span.file) != span.file.name:
                 span.file.replace(span.file.with_suffix(".damaged"))  # so that the next scan keeps it afresh, if it can
         raise AforoError(
-            f"The kept original of {path}, {span.file}, is missing or damaged. If the inbox still holds that version, "
-            f"run again. If not, restore {self._project.originals} from a backup, or give its rows up with: "
-            f'aforo forget "{path}"'
+            say(
+                "The kept original of {path}, {file}, is missing or damaged. If the inbox still holds that "
+                "version, run again. If not, restore {originals} from a backup, or give its rows up with: aforo "
+                'forget "{path}"',
+                path=path,
+                file=span.file,
+                originals=self._project.originals,
+            )
         )
 
     @contextmanager

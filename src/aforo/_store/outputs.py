@@ -11,6 +11,7 @@ from aforo._store import access
 from aforo._store.access import EVERYONE, OWNER, Readers
 from aforo._store.files import sync, sync_folder
 from aforo._store.leftovers import clear_leftovers, own_prefix
+from aforo._text import say
 
 _DRAFT = ".aforo-"
 
@@ -21,18 +22,20 @@ def naming_failures(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         if is_full_disk(error):
-            cause = "The disk is full. Free some space and try again"
+            cause = say("The disk is full. Free some space and try again")
         elif isinstance(error, PermissionError):
-            cause = "Close it if it is open in another program, and check that you may write in its folder"
+            cause = say("Close it if it is open in another program, and check that you may write in its folder")
         else:
-            cause = f"{error.strerror or error}. Check the path"
-        raise AforoError(f"{path} was not written. {cause}; any earlier file is as it was.") from error
+            cause = say("{cause}. Check the path", cause=error.strerror or error)
+        raise AforoError(
+            say("{path} was not written. {cause}; any earlier file is as it was.", path=path, cause=cause)
+        ) from error
 
 
 @contextmanager
 def _draft_of(target: Path, readers: Readers) -> Iterator[Path]:
     if target.exists() and not target.is_file():
-        raise AforoError(f"{target} is a folder or a device. Move it away, or name another file.")
+        raise AforoError(say("{target} is a folder or a device. Move it away, or name another file.", target=target))
     target.parent.mkdir(parents=True, exist_ok=True)
     clear_leftovers(target.parent, _DRAFT)
     draft = target.with_name(f"{own_prefix(_DRAFT)}{secrets.token_hex(4)}.tmp")

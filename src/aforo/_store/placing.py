@@ -14,12 +14,17 @@ from aforo._store.journal import Arrival, names_of
 from aforo._store.ledger import Load
 from aforo._store.originals import Originals
 from aforo._store.versions import digest, origin_of
+from aforo._text import say
 
 
 def placed_note(kind: str, folder_kind: str | None) -> str:
     if folder_kind is None:
-        return f"read as {kind}, going by its headings"
-    return f"read as {kind}, as that is what it holds, though its folder is for {folder_kind}"
+        return say("read as {kind}, going by its headings", kind=kind)
+    return say(
+        "read as {kind}, as that is what it holds, though its folder is for {folder_kind}",
+        kind=kind,
+        folder_kind=folder_kind,
+    )
 
 
 def _kinds_by_pattern(project: Project, path: str) -> list[str]:
@@ -85,7 +90,7 @@ class Placer:
             return self._guess(load).refusal if load.load_id in self._guesses or load.status != "refused" else None
         if load.status == "refused":
             return None
-        return f"it is in no kind's folder. Move it into one of inbox/: {', '.join(contracts())}."
+        return say("it is in no kind's folder. Move it into one of inbox/: {kinds}.", kinds=", ".join(contracts()))
 
     def review(self, loads: list[Load], meters: dict[str, str]) -> None:
         """Starts afresh with each version that is new, or whose kind rests on something that has changed."""

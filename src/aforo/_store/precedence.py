@@ -12,6 +12,7 @@ from aforo._contracts import contracts
 from aforo._store.journal import Arrival
 from aforo._store.ledger import Load
 from aforo._store.versions import VersionReader
+from aforo._text import say
 
 
 class Fate(NamedTuple):
@@ -67,9 +68,9 @@ def _judge_versions(reader: VersionReader, versions: list[Load], kind: str) -> d
         # A file that gets its old name back has not grown, and must keep its place in the order.
         is_renamed_back = later and reader.arrivals[later.load_id].is_renamed and later.sha256 == load.sha256
         if later and is_register:
-            fates[load.load_id] = Fate("superseded", "a later version replaces it")
+            fates[load.load_id] = Fate("superseded", say("a later version replaces it"))
         elif later and not is_renamed_back and (load.extended_by in within_later or reader.extends(later, load)):
-            fates[load.load_id] = Fate("superseded", "a later version holds all of it")
+            fates[load.load_id] = Fate("superseded", say("a later version holds all of it"))
             within_later.add(load.load_id)
         elif _is_readable(reader, load, kind):
             fates[load.load_id] = _LOADED if load.fingerprint else Fate("refused")
@@ -91,7 +92,7 @@ def _follow_renames(reader: VersionReader, active: dict[int, Load], fates: dict[
             if fates.get(former.load_id) != _LOADED:
                 continue
             if reader.fingerprint(load) not in (None, active[former.load_id].fingerprint):
-                fates[former.load_id] = Fate("superseded", f"renamed to {load.path}")
+                fates[former.load_id] = Fate("superseded", say("renamed to {path}", path=load.path))
 
 
 def _mark_copies(reader: VersionReader, active: dict[int, Load], fates: dict[int, Fate]) -> None:
@@ -104,7 +105,7 @@ def _mark_copies(reader: VersionReader, active: dict[int, Load], fates: dict[int
         original = first.setdefault(load.fingerprint, load)
         # Writing over a file is a decision, even with content that has been seen before.
         if original is not load and (load.path not in paths or reader.arrivals[load.load_id].is_renamed):
-            fates[load.load_id] = Fate("duplicate", f"same content as {original.path}")
+            fates[load.load_id] = Fate("duplicate", say("same content as {path}", path=original.path))
         paths.add(load.path)
 
 
@@ -139,7 +140,7 @@ def _yield_to_folders(
         for load in placed.get(twin.sha256, []):
             is_register = twin.kind is not None and contracts()[twin.kind].role == "register"
             if twin is not load and not _retired(reader, twin, twin, is_register) and _overrules(reader, twin, load):
-                fates[load.load_id] = Fate("superseded", f"read as {twin.path} instead")
+                fates[load.load_id] = Fate("superseded", say("read as {path} instead", path=twin.path))
 
 
 def decide(reader: VersionReader, kind: str, everyone: list[Load], leaving: set[int]) -> dict[int, Fate]:

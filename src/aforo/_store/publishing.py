@@ -15,6 +15,7 @@ from aforo._project import Project
 from aforo._store import access, guarding
 from aforo._store.files import logs_of, read_cache, signature, sync, sync_folder, write_whole
 from aforo._store.journal import journal_file
+from aforo._text import say
 
 
 @contextmanager
@@ -22,18 +23,26 @@ def exclusive(project: Project) -> Iterator[None]:
     """Holds the project for one run. The system frees the lock however the process ends."""
     if "?" in str(project.root).removeprefix("\\\\?\\"):
         # DuckDB takes the rest for a URL's query, and would write its log outside the project.
-        raise AforoError(f"DuckDB cannot keep a database under {project.root}. Take the ? out of the folder's name.")
+        raise AforoError(
+            say("DuckDB cannot keep a database under {root}. Take the ? out of the folder's name.", root=project.root)
+        )
     if (project.warehouse.exists() or project.record.exists()) and not journal_file(project).exists():
         raise AforoError(
-            f"{journal_file(project)}, which holds the warehouse's history, is missing. Restore {project.store} from "
-            "a backup; or move that folder and the warehouse away to start again from the inbox."
+            say(
+                "{journal_file}, which holds the warehouse's history, is missing. Restore {store} from a backup; "
+                "or move that folder and the warehouse away to start again from the inbox.",
+                journal_file=journal_file(project),
+                store=project.store,
+            )
         )
     project.store.mkdir(exist_ok=True)
     lock = FileLock(project.store / "run.lock", timeout=0, thread_local=False)
     try:
         lock.acquire()
     except Timeout:
-        raise TransientError("Another run is at work on this project. Wait for it to finish, then run again.") from None
+        raise TransientError(
+            say("Another run is at work on this project. Wait for it to finish, then run again.")
+        ) from None
     try:
         shutil.rmtree(project.scratch, ignore_errors=True)
         project.scratch.mkdir(exist_ok=True)
@@ -90,7 +99,7 @@ def publish(project: Project, inputs: str) -> None:
     """Safe to call again after any failure."""
     if any(log.stat().st_size for log in logs_of(project.draft)):
         # DuckDB says nothing when it fails to fold its log into the file on closing.
-        raise AforoError("The new warehouse was not written whole. Check the disk's free space and run again.")
+        raise AforoError(say("The new warehouse was not written whole. Check the disk's free space and run again."))
     project.warehouse.parent.mkdir(exist_ok=True)
     copy = project.warehouse.with_name(".next.tmp")
     try:
@@ -111,8 +120,11 @@ def publish(project: Project, inputs: str) -> None:
             if os.name != "nt":
                 raise
             raise TransientError(
-                f"{project.warehouse} is open in another program, and Windows cannot replace an open file. "
-                "Close it and run again; the new data is safe."
+                say(
+                    "{warehouse} is open in another program, and Windows cannot replace an open file. Close it and "
+                    "run again; the new data is safe.",
+                    warehouse=project.warehouse,
+                )
             ) from None
     finally:
         copy.unlink(missing_ok=True)

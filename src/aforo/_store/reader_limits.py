@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from aforo._store.leftovers import clear_leftovers, own_prefix
-from aforo._text import decoded
+from aforo._text import decoded, say
 
 # As `Resources` has them.
 DEFAULT_MEMORY_MB = 1024
 LEAST_MEMORY_MB = 256
-OUT_OF_MEMORY = "Memory ran out. Ask for less, or raise memory_mb under [resources] in aforo.toml."
+OUT_OF_MEMORY = say("Memory ran out. Ask for less, or raise memory_mb under [resources] in aforo.toml.")
 _SPILL = "aforo-spill-"
 _SECTION = re.compile(r"(?ms)^[ \t]*\[[ \t]*resources[ \t]*\](.*?)(?=^[ \t]*\[|\Z)")
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from aforo._contracts import contracts
 from aforo._project import Project
 from aforo._store.journal import Arrival
+from aforo._text import say
 
 
 def _is_register(kind: str | None) -> bool:
@@ -57,7 +58,14 @@ def leaving(project: Project, arrivals: list[Arrival]) -> list[str]:
         while now.load_id in moved:
             now = moved[now.load_id]
         if now.is_erased or not now.in_inbox:
-            lines.append(f"Register left: {path}. Its rows are no longer in core.{kind}.")
+            lines.append(say("Register left: {path}. Its rows are no longer in core.{kind}.", path=path, kind=kind))
         elif now.kind != kind:
-            lines.append(f"Register moved: {path} is now {now.path}, outside the folder for {kind}.")
+            lines.append(
+                say(
+                    "Register moved: {path} is now {path2}, outside the folder for {kind}.",
+                    path=path,
+                    path2=now.path,
+                    kind=kind,
+                )
+            )
     return lines

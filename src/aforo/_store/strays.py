@@ -15,13 +15,14 @@ from aforo._store.database import Connection, literal, one
 from aforo._store.journal import Arrival, names_of
 from aforo._store.ledger import Load
 from aforo._store.migrations import LINEAGE, comment_sql
+from aforo._text import say
 from aforo._units import DAY_S
 
 _RECENT_DAYS = 45  # a date so near its file's arrival is from a clock that is right
 _LOGGED = ("flow", "pressure", "levels")  # each id is judged alone, and with the others
 # A few logged hours may be a night's survey, and a lone reading a register's first.
 _SLIP_ROWS = dict.fromkeys(_LOGGED, 2) | {"readings": 0}
-_REASON = "it is dated far from the other values; check its year or the logger's clock, or set trust_dates = true"
+_REASON = say("it is dated far from the other values; check its year or the logger's clock, or set trust_dates = true")
 
 
 def _judged() -> Iterator[Contract]:

@@ -6,7 +6,7 @@ from aforo import _units
 from aforo._reading.cells.numbers import parse_numbers
 from aforo._reading.cells.typed import Cells
 from aforo._reading.layout.shape import Field, Layout
-from aforo._text import shown
+from aforo._text import say, shown
 
 _ROLLOVER_FRAC = 0.02  # of a register's range: a larger use through its top is likelier a new meter
 _FEWEST_DIALS = 4
@@ -21,11 +21,16 @@ def unit_factors(cells: Cells, layout: Layout, scale: float) -> pl.Series:
     value = layout.values[0]
     if value.unit == "by row":
         is_wrong = factors.is_null()
-        advice = f"the unit is missing or unknown; use one of {', '.join(_units.usual_units(dimension))}"
+        advice = say(
+            "the unit is missing or unknown; use one of {usual_units}",
+            usual_units=", ".join(_units.usual_units(dimension)),
+        )
     else:
         is_foreign = text.is_in([unit for unit, factor in known.items() if not factor and _units.is_unit(unit)])
         is_wrong = (factors * scale != value.factor) | is_foreign
-        advice = f"the row's unit is not {value.unit}, which the heading or the settings give; correct either"
+        advice = say(
+            "the row's unit is not {unit}, which the heading or the settings give; correct either", unit=value.unit
+        )
     cells.reasons.append(pl.select(pl.when(is_wrong).then(pl.lit(advice))).to_series())
     return factors
 
@@ -34,7 +39,7 @@ def multipliers(cells: Cells, found: Field, ids: pl.Series) -> pl.Series:
     """A blank one is that of the meter's other rows, or else 1."""
     text = cells.text(found)
     stated = cells.numbers(found, None).fill_null(parse_numbers(text.str.extract(r"^[xX×] ?(\d+)$"), "."))
-    stated = cells.checked(found, stated.set(stated <= 0, None), "is not a multiplier; write a number such as 10")
+    stated = cells.checked(found, stated.set(stated <= 0, None), say("is not a multiplier; write a number such as 10"))
     own = pl.col("stated").forward_fill().backward_fill().over("id")
     return pl.DataFrame({"stated": stated, "id": ids}).select(own.fill_null(1)).to_series()
 
@@ -48,9 +53,11 @@ def use_between(cells: Cells, found: Field, current: pl.Series) -> tuple[pl.Seri
     use = pl.when(now >= previous).then(now - previous).when(is_rollover).then(rolled)
     reason = (
         pl.when(now.is_not_null() & previous.is_null())
-        .then(pl.lit(f"column {shown(found.heading)} holds no reading; fill it in"))
+        .then(pl.lit(say("column {heading} holds no reading; fill it in", heading=shown(found.heading))))
         .when(now.is_not_null() & use.is_null())
-        .then(pl.lit("the current reading is below the previous one; if the meter was changed, give the use itself"))
+        .then(
+            pl.lit(say("the current reading is below the previous one; if the meter was changed, give the use itself"))
+        )
     )
     rows = pl.DataFrame({"previous": cells.numbers(found, "volume"), "current": current}).select(use=use, reason=reason)
     return rows["use"], rows["reason"]

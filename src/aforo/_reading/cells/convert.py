@@ -18,6 +18,7 @@ from aforo._reading.layout.headings import says_absolute
 from aforo._reading.layout.shape import Field, Layout
 from aforo._reading.validation import dtype_of
 from aforo._settings import Source
+from aforo._text import say
 
 
 @dataclass(frozen=True)
@@ -89,9 +90,10 @@ class Converter:
         if instants.null_count() > rows["clock_s"].null_count():
             instants = instants.fill_null(to_instants_s(rows["clock_s"], self._ids(rows), self.clock, self._courses))
         if instants.null_count() > rows["clock_s"].null_count():
-            advice = (
-                f"this time does not exist in {self.clock}, as the clocks went forward; if the logger keeps "
-                'one time all year, give its offset in [[sources]], as in timezone = "-06:00"'
+            advice = say(
+                "this time does not exist in {clock}, as the clocks went forward; if the logger keeps one time "
+                'all year, give its offset in [[sources]], as in timezone = "-06:00"',
+                clock=self.clock,
             )
             skipped = pl.when(instants.is_null() & pl.col("clock_s").is_not_null()).then(pl.lit(advice))
             rows = rows.with_columns(pl.col("reason").fill_null(skipped))

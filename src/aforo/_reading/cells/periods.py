@@ -12,7 +12,7 @@ from aforo._reading.cells.typed import Cells
 from aforo._reading.layout.shape import Field, Layout
 from aforo._reading.layout.vocabulary import tokens
 from aforo._reading.validation import LONGEST_PERIOD_DAYS
-from aforo._text import shown
+from aforo._text import say, shown
 from aforo._units import DAY_S
 
 Meaning = Literal["month", "day", "read_date"]
@@ -31,7 +31,7 @@ def years(cells: Cells, layout: Layout) -> pl.Series | int | None:
     # A year is often written once, or merged, over its twelve rows.
     text = cells.text(found).str.replace_all(r"[.,]0$|[,. ]", "").str.replace(r"^(\d\d)$", "20${1}")
     text = text.str.extract(r"^([12][0-9]{3})$")
-    cells.checked(found, text, "is not a year; write it as 2025")
+    cells.checked(found, text, say("is not a year; write it as 2025"))
     return text.zip_with(cells.text(found).is_not_null(), text.forward_fill())
 
 
@@ -103,7 +103,7 @@ class Periods:
         )
 
     def _from_days(self, cells: Cells, days: pl.Series, found: Field, meaning: Meaning) -> pl.DataFrame:
-        cells.checked(found, days, "is not a valid date; write it as 2025-03-31")
+        cells.checked(found, days, say("is not a valid date; write it as 2025-03-31"))
         rows = pl.select(month=pl.lit(None, pl.Date), period_start=days, period_end=days)
         if meaning == "day":
             return rows
@@ -116,8 +116,13 @@ class Periods:
 
     def _doubt_months(self, found: Field, name: str) -> None:
         self.layout.doubts.append(
-            f"the numbers in the column {shown(found.heading)} were taken as months. Say which they are in a [[sources]] "
-            f'entry: columns = {{ {name} = "{found.heading}" }}, or columns = {{ month = "{found.heading}" }}.'
+            say(
+                "the numbers in the column {heading} were taken as months. Say which they are in a [[sources]] "
+                'entry: columns = {{ {name} = "{heading2}" }}, or columns = {{ month = "{heading2}" }}.',
+                heading=shown(found.heading),
+                name=name,
+                heading2=found.heading,
+            )
         )
 
     def _span_of(self, cells: Cells, found: Field) -> int:
@@ -147,8 +152,12 @@ class Periods:
             lacks_year = months.is_null() & dates.parse_months(text, 2000).is_not_null()
             if lacks_year.any() and "year" not in self.layout.fields:
                 raise RefusedError(
-                    f"line {cells.block['line'].filter(lacks_year)[0]}, column {shown(found.heading)}: the month has "
-                    "no year. Write it as 2025-03, add a year column, or add year = 2025 to a [[sources]] entry."
+                    say(
+                        "line {filter}, column {heading}: the month has no year. Write it as 2025-03, add a year column, "
+                        "or add year = 2025 to a [[sources]] entry.",
+                        filter=cells.block["line"].filter(lacks_year)[0],
+                        heading=shown(found.heading),
+                    )
                 )
         return months
 

@@ -12,7 +12,7 @@ from aforo._reading.cells.numbers import MarkEvidence
 from aforo._reading.layout.headings import date_order_in
 from aforo._reading.layout.shape import Field, Layout
 from aforo._settings import Source
-from aforo._text import shown
+from aforo._text import say, shown
 
 _WHERE_TO_SET = "at the top of aforo.toml, or in a [[sources]] entry for this file"
 _DAYS = ("date", "day", "read_date", "bimester", "quarter")
@@ -38,8 +38,13 @@ def _decimal(own: MarkEvidence, heading: str, others: set[str], separator: str |
     if own.is_mixed and own.open_case:
         line, text = own.open_case
         raise RefusedError(
-            f"line {line}, column {shown(heading)}: the column mixes decimal points and decimal commas, so "
-            f'{shown(text)} reads both ways. Use one mark, or add decimal = "." (or ",") to a [[sources]] entry.'
+            say(
+                "line {line}, column {heading}: the column mixes decimal points and decimal commas, so {text} "
+                'reads both ways. Use one mark, or add decimal = "." (or ",") to a [[sources]] entry.',
+                line=line,
+                heading=shown(heading),
+                text=shown(text),
+            )
         )
     if own.is_mixed:
         return "either"
@@ -70,7 +75,7 @@ def _date_order(evidence: OrderEvidence, fields: list[Field], are_months: bool, 
     hinted = next(filter(None, (date_order_in(found.heading) for found in fields)), None)
     stated = hinted or stated
     line, text = evidence.open_case() or next(iter(evidence.seen.values()))[:2]
-    where = f"line {line}, column {shown(fields[0].heading)}"
+    where = say("line {line}, column {heading}", line=line, heading=shown(fields[0].heading))
     if stated == "ymd" and all(len(year) == 2 for _, _, year in evidence.seen):
         return stated
     if evidence.may_start_with_year() and not stated:
@@ -85,8 +90,11 @@ def _date_order(evidence: OrderEvidence, fields: list[Field], are_months: bool, 
     is_doubtful = votes[winner] == 1 and rows > 10 and stated not in (None, winner)
     if is_mixed or (votes["dmy"] == votes["mdy"] > 0) or is_doubtful:
         raise RefusedError(
-            f"{where}: some dates put the day first and some the month. Correct them, or add "
-            'date_order = "dmy" (or "mdy") to a [[sources]] entry; rows that do not fit are then set aside.'
+            say(
+                '{what}: some dates put the day first and some the month. Correct them, or add date_order = "dmy" '
+                '(or "mdy") to a [[sources]] entry; rows that do not fit are then set aside.',
+                what=where,
+            )
         )
     if votes[winner]:
         return winner

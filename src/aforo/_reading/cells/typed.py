@@ -12,14 +12,16 @@ from aforo._reading.cells.numbers import MISSING_TEXT, MISSING_VALUE, WITH_UNIT,
 from aforo._reading.cells.spelling import Spelling
 from aforo._reading.formats.part import UNCALCULATED
 from aforo._reading.layout.shape import Field
-from aforo._text import shown, words
+from aforo._text import say, shown, words
 from aforo._units import DAY_S
 
 _YES = ("si", "s", "yes", "y", "true", "verdadero", "1", "x", "1 0")
 _ROUNDED_ID = r"^\d[.,]\d+[eE]\+\d\d$"
 _NO = ("no", "n", "false", "falso", "0", "0 0")
-_RECALCULATE = "a formula with no stored value; open the workbook in Excel or LibreOffice, recalculate it and save it"
-_MERGED = "is merged over several rows, and counts only in the first; give each row its own value"
+_RECALCULATE = say(
+    "a formula with no stored value; open the workbook in Excel or LibreOffice, recalculate it and save it"
+)
+_MERGED = say("is merged over several rows, and counts only in the first; give each row its own value")
 
 
 @dataclass
@@ -47,7 +49,7 @@ class Cells:
         if f"m{found.index}" in self.block and found.index in self.spelling.decimals:
             cause = pl.when(self.block[f"m{found.index}"]).then(pl.lit(_MERGED)).otherwise(cause)
         quoted = pl.concat_str(pl.lit("'"), text.str.head(60), pl.lit("' "), cause)
-        return pl.when(text == UNCALCULATED).then(pl.lit(f"it is {_RECALCULATE}")).otherwise(quoted)
+        return pl.when(text == UNCALCULATED).then(pl.lit(say("it is {cause}", cause=_RECALCULATE))).otherwise(quoted)
 
     def failures(self, found: Field, parsed: pl.Series, what: str) -> pl.Series | None:
         """A reason for each cell that is neither read nor a way of writing `missing`."""
@@ -65,7 +67,9 @@ class Cells:
 
     def numbers(self, found: Field, dimension: str | None) -> pl.Series:
         if UNCALCULATED in found.heading:
-            raise RefusedError(f"the heading of column {found.index + 1} is {_RECALCULATE}.")
+            raise RefusedError(
+                say("the heading of column {index} is {cause}.", index=found.index + 1, cause=_RECALCULATE)
+            )
         text, decimal = self.text(found), self.spelling.decimals[found.index]
 
         def parsed(text: pl.Series) -> pl.Series:
@@ -89,11 +93,11 @@ class Cells:
 
     def not_a_number(self, found: Field) -> str:
         mark = "comma" if self.spelling.decimals[found.index] == "," else "point"
-        return f"is not a number with a decimal {mark}; correct it or leave it blank"
+        return say("is not a number with a decimal {mark}; correct it or leave it blank", mark=mark)
 
     def moments(self, found: Field) -> pl.DataFrame:
         moments = dates.parse_moments(self.date_text(found), self.spelling.date_order)
-        self.checked(found, moments["clock_s"], "is not a valid date or time; write it as 2025-03-31 23:45")
+        self.checked(found, moments["clock_s"], say("is not a valid date or time; write it as 2025-03-31 23:45"))
         return moments
 
     def _words(self, found: Field, meanings: dict[str, str]) -> pl.Series:
@@ -107,14 +111,14 @@ class Cells:
             if column.type != "integer":
                 return values
             whole = values.set(values != values.round(), None).cast(pl.Int64, strict=False)
-            return self.checked(found, whole, "is not a whole number; round it")
+            return self.checked(found, whole, say("is not a whole number; round it"))
         if column.type == "date":
             return (self.moments(found)["clock_s"] // DAY_S).cast(pl.Int32).cast(pl.Date)
         if column.type == "month":
             months = dates.parse_months(self.text(found), None)
             days = dates.parse_moments(self.date_text(found), self.spelling.date_order)["clock_s"] // DAY_S
             months = months.fill_null(days.cast(pl.Int32).cast(pl.Date).dt.month_start())
-            return self.checked(found, months, "is not a month; write it as 2025-03")
+            return self.checked(found, months, say("is not a month; write it as 2025-03"))
         text = self.text(found)
         if (is_uncalculated := text == UNCALCULATED).any():
             self.checked(found, text.set(is_uncalculated, None), _RECALCULATE)  # it would pass for an id, or for no
@@ -122,14 +126,18 @@ class Cells:
             return self._words(found, dict.fromkeys((*_YES, *column.yes_words), "y")) == "y"
         if column.type == "boolean":
             answers = self._words(found, dict.fromkeys(_YES, "y") | dict.fromkeys(_NO, "n"))
-            return self.checked(found, answers == "y", "is neither yes nor no; write sí, no, yes or leave it blank")
+            return self.checked(
+                found, answers == "y", say("is neither yes nor no; write sí, no, yes or leave it blank")
+            )
         if column.type == "choice":
             meanings = {words(name): names[0] for names in column.choices for name in names}
             allowed = ", ".join(names[0] for names in column.choices)
-            return self.checked(found, self._words(found, meanings), f"is none of {allowed}; use one of those")
+            return self.checked(
+                found, self._words(found, meanings), say("is none of {allowed}; use one of those", allowed=allowed)
+            )
         if text.unique().str.contains(rf'{MISSING_TEXT}|^="|{_ROUNDED_ID}').any():
             if column.required:
-                advice = "was rounded by a spreadsheet; format the column as text and export it again"
+                advice = say("was rounded by a spreadsheet; format the column as text and export it again")
                 self.checked(found, text.set(text.str.contains(_ROUNDED_ID), None), advice)
             # `="007"` is how exports stop Excel from dropping the zeros.
             return text.set(text.str.contains(MISSING_TEXT), None).str.replace(r'^="(.*)"$', "$1")

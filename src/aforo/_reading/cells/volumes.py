@@ -10,6 +10,7 @@ from aforo._methods.clocks import instants_either_side_s, wall_s
 from aforo._methods.intervals import hold_s
 from aforo._reading.cells.convert import Converted
 from aforo._reading.validation import dtype_of
+from aforo._text import say
 from aforo._units import DAY_S
 
 _LEAST_DAY_FRAC = 0.8  # of a day's intervals; the rest are taken to be like them
@@ -57,7 +58,7 @@ def as_flows(results: Iterable[Converted], contract: Contract) -> Iterator[Conve
             flow_lps=1000 * pl.col("volume_m3") / length_s,
             hold_minutes=(length_s / 60).ceil().cast(pl.Int64),
             reason=pl.when(length_s.is_null()).then(
-                pl.lit("one volume alone does not say how long it took; give its end")
+                pl.lit(say("one volume alone does not say how long it took; give its end"))
             ),
         )
         yield Converted(_in_columns(rows, contract), 0, [])

@@ -19,6 +19,7 @@ from aforo._reading.formats.markup import is_markup, markup_parts
 from aforo._reading.formats.parquet import parquet_part
 from aforo._reading.formats.part import SAVE_AS, NotATableError, Part
 from aforo._reading.formats.workbooks import packed_workbook_parts, xls_parts
+from aforo._text import say
 
 _DAMAGED = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, ValueError, OSError)
 _NOT_TABLES = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"Rar!", b"7z\xbc\xaf", b"SQLite format")
@@ -39,8 +40,12 @@ class _Unpacker:
                 self.left_bytes -= len(chunk)
                 if self.left_bytes < 0:
                     raise RefusedError(
-                        f"it unpacks to over {limits.ARCHIVE_RATIO} times its size, or over "
-                        f"{limits.FILE_BYTES // 2**30} GB, which is the limit. Unpack it yourself."
+                        say(
+                            "it unpacks to over {archive_ratio} times its size, or over {file_bytes} GB, which is the limit. "
+                            "Unpack it yourself.",
+                            archive_ratio=limits.ARCHIVE_RATIO,
+                            file_bytes=limits.FILE_BYTES // 2**30,
+                        )
                     )
                 target.write(chunk)
         return Path(target.name)
@@ -51,12 +56,17 @@ def _zip_parts(path: Path, name: str, encoding: str | None, unpacker: _Unpacker,
         members = [m for m in archive.infolist() if m.filename.strip("./") and not m.filename.endswith("/")]
         names = {member.filename for member in members}
         if len(members) > limits.ARCHIVE_MEMBERS:
-            raise RefusedError(f"it holds over {limits.ARCHIVE_MEMBERS:,} files, the limit. Split it.")
+            raise RefusedError(
+                say(
+                    "it holds over {archive_members} files, the limit. Split it.",
+                    archive_members=f"{limits.ARCHIVE_MEMBERS:,}",
+                )
+            )
         if names & {"xl/workbook.xml", "xl/workbook.bin"} or {"mimetype", "content.xml"} <= names:
             yield from packed_workbook_parts(path, archive, name)
             return
         if "[Content_Types].xml" in names:
-            raise RefusedError(f"it is a document, not a table. {SAVE_AS}")
+            raise RefusedError(say("it is a document, not a table. {advice}", advice=SAVE_AS))
         tables = [table[:-4] for table in map(str.lower, names) if table.endswith(".dbf")]
         side_files = {table + suffix for table in tables for suffix in _BESIDE_A_DBF}
         for member in sorted(members, key=lambda m: m.filename):
@@ -71,7 +81,7 @@ def _zip_parts(path: Path, name: str, encoding: str | None, unpacker: _Unpacker,
 
 def _parts(path: Path, name: str, encoding: str | None, unpacker: _Unpacker, depth: int) -> Iterator[Part]:
     if depth > limits.ARCHIVE_DEPTH:
-        raise RefusedError("it holds archives within archives, beyond the limit. Unpack it yourself.")
+        raise RefusedError(say("it holds archives within archives, beyond the limit. Unpack it yourself."))
     with path.open("rb") as file:
         start = file.read(512)
     if start.startswith(b"\x1f\x8b"):
@@ -83,7 +93,7 @@ def _parts(path: Path, name: str, encoding: str | None, unpacker: _Unpacker, dep
     elif start.startswith(b"PAR1"):
         yield parquet_part(path, name)
     elif start.startswith(_NOT_TABLES):
-        raise NotATableError(f"it is not a table. {SAVE_AS}")
+        raise NotATableError(say("it is not a table. {advice}", advice=SAVE_AS))
     elif is_dbf(start):
         yield dbf_part(path, name, encoding)
     elif is_markup(start):
@@ -102,5 +112,5 @@ def parts_of(path: Path, encoding: str | None, scratch: Path) -> Iterator[Part]:
         if getattr(error, "errno", None) not in (None, errno.EINVAL):
             raise  # a full or failing disk is not the file's fault
         raise RefusedError(
-            "it is damaged, cut short or protected by a password. Copy it in again, without a password."
+            say("it is damaged, cut short or protected by a password. Copy it in again, without a password.")
         ) from None

@@ -12,6 +12,7 @@ from aforo._errors import RefusedError
 from aforo._reading.formats import limits
 from aforo._reading.formats.dbf_fields import DbfField, Records, field_columns
 from aforo._reading.formats.part import HeadRow, Part
+from aforo._text import say
 
 BLOCK_BYTES = 16 * 2**20
 _HEAD_BYTES = 2**17
@@ -51,8 +52,8 @@ _LANGUAGE_DRIVERS = {
     "cp1251": (0xC9,),
 }
 _SPANISH_LETTERS = "áéíóúüñÁÉÍÓÚÜÑ"
-_COPY_AGAIN = "Copy it in again while the billing system is closed, or export it as CSV."
-_DAMAGED = f"the DBF table's header is damaged or cut short. {_COPY_AGAIN}"
+_COPY_AGAIN = say("Copy it in again while the billing system is closed, or export it as CSV.")
+_DAMAGED = say("the DBF table's header is damaged or cut short. {advice}", advice=_COPY_AGAIN)
 
 
 def is_dbf(start: bytes) -> bool:
@@ -82,7 +83,13 @@ class _Table:
                 is_live = np.isin(records[:, 0], _LIVE)
                 if (odd := np.flatnonzero(~is_live & (records[:, 0] != _DELETED))).size:
                     # Once the records are out of step, any field may hold a piece of its neighbour.
-                    raise RefusedError(f"line {first + odd[0] + 2}: the DBF table is damaged from here. {_COPY_AGAIN}")
+                    raise RefusedError(
+                        say(
+                            "line {line}: the DBF table is damaged from here. {advice}",
+                            line=first + odd[0] + 2,
+                            advice=_COPY_AGAIN,
+                        )
+                    )
                 if (kept := np.flatnonzero(is_live & records.any(axis=1))).size:
                     yield pl.Series("line", kept + first + 2, dtype=pl.UInt32), records[kept]
 
@@ -130,16 +137,30 @@ def _open(path: Path) -> _Table:
             "<B3xIHH3xB13xB", file.read(30)
         )
         if version in _DBASE_7 or is_encrypted == 1:
-            raise RefusedError("it is an encrypted or dBase 7 table. Export it as dBase III, FoxPro or CSV.")
+            raise RefusedError(say("it is an encrypted or dBase 7 table. Export it as dBase III, FoxPro or CSV."))
         file.seek(0)
         fields = _fields(file.read(header_bytes), record_bytes)
         file.seek(header_bytes + count * record_bytes)
         following = file.read(record_bytes)
     held = max(0, path.stat().st_size - header_bytes) // record_bytes
     if held < count:
-        raise RefusedError(f"the DBF table is cut short: it has {held:,} of its {count:,} records. {_COPY_AGAIN}")
+        raise RefusedError(
+            say(
+                "the DBF table is cut short: it has {held} of its {count} records. {advice}",
+                held=f"{held:,}",
+                count=f"{count:,}",
+                advice=_COPY_AGAIN,
+            )
+        )
     if held > count and following[0] != _END_OF_FILE and following.strip(b"\0"):
-        raise RefusedError(f"the DBF table has {held:,} records, but its header says {count:,}. {_COPY_AGAIN}")
+        raise RefusedError(
+            say(
+                "the DBF table has {held} records, but its header says {count}. {advice}",
+                held=f"{held:,}",
+                count=f"{count:,}",
+                advice=_COPY_AGAIN,
+            )
+        )
     return _Table(path, count, header_bytes, record_bytes, fields, driver)
 
 

@@ -13,6 +13,7 @@ import polars as pl
 from aforo._errors import RefusedError
 from aforo._reading.formats import limits
 from aforo._reading.formats.part import Part, check_width, trimmed
+from aforo._text import say
 
 BLOCK_BYTES = 24 * 2**20
 _HEAD_BYTES = 2**15
@@ -72,7 +73,9 @@ def _chunks(path: Path, stated_encoding: str | None, size_bytes: int) -> Iterato
                 text, rest = text[:end], text[end:]
                 _check_line_length(len(rest))
             if b"\0" in text:
-                raise RefusedError("it is not text, or was not copied whole. Copy it in again, saved as CSV or Excel.")
+                raise RefusedError(
+                    say("it is not text, or was not copied whole. Copy it in again, saved as CSV or Excel.")
+                )
             if b"\r" in text:
                 text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             if text := text.rstrip(b"\x1a"):
@@ -82,7 +85,10 @@ def _chunks(path: Path, stated_encoding: str | None, size_bytes: int) -> Iterato
 def _check_line_length(length_bytes: int) -> None:
     if length_bytes > limits.LINE_BYTES:
         raise RefusedError(
-            f"it has a line over the limit of {limits.LINE_BYTES // 2**20} MB. Save it with one record a line."
+            say(
+                "it has a line over the limit of {line_bytes} MB. Save it with one record a line.",
+                line_bytes=limits.LINE_BYTES // 2**20,
+            )
         )
 
 
@@ -131,7 +137,7 @@ def _join_quoted(rows: pl.DataFrame, separator: str) -> pl.DataFrame:
             if closes and not is_stray and not _is_open(record, separator):
                 raw[first : last + 1] = [record, *[None] * (last - first)]
                 continue
-        faults[first] = "a quotation mark opens and never closes; remove it"
+        faults[first] = say("a quotation mark opens and never closes; remove it")
     return rows.with_columns(raw=pl.Series(raw, dtype=pl.String), fault=pl.Series(faults, dtype=pl.String)).drop_nulls(
         "raw"
     )
@@ -156,7 +162,7 @@ def _split(rows: pl.DataFrame, separator: str, width: int, has_quotes: bool) -> 
     rows = rows.hstack(cells.select(trimmed(pl.col(name)) for name in names))
     overflows = cells["rest"].str.strip_chars(f"{separator} \t") != ""
     if overflows.any():
-        advice = "it has more cells than the header; put quotes around a cell that holds the separator"
+        advice = say("it has more cells than the header; put quotes around a cell that holds the separator")
         known = pl.col("fault") if "fault" in rows else None
         rows = rows.with_columns(fault=pl.coalesce(known, pl.when(overflows).then(pl.lit(advice))))
     return rows

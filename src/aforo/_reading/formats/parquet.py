@@ -8,10 +8,11 @@ import polars as pl
 from aforo._errors import RefusedError
 from aforo._reading.formats import limits
 from aforo._reading.formats.part import Part, check_width, trimmed
+from aforo._text import say
 
 _BLOCK_CELLS = 2_000_000
 _ERRORS = (pl.exceptions.PolarsError, pl.exceptions.PanicException)
-_DAMAGED = "the Parquet file is damaged or cut short. Copy it in again."
+_DAMAGED = say("the Parquet file is damaged or cut short. Copy it in again.")
 
 
 def _text(name: str, dtype: pl.DataType) -> pl.Expr:

@@ -7,10 +7,11 @@ import polars as pl
 
 from aforo._errors import RefusedError
 from aforo._reading.formats import limits
+from aforo._text import say
 
 HeadRow = tuple[int, list[str]]
 UNCALCULATED = "=uncalculated"  # the text of a formula that was saved without its value
-SAVE_AS = "Save it as CSV or Excel, or move it out of the inbox."
+SAVE_AS = say("Save it as CSV or Excel, or move it out of the inbox.")
 
 
 class NotATableError(RefusedError):
@@ -47,8 +48,11 @@ class Part:
 def check_width(columns: int) -> None:
     if columns > limits.COLUMNS:
         raise RefusedError(
-            f"it has {columns:,} columns, over the limit of {limits.COLUMNS:,}. "
-            "Split it, or save it with one value a row."
+            say(
+                "it has {columns} columns, over the limit of {columns2}. Split it, or save it with one value a row.",
+                columns=f"{columns:,}",
+                columns2=f"{limits.COLUMNS:,}",
+            )
         )
 
 

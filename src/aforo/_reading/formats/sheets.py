@@ -12,6 +12,7 @@ from aforo import _units
 from aforo._errors import RefusedError
 from aforo._reading.formats import limits
 from aforo._reading.formats.part import UNCALCULATED, HeadRow, Part, check_width
+from aforo._text import say
 from aforo._units import HOUR_S
 
 Row = tuple[int, dict[int, Any]]  # a line, and its filled cells by column from 0
@@ -60,8 +61,13 @@ def check_extent(rows: int, columns: int) -> None:
     check_width(columns)
     if rows * columns > limits.SHEET_CELLS:
         raise RefusedError(
-            f"a sheet spans {rows:,} rows by {columns:,} columns, over the limit of "
-            f"{limits.SHEET_CELLS:,} cells. Delete stray cells far from the table, or save it as CSV."
+            say(
+                "a sheet spans {rows} rows by {columns} columns, over the limit of {sheet_cells} cells. Delete "
+                "stray cells far from the table, or save it as CSV.",
+                rows=f"{rows:,}",
+                columns=f"{columns:,}",
+                sheet_cells=f"{limits.SHEET_CELLS:,}",
+            )
         )
 
 

@@ -17,6 +17,7 @@ from aforo._reading.formats.sheets import SHIFT_1904_DAYS, Row, sheet_part
 from aforo._reading.formats.survey import SheetSurvey, Survey
 from aforo._reading.formats.xls import survey_xls
 from aforo._reading.formats.xlsx import survey_xlsb, survey_xlsx
+from aforo._text import say
 
 _DAMAGE = (CalamineError, OverflowError, LookupError, struct.error, ValueError)
 
@@ -32,7 +33,10 @@ def _refusing_damage() -> Iterator[None]:
         if not (isinstance(error, _DAMAGE) or is_panic or is_bad_container):
             raise
         raise RefusedError(
-            "the workbook is damaged, cut short or protected by a password. Save it again as .xlsx, without a password."
+            say(
+                "the workbook is damaged, cut short or protected by a password. Save it again as .xlsx, without a "
+                "password."
+            )
         ) from None
 
 
@@ -70,7 +74,12 @@ def packed_workbook_parts(path: Path, archive: zipfile.ZipFile, name: str) -> It
     unpacked = sum(member.file_size for member in archive.infolist())
     packed = sum(member.compress_size for member in archive.infolist())
     if unpacked > min(limits.WORKBOOK_BYTES, max(limits.ARCHIVE_FREE_BYTES, packed * limits.ARCHIVE_RATIO)):
-        raise RefusedError(f"it unpacks to {unpacked // 2**20:,} MB, over the limit. Save its sheets as CSV.")
+        raise RefusedError(
+            say(
+                "it unpacks to {unpacked} MB, over the limit. Save its sheets as CSV.",
+                unpacked=f"{unpacked // 2**20:,}",
+            )
+        )
     with _refusing_damage():
         if "xl/workbook.xml" in archive.namelist():
             yield from _excel_parts(survey_xlsx(path.read_bytes(), archive), name)

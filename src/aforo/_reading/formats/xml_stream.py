@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element, ParseError, XMLPullParser
 from xml.parsers import expat
 
 from aforo._errors import RefusedError
+from aforo._text import say
 
 _CHUNK_BYTES = 2**16
 
@@ -22,7 +23,7 @@ def attributes(element: Element) -> dict[str, str]:
 
 
 def _refuse_entity(*_: object) -> None:
-    raise RefusedError("its XML declares entities, which no spreadsheet does. Save it again as .xlsx or CSV.")
+    raise RefusedError(say("its XML declares entities, which no spreadsheet does. Save it again as .xlsx or CSV."))
 
 
 def elements(stream: IO[bytes], names: Collection[str]) -> Iterator[tuple[str, Element]]:
@@ -46,5 +47,8 @@ def elements(stream: IO[bytes], names: Collection[str]) -> Iterator[tuple[str, E
     except (ParseError, expat.ExpatError) as error:
         line = error.position[0] if isinstance(error, ParseError) else error.lineno
         raise RefusedError(
-            f"the workbook is damaged or cut short, at line {line:,} of its XML. Copy it in again, or save it as .xlsx."
+            say(
+                "the workbook is damaged or cut short, at line {line} of its XML. Copy it in again, or save it as .xlsx.",
+                line=f"{line:,}",
+            )
         ) from None

@@ -18,7 +18,7 @@ from aforo._reading.layout.units import measured
 from aforo._reading.layout.values import find_values
 from aforo._reading.layout.vocabulary import PULSE_WORDS, REGISTER_WORDS, USE_WORDS, names_place, only_names, tokens
 from aforo._settings import Source
-from aforo._text import shown, words
+from aforo._text import say, shown, words
 
 __all__ = ["Origin", "find_layout"]
 _PERIODS = {"date", "month", "day", "read_date", "bimester", "quarter"}
@@ -53,11 +53,15 @@ def _unused(layout: Layout, part: Part) -> list[str]:
             and cells != part.first_cells(day.index, header.last_line)
         ):
             raise RefusedError(
-                f"line {header.line}, column {shown(text)}: a second column of times, unlike the first, starts "
-                "another table. Put each table in a file or sheet of its own."
+                say(
+                    "line {line}, column {text}: a second column of times, unlike the first, starts another table. "
+                    "Put each table in a file or sheet of its own.",
+                    line=header.line,
+                    text=shown(text),
+                )
             )
         if text or any(cells):
-            names.append(text or f"column {index + 1}, no heading")
+            names.append(text or say("column {index}, no heading", index=index + 1))
     return names
 
 
@@ -88,13 +92,21 @@ def _check_complete(layout: Layout, contract: Contract, source: Source) -> None:
         example = "month" if missing[0].name == "period_start" and "month (" in names else missing[0].name
         if len(filled := list(filter(None, header.headings))) == 1 and re.search(r"[,;\t|].*[,;\t|]", filled[0]):
             raise NotThisKindError(
-                f"line {header.line}: each row is all in one cell, as in {shown(filled[0])}. Split it with the "
-                "spreadsheet's Text to Columns, or use the file as it was first exported."
+                say(
+                    "line {line}: each row is all in one cell, as in {filled}. Split it with the spreadsheet's Text "
+                    "to Columns, or use the file as it was first exported.",
+                    line=header.line,
+                    filled=shown(filled[0]),
+                )
             )
         if missing[0].name == contract.value and "current_reading" in layout.fields:
             raise NotThisKindError(
-                f"line {header.line}, column {shown(layout.fields['current_reading'].heading)}: a reading alone is no "
-                "volume. Add a column with the previous reading or the use, or move the file to inbox/readings."
+                say(
+                    "line {line}, column {heading}: a reading alone is no volume. Add a column with the previous "
+                    "reading or the use, or move the file to inbox/readings.",
+                    line=header.line,
+                    heading=shown(layout.fields["current_reading"].heading),
+                )
             )
         if example == "month" and contract.kind == "billing":
             names = names.replace("month (or", "month (or read_date, bimester, day, or")
@@ -109,8 +121,14 @@ def _check_complete(layout: Layout, contract: Contract, source: Source) -> None:
         if name != contract.value and name in layout.fields:
             both = listed([header.headings[i] for i in (header.found[name], *rivals)])
             raise RefusedError(
-                f"line {header.line}: {name} could be any of {both}. Rename or remove one, "
-                f'or add columns = {{ {name} = "{header.headings[header.found[name]]}" }} to a [[sources]] entry.'
+                say(
+                    "line {line}: {name} could be any of {both}. Rename or remove one, or add columns = {{ {name} = "
+                    '"{headings}" }} to a [[sources]] entry.',
+                    line=header.line,
+                    name=name,
+                    both=both,
+                    headings=header.headings[header.found[name]],
+                )
             )
     units = {split_unit(layout.fields[n].heading, None).unit for n in contract.same_unit if n in layout.fields}
     if len({words(unit) for unit in units if unit}) > 1:
@@ -125,7 +143,9 @@ def _read_from_readings(layout: Layout, source: Source) -> None:
     previous, current = (fields[name] for name in READINGS)
     units = [split_unit(found.heading, "volume").unit for found in (previous, current)]
     if all(units) and words(units[0] or "") != words(units[1] or ""):
-        raise RefusedError(f"line {layout.header.line}: the two readings are in different units. Use one.")
+        raise RefusedError(
+            say("line {line}: the two readings are in different units. Use one.", line=layout.header.line)
+        )
     with_unit = previous if units[0] and not units[1] else current
     found = measured(layout.header, with_unit.index, contract[contract.value or ""], contract, source)
     layout.values.append(replace(found, index=current.index, heading=current.heading))
@@ -215,9 +235,14 @@ def _check_is_register(layout: Layout, table: Table, origin: Origin) -> None:
         raise OtherKindError("production")
     if is_use or (only_names(label, USE_WORDS) and not intervals.only_rises(layout, table)):
         raise RefusedError(
-            f"line {layout.header.line}, column {shown(heading)}: it may be a register, or each period's volume. If a "
-            f'register, add columns = {{ reading_m3 = "{heading}" }} to a [[sources]] entry; if not, move the file to '
-            "inbox/production for a bulk meter, or to inbox/billing for customers."
+            say(
+                "line {line}, column {heading}: it may be a register, or each period's volume. If a register, add "
+                'columns = {{ reading_m3 = "{heading2}" }} to a [[sources]] entry; if not, move the file to '
+                "inbox/production for a bulk meter, or to inbox/billing for customers.",
+                line=layout.header.line,
+                heading=shown(heading),
+                heading2=heading,
+            )
         )
 
 

@@ -10,7 +10,7 @@ from aforo._errors import RefusedError
 from aforo._reading.cells.dates import MONTHS
 from aforo._reading.layout.header import is_month_heading
 from aforo._reading.layout.shape import Layout
-from aforo._text import shown, words
+from aforo._text import say, shown, words
 
 _SUM = r"(?:(?:gran|grand|sub)[- ]?)?totale?s?|sumas?|sum"
 _STATISTIC = r"promedio|average|mean|m[aá]ximo|m[ií]nimo|maximum|minimum"
@@ -24,7 +24,7 @@ _FOOTER = (
     r"|^(?:(?:elabor|revis|autoriz)(?:ó|o|ado)|generado|generated|exported|exportado|printed|impreso|notas?|notes?"
     r"|p[aá]gina|page|fin del?|end of)\b"
 )
-_OWN_FILE = "Put each table in a file or sheet of its own."
+_OWN_FILE = say("Put each table in a file or sheet of its own.")
 _CELLS = pl.col(r"^c\d+$")
 _FILLED = pl.sum_horizontal(_CELLS.is_not_null())
 _FIRST = pl.coalesce(_CELLS)
@@ -71,7 +71,14 @@ def _check_same_units(suspects: pl.DataFrame, layout: Layout, contract: Contract
         for unit in cells.filter(cells.str.contains(r"^\D")).unique():
             if _units.factor(dimension or "", unit.strip("()[]")) not in (None, found.factor):
                 line = suspects["line"].filter(cells == unit)[0]
-                raise RefusedError(f"line {line}: the unit changes to {shown(unit)} here. {_OWN_FILE}")
+                raise RefusedError(
+                    say(
+                        "line {line}: the unit changes to {unit} here. {advice}",
+                        line=line,
+                        unit=shown(unit),
+                        advice=_OWN_FILE,
+                    )
+                )
 
 
 def _check_same_title(block: pl.DataFrame, repeats: pl.DataFrame, layout: Layout) -> None:
@@ -90,7 +97,14 @@ def _check_same_title(block: pl.DataFrame, repeats: pl.DataFrame, layout: Layout
         )
         has_unit = any(_units.is_unit(word.strip("()[].")) for word in title.split() if len(word) > 1)
         if not is_same and (layout.id or is_months or has_unit):
-            raise RefusedError(f"line {line}: a second table starts here, under {shown(title)}. {_OWN_FILE}")
+            raise RefusedError(
+                say(
+                    "line {line}: a second table starts here, under {title}. {advice}",
+                    line=line,
+                    title=shown(title),
+                    advice=_OWN_FILE,
+                )
+            )
 
 
 def _repeats_header(block: pl.DataFrame, suspects: pl.DataFrame, layout: Layout) -> pl.Expr:
@@ -109,7 +123,13 @@ def _repeats_header(block: pl.DataFrame, suspects: pl.DataFrame, layout: Layout)
         starts_table |= pl.lit(first.is_in([cell for cell in first.drop_nulls().unique() if is_month_heading(cell)]))
     changed = suspects.filter(starts_table, _FILLED > 1, ~pl.any_horizontal(repeats))
     if changed.height:
-        raise RefusedError(f"line {changed['line'][0]}: a second table starts here, with other headings. {_OWN_FILE}")
+        raise RefusedError(
+            say(
+                "line {line}: a second table starts here, with other headings. {advice}",
+                line=changed["line"][0],
+                advice=_OWN_FILE,
+            )
+        )
     if (again := suspects.filter(repeats[0])).height:
         _check_same_title(block, again, layout)
     return pl.any_horizontal(repeats)

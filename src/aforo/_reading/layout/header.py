@@ -11,7 +11,7 @@ from aforo._reading.cells.dates import MONTHS
 from aforo._reading.formats.part import Part
 from aforo._reading.layout.headings import alias_rank, date_order_in, split_unit
 from aforo._settings import Source
-from aforo._text import shown, words
+from aforo._text import say, shown, words
 
 LONGEST_PREAMBLE = 100
 DATE_LIKE = re.compile(r"\d{1,4}[-/.]\w{1,4}[-/.]\d{1,4}|(?:19|20)\d\d-\d\d$")
@@ -202,9 +202,14 @@ def _check_stated_columns(contract: Contract, source: Source) -> None:
     for name in (*source.columns, *source.units):
         if name not in anywhere:
             raise RefusedError(
-                f"its [[sources]] entry names the column {shown(name)}, which {contract.kind} files do not "
-                f'have. Write Aforo\'s name first, as in columns = {{ {known[0]} = "Your heading" }}. '
-                f"The names are: {', '.join(known)}."
+                say(
+                    "its [[sources]] entry names the column {name}, which {kind} files do not have. Write Aforo's "
+                    'name first, as in columns = {{ {known} = "Your heading" }}. The names are: {known2}.',
+                    name=shown(name),
+                    kind=contract.kind,
+                    known=known[0],
+                    known2=", ".join(known),
+                )
             )
 
 
@@ -212,7 +217,7 @@ def find_header(part: Part, contract: Contract, source: Source) -> Header:
     if "until" not in contract:  # the kind's own names are checked, and not those of its form for intervals
         _check_stated_columns(contract, source)
     if not part.head:
-        raise NotThisKindError("it is empty. Export it again, or take it out of the inbox.")
+        raise NotThisKindError(say("it is empty. Export it again, or take it out of the inbox."))
     headers: list[Header] = []
     for row in range(min(len(part.head), LONGEST_PREAMBLE)):
         if sum(bool(re.fullmatch(r"[-+\d.,:/ ]+", cell)) for cell in part.head[row][1]) and any(
@@ -234,14 +239,25 @@ def find_header(part: Part, contract: Contract, source: Source) -> Header:
         best = headers[0]
         if sum(bool(DATE_LIKE.match(text)) for text in best.headings) == 1 < len(best.headings):
             raise NotThisKindError(
-                f"line {best.line}: it starts with {listed(best.headings)}, which is data, and no header was found. "
-                f"Add a first row that names the columns: {', '.join(c.name for c in contract.columns if c.required)}."
+                say(
+                    "line {line}: it starts with {headings}, which is data, and no header was found. Add a first row "
+                    "that names the columns: {names}.",
+                    line=best.line,
+                    headings=listed(best.headings),
+                    names=", ".join(c.name for c in contract.columns if c.required),
+                )
             )
     for name, stated in source.columns.items():
         if name not in best.found and any(column.name == name for column in _candidates(contract, source.columns)):
             raise NotThisKindError(
-                f"line {best.line}: [[sources]] gives the heading {shown(stated)} for {name}, but the headings "
-                f"are {listed(best.headings)}. Correct `columns` in aforo.toml."
+                say(
+                    "line {line}: [[sources]] gives the heading {stated} for {name}, but the headings are {headings}. "
+                    "Correct `columns` in aforo.toml.",
+                    line=best.line,
+                    stated=shown(stated),
+                    name=name,
+                    headings=listed(best.headings),
+                )
             )
     return best
 

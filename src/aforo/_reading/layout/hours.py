@@ -13,7 +13,7 @@ from aforo._reading.formats.part import Part
 from aforo._reading.layout.header import DATE_LIKE, LONGEST_PREAMBLE
 from aforo._reading.layout.headings import split_unit
 from aforo._reading.layout.origin import Origin
-from aforo._text import fold
+from aforo._text import fold, say
 
 _TIME = r"(\d\d?)(?:[:h]?([0-5]\d)(?::00)?)? ?(?:([ap])\.? ?m\.?|h(?:rs?)?\.?)?"
 _HEADING = re.compile(
@@ -44,8 +44,11 @@ def _hour_columns(line: int, cells: list[str], origin: Origin) -> tuple[dict[int
     if all(match[4] or ":" in match[0] for match in matches.values()):
         if not is_in_order:
             raise RefusedError(
-                f"line {line}: the hours across pass midnight, so it is not clear which of them belong to the row's date. "
-                "Start each row at midnight, or give each value a row with its date and time."
+                say(
+                    "line {line}: the hours across pass midnight, so it is not clear which of them belong to the "
+                    "row's date. Start each row at midnight, or give each value a row with its date and time.",
+                    line=line,
+                )
             )
     elif not is_in_order or len(steps) > 1 or len(minutes) * min(steps) != _DAY_MINUTES:
         return None  # bare numbers are hours only if they fill the day: else they are meters

@@ -13,7 +13,7 @@ from aforo._reading.layout.origin import Origin
 from aforo._reading.layout.shape import Field, Layout
 from aforo._reading.layout.table import Table, number_in
 from aforo._reading.layout.vocabulary import QUANTITY_WORDS, names_place, tokens
-from aforo._text import id_key, shown
+from aforo._text import id_key, say, shown
 
 _FEWEST_PAIRS = 8
 _LIKE_CORRELATION = 0.6  # the meters of one town rise and fall together
@@ -60,19 +60,33 @@ def check_likeness(layout: Layout, table: Table, origin: Origin) -> None:
     name, register = layout.contract.key[0].removesuffix("_id"), layout.contract.key[0].replace("_id", "s")
 
     def remedy(found: Field) -> str:
-        return (
-            f'If {shown(found.heading)} is no {name}, add ignore_columns = ["{found.heading}"] to a [[sources]] entry; if it is one, '
-            f'list it in inbox/{register}, or add ids = {{ "{found.id}" = "{found.id}" }}.'
+        return say(
+            'If {heading} is no {name}, add ignore_columns = ["{heading2}"] to a [[sources]] entry; if it is '
+            'one, list it in inbox/{register}, or add ids = {{ "{id}" = "{id}" }}.',
+            heading=shown(found.heading),
+            name=name,
+            heading2=found.heading,
+            register=register,
+            id=found.id,
         )
 
     for found in rest if len(vouched) >= len(rest) else ():
         has_number = any(map(str.isdigit, found.id or ""))
         if not has_number and not any(_moves_with(table, found, other) for other in vouched[:20]):
             raise RefusedError(
-                f"line {layout.header.line}, column {shown(found.heading)}: it has no unit, and is unlike "
-                f"{listed([other.heading for other in vouched[:3]])}. {remedy(found)}"
+                say(
+                    "line {line}, column {heading}: it has no unit, and is unlike {names}. {advice}",
+                    line=layout.header.line,
+                    heading=shown(found.heading),
+                    names=listed([other.heading for other in vouched[:3]]),
+                    advice=remedy(found),
+                )
             )
     layout.doubts.append(
-        f"nothing but its place shows that each of {listed([found.heading for found in rest])} is a {name}. "
+        say(
+            "nothing but its place shows that each of {names} is a {name}. ",
+            names=listed([found.heading for found in rest]),
+            name=name,
+        )
         + remedy(rest[0])
     )

@@ -15,7 +15,7 @@ from aforo._reading.layout.roles import READINGS, Role, counts_rows
 from aforo._reading.layout.shape import Codes, Field, Layout
 from aforo._reading.layout.table import Table, number_in
 from aforo._reading.layout.vocabulary import PULSE_WORDS, QUANTITY_WORDS, of_other_quantities, tokens, word_set
-from aforo._text import shown, words
+from aforo._text import say, shown, words
 
 _FLAG_WORDS = word_set(
     "sensor meter medidor comm comms comunicacion reading read lectura quality calidad validity validez valid "
@@ -113,8 +113,11 @@ def settle_multiplier(layout: Layout, table: Table, origin: Origin) -> None:
     in_title = re.search(r"(?i)\bmultipli(?:er|cador)\W*(\d+(?:\.\d+)?)", layout.header.title)
     if in_title and float(in_title[1]) != 1 and not origin.source.scale:
         layout.doubts.append(
-            f"the values were not multiplied by the {in_title[1]} that stands above the header. "
-            f"If they need it, add scale = {in_title[1]} to a [[sources]] entry; if not, scale = 1."
+            say(
+                "the values were not multiplied by the {in_title} that stands above the header. If they need it, "
+                "add scale = {in_title} to a [[sources]] entry; if not, scale = 1.",
+                in_title=in_title[1],
+            )
         )
     if not (found := fields.get("multiplier")) or "multiplier" in origin.source.columns:
         return
@@ -181,9 +184,15 @@ def mark_bad_samples(layout: Layout, table: Table, roles: dict[int, Role]) -> No
         if verdict.open:
             usual = max(counts.keys() - verdict.bad, key=lambda code: (counts[code], code))
             layout.doubts.append(
-                f"samples with {listed(list(verdict.open)) or 'nothing'} in the column {shown(heading)} were taken as good. "
-                f'List the codes of good samples in a [[sources]] entry, as in rows = {{ "{heading}" = ["{usual}"] }}; '
-                f'or, if it is no quality flag, add ignore_columns = ["{heading}"].'
+                say(
+                    "samples with {open} in the column {heading} were taken as good. List the codes of good samples "
+                    'in a [[sources]] entry, as in rows = {{ "{heading2}" = ["{usual}"] }}; or, if it is no quality '
+                    'flag, add ignore_columns = ["{heading2}"].',
+                    open=listed(list(verdict.open)) or "nothing",
+                    heading=shown(heading),
+                    heading2=heading,
+                    usual=usual,
+                )
             )
 
 
@@ -191,4 +200,4 @@ def note_gallons(layout: Layout, table: Table) -> None:
     units = {found.unit or "" for found in layout.values}
     units |= set(table.filled(layout.fields["unit"].index)) if "unit" in layout.fields else set()
     if any(map(_units.is_open_gallon, units)):
-        layout.assumptions.append("gallons are taken as US gallons, and imperial ones need scale = 1.20095")
+        layout.assumptions.append(say("gallons are taken as US gallons, and imperial ones need scale = 1.20095"))

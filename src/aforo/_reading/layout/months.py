@@ -13,7 +13,7 @@ from aforo._reading.layout.roles import COUNTER
 from aforo._reading.layout.shape import Field, Layout
 from aforo._reading.layout.units import measured
 from aforo._settings import Source
-from aforo._text import words
+from aforo._text import say, words
 
 
 def months_across(layout: Layout, indexes: list[int], source: Source) -> None:
@@ -26,14 +26,21 @@ def months_across(layout: Layout, indexes: list[int], source: Source) -> None:
     lacks_year = parse_months(labels, None).null_count() > 0
     if None in months or (lacks_year and months != sorted(set(months))):
         raise RefusedError(
-            f"line {header.line}: it is not clear which year each month is in. Write it in the headings, as in "
-            "'ene-2025', or add year = 2025 to a [[sources]] entry in aforo.toml."
+            say(
+                "line {line}: it is not clear which year each month is in. Write it in the headings, as in "
+                "'ene-2025', or add year = 2025 to a [[sources]] entry in aforo.toml.",
+                line=header.line,
+            )
         )
     if len(set(months)) < len(months):
         twice = [header.headings[i] for i, month in zip(indexes, months, strict=True) if months.count(month) > 1]
         raise RefusedError(
-            f"line {header.line}: the columns {listed(twice)} fall in the same month. Keep one column a month, "
-            "or put the dates down the rows."
+            say(
+                "line {line}: the columns {twice} fall in the same month. Keep one column a month, or put the "
+                "dates down the rows.",
+                line=header.line,
+                twice=listed(twice),
+            )
         )
     if not lacks_year:
         layout.fields.pop("year", None)

@@ -16,7 +16,7 @@ from aforo._reading.layout.shape import Codes, Layout
 from aforo._reading.layout.table import Table, number_in
 from aforo._reading.layout.vocabulary import names_quantity, of_other_quantities, only_names_any
 from aforo._settings import Source
-from aforo._text import fold, shown
+from aforo._text import fold, say, shown
 
 _MOST_CODES = 50  # a column with more different cells than this is free text, or a measurement
 _MOST_NUMBERED_CODES = 6
@@ -31,8 +31,13 @@ def stated_rows(table: Table, source: Source) -> list[pl.Expr]:
         index = next((i for i, text in enumerate(table.header.headings) if text and is_named_in(text, [name])), None)
         if index is None:
             raise NotThisKindError(
-                f"line {table.header.line}: [[sources]] chooses rows by the column {shown(name)}, but the headings "
-                f"are {listed(table.header.headings)}. Correct `rows` in aforo.toml."
+                say(
+                    "line {line}: [[sources]] chooses rows by the column {name}, but the headings are {headings}. "
+                    "Correct `rows` in aforo.toml.",
+                    line=table.header.line,
+                    name=shown(name),
+                    headings=listed(table.header.headings),
+                )
             )
         patterns = [fold(cell).replace("[", "[[]") for cell in ([cells] if isinstance(cells, str) else cells)]
         known = [c for c in ("", *table.counts(index)) if any(fnmatchcase(fold(c), pattern) for pattern in patterns)]
@@ -45,8 +50,14 @@ def _doubt_unnamed(layout: Layout, index: int, tags: list[str], origin: Origin) 
     named = [tag for tag in tags if names_quantity(tag, layout.contract.value or "")]
     if named and (rest := [tag for tag in tags if tag not in named and not origin.knows(tag)]):
         layout.doubts.append(
-            f"the rows of {listed(rest)} were taken to measure what those of {shown(named[0])} do. List the ones to read "
-            f'in a [[sources]] entry, as in rows = {{ "{layout.header.headings[index]}" = ["{named[0]}"] }}.'
+            say(
+                "the rows of {rest} were taken to measure what those of {named} do. List the ones to read in a "
+                '[[sources]] entry, as in rows = {{ "{headings}" = ["{named2}"] }}.',
+                rest=listed(rest),
+                named=shown(named[0]),
+                headings=layout.header.headings[index],
+                named2=named[0],
+            )
         )
 
 
@@ -134,13 +145,24 @@ def check_is_one_series(rows: pl.DataFrame, block: pl.DataFrame, layout: Layout)
         coded = values.join(block.select("line", code=f"c{codes.index}").unique("line"), on="line")
         if _takes_turns(coded, time, value):
             raise RefusedError(
-                f"line {layout.header.line}, column {shown(codes.heading)}: its rows take turns, with values far apart, "
-                f'as those of several series do. Add columns = {{ {name} = "{codes.heading}" }} to a [[sources]] entry.'
+                say(
+                    "line {line}, column {heading}: its rows take turns, with values far apart, as those of several "
+                    'series do. Add columns = {{ {name} = "{heading2}" }} to a [[sources]] entry.',
+                    line=layout.header.line,
+                    heading=shown(codes.heading),
+                    name=name,
+                    heading2=codes.heading,
+                )
             )
     distinct = values.drop("line").unique()
     if distinct[time].n_unique() < 0.7 * distinct.height:
         raise RefusedError(
-            f"line {layout.header.line}: the same times come with different values, but no column was recognised "
-            f'as {name}. Add columns = {{ {name} = "Your heading" }} to a [[sources]] entry; '
-            f"the unused headings are {listed(layout.ignored)}."
+            say(
+                "line {line}: the same times come with different values, but no column was recognised as {name}. "
+                'Add columns = {{ {name} = "Your heading" }} to a [[sources]] entry; the unused headings are '
+                "{ignored}.",
+                line=layout.header.line,
+                name=name,
+                ignored=listed(layout.ignored),
+            )
         )

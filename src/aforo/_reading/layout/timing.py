@@ -10,7 +10,7 @@ from aforo._reading.layout.shape import Layout
 from aforo._reading.layout.table import Table
 from aforo._reading.layout.vocabulary import tokens
 from aforo._settings import Stamps
-from aforo._text import shown
+from aforo._text import say, shown
 
 _ENDS: dict[Stamps, set[str]] = {"start": {"beginning"}, "end": {"ending"}}
 _CAMPBELL = ("TOA5", "TOACI1")
@@ -86,13 +86,20 @@ def find_clock(layout: Layout, table: Table, origin: Origin) -> None:
         zones = {clock for clock in named.values() if clock and "/" in clock}
         if len(zones) > 1:
             raise RefusedError(
-                f"line {layout.header.line}, column {shown(found.heading)}: it names several time zones. "
-                "Put each in a file of its own."
+                say(
+                    "line {line}, column {heading}: it names several time zones. Put each in a file of its own.",
+                    line=layout.header.line,
+                    heading=shown(found.heading),
+                )
             )
         layout.clock = min(zones, default=layout.clock)
         layout.row_clocks = {cell: clock for cell, clock in named.items() if clock}
         if unknown := sorted(named.keys() - layout.row_clocks.keys()):
             layout.doubts.append(
-                f"{shown(unknown[0])} in the column {shown(found.heading)} is no known time zone, so the project's was "
-                'taken. Give it in a [[sources]] entry, as in timezone = "-06:00".'
+                say(
+                    "{unknown} in the column {heading} is no known time zone, so the project's was taken. Give it in "
+                    'a [[sources]] entry, as in timezone = "-06:00".',
+                    unknown=shown(unknown[0]),
+                    heading=shown(found.heading),
+                )
             )

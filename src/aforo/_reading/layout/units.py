@@ -10,7 +10,7 @@ from aforo._reading.layout.headings import split_unit
 from aforo._reading.layout.shape import Field
 from aforo._reading.layout.vocabulary import PULSE_WORDS, tokens
 from aforo._settings import Source
-from aforo._text import fold, shown
+from aforo._text import fold, say, shown
 
 _SCALE = r"\b(?:miles|millones|thousands?|millions?)\b(?! de pesos)|(?:\bx|×) ?1[0,]*0\b"
 _HEADING_SCALE = re.compile(r"(?i)(?:\bx|×) ?(10\^\d|1(?:,000)+|10+|0[.,]0*1)\b")
@@ -41,8 +41,12 @@ def _pulse_unit(header: Header, index: int, written: str | None, source: Source)
     if written:
         return unit
     raise RefusedError(
-        f"line {header.line}, column {shown(header.headings[index])}: nothing says how much water one pulse is. "
-        'Add it to a [[sources]] entry in aforo.toml, as in unit = "10 l/pulse".'
+        say(
+            "line {line}, column {headings}: nothing says how much water one pulse is. Add it to a "
+            '[[sources]] entry in aforo.toml, as in unit = "10 l/pulse".',
+            line=header.line,
+            headings=shown(header.headings[index]),
+        )
     )
 
 
@@ -50,9 +54,13 @@ def _advice(label: str, column: Column, is_value: bool) -> str:
     usual = _units.usual_units(column.dimension or "")
     setting = f'unit = "{usual[0]}"' if is_value else f'units = {{ {column.name} = "{usual[0]}" }}'
     example = re.sub(r" ?[(\[].*", "", label) + f" ({usual[0]})"
-    return (
-        f"Write it in the heading, as in {shown(example)}, or add {setting} "
-        f"to a [[sources]] entry in aforo.toml. Known units: {', '.join(usual)}; any may be scaled, as in x10 {usual[0]}."
+    return say(
+        "Write it in the heading, as in {example}, or add {setting} to a [[sources]] entry in aforo.toml. "
+        "Known units: {usual}; any may be scaled, as in x10 {usual2}.",
+        example=shown(example),
+        setting=setting,
+        usual=", ".join(usual),
+        usual2=usual[0],
     )
 
 
@@ -64,11 +72,20 @@ def measured(header: Header, index: int, column: Column, contract: Contract, sou
     label, written = split_unit(heading, dimension).label, split_unit(heading, dimension).unit
     stated = source.units.get(column.name) or (source.unit if is_value else None)
     scale = (source.scale if is_value else None) or 1.0
-    where, advice = f"line {header.line}, column {shown(heading)}", _advice(label, column, is_value)
+    where, advice = (
+        say("line {line}, column {heading}", line=header.line, heading=shown(heading)),
+        _advice(label, column, is_value),
+    )
     written_factor = _units.factor(dimension, written) if written else None
     is_contradicted = stated and written_factor and _units.factor(dimension, stated) != written_factor
     if is_contradicted and column.name not in source.columns:
-        raise RefusedError(f"{where}: [[sources]] gives the unit {shown(stated or '')}, which differs. Correct either.")
+        raise RefusedError(
+            say(
+                "{what}: [[sources]] gives the unit {stated}, which differs. Correct either.",
+                what=where,
+                stated=shown(stated or ""),
+            )
+        )
     unit = stated or written
     if is_value and dimension == "volume" and PULSE_WORDS.intersection(tokens(heading)):
         unit = _pulse_unit(header, index, written, source)
@@ -77,17 +94,38 @@ def measured(header: Header, index: int, column: Column, contract: Contract, sou
     unit = unit or (title_unit(header.title, dimension) if is_value else None)
     unit = unit or ("%" if dimension == "percent" else None)
     if not unit and (bracket := re.search(r"[(\[](.+)[)\]]", heading)):
-        raise RefusedError(f"{where}: {shown(bracket[1])} is no known unit. Find the one that it stands for. {advice}")
+        raise RefusedError(
+            say(
+                "{what}: {bracket} is no known unit. Find the one that it stands for. {advice}",
+                what=where,
+                bracket=shown(bracket[1]),
+                advice=advice,
+            )
+        )
     if not unit:
-        raise RefusedError(f"{where}: no unit is stated. {advice}")
+        raise RefusedError(say("{what}: no unit is stated. {advice}", what=where, advice=advice))
     if dimension == "flow" and is_value and _units.factor("volume", unit):
         raise RefusedError(
-            f"{where}: {shown(unit)} is a volume, and no flow. If each value is the volume of its interval, add "
-            f'unit = "{unit}" to a [[sources]] entry in aforo.toml. If it is a rate, give its unit there. '
-            f"Known units: {', '.join(_units.usual_units(dimension))}."
+            say(
+                "{what}: {unit} is a volume, and no flow. If each value is the volume of its interval, add unit = "
+                '"{unit2}" to a [[sources]] entry in aforo.toml. If it is a rate, give its unit there. Known '
+                "units: {usual_units}.",
+                what=where,
+                unit=shown(unit),
+                unit2=unit,
+                usual_units=", ".join(_units.usual_units(dimension)),
+            )
         )
     if (factor := _units.factor(dimension, unit)) is None:
-        raise RefusedError(f"{where}: {shown(unit)} is not a known unit of {dimension}, or is ambiguous. {advice}")
+        raise RefusedError(
+            say(
+                "{what}: {unit} is not a known unit of {dimension}, or is ambiguous. {advice}",
+                what=where,
+                unit=shown(unit),
+                dimension=dimension,
+                advice=advice,
+            )
+        )
     # A scale in the settings stands for any that the file speaks of.
     if dimension not in ("volume", "flow") or (is_value and source.scale) or (stated and _units.is_multiple(stated)):
         return Field(index, heading, unit, factor * scale)
@@ -98,7 +136,14 @@ def measured(header: Header, index: int, column: Column, contract: Contract, sou
         times = 1_000_000 if "mill" in word[0] else int(re.sub(r"\D", "", word[0]) or 1000)
         setting = f"scale = {times}" if is_value else f'units = {{ {column.name} = "x{times} {unit}" }}'
         raise RefusedError(
-            f"{where}: the unit reads as {shown(unit)}, but the file also says {shown(word[0])}. If that is true of "
-            f"this column, add {setting} to a [[sources]] entry in aforo.toml; if not, put 1 for {times}."
+            say(
+                "{what}: the unit reads as {unit}, but the file also says {word}. If that is true of this column, "
+                "add {setting} to a [[sources]] entry in aforo.toml; if not, put 1 for {times}.",
+                what=where,
+                unit=shown(unit),
+                word=shown(word[0]),
+                setting=setting,
+                times=times,
+            )
         )
     return Field(index, heading, unit, factor)

@@ -24,7 +24,7 @@ from aforo._reading.layout.vocabulary import (
     only_names_any,
     tokens,
 )
-from aforo._text import id_key, shown, words
+from aforo._text import id_key, say, shown, words
 
 # In the values' own unit, but worked out from them or set by someone.
 _DERIVED = re.compile(
@@ -63,8 +63,14 @@ def _check_holds_ids(found: Field, table: Table, name: str) -> None:
     cells = table.filled(found.index)
     if sum(bool(re.fullmatch(r"-?\d+[.,]\d+", cell)) for cell in cells) > len(cells) / 2:
         raise RefusedError(
-            f"line {table.header.line}, column {shown(found.heading)}: it may hold ids or values. If values, put the "
-            f'unit in its heading; if ids, add columns = {{ {name} = "{found.heading}" }} to a [[sources]] entry.'
+            say(
+                "line {line}, column {heading}: it may hold ids or values. If values, put the unit in its "
+                'heading; if ids, add columns = {{ {name} = "{heading2}" }} to a [[sources]] entry.',
+                line=table.header.line,
+                heading=shown(found.heading),
+                name=name,
+                heading2=found.heading,
+            )
         )
 
 
@@ -129,8 +135,13 @@ def _check_units_are_alike(indexes: list[int], table: Table, column: Column, ori
     has_unit = origin.source.unit or "unit" in header.found or title_unit(header.title, column.dimension or "")
     if bare and len(bare) < len(indexes) and not has_unit:
         raise RefusedError(
-            f"line {header.line}, column {shown(bare[0])}: unlike the others, it has no unit. If it holds the same "
-            f'quantity, write its unit in the heading; if not, add ignore_columns = ["{bare[0]}"] to a [[sources]] entry.'
+            say(
+                "line {line}, column {bare}: unlike the others, it has no unit. If it holds the same quantity, "
+                'write its unit in the heading; if not, add ignore_columns = ["{bare2}"] to a [[sources]] entry.',
+                line=header.line,
+                bare=shown(bare[0]),
+                bare2=bare[0],
+            )
         )
 
 
@@ -149,8 +160,13 @@ def find_values(layout: Layout, table: Table, roles: dict[int, Role], origin: Or
     if len(indexes) > 1 and len(set(labels)) == 1 and all(above):
         labels, is_named = above, False  # each meter's name stands over its column
     unclear = RefusedError(
-        f"line {header.line}: {column.name} could be any of {listed([header.headings[i] for i in indexes])}. "
-        f'Rename or remove a column, or add columns = {{ {column.name} = "..." }} to a [[sources]] entry.'
+        say(
+            "line {line}: {name} could be any of {names}. Rename or remove a column, or add columns = {{ "
+            '{name} = "..." }} to a [[sources]] entry.',
+            line=header.line,
+            name=column.name,
+            names=listed([header.headings[i] for i in indexes]),
+        )
     )
     if len(indexes) > 1 and (has_id or source.id or is_named or len(set(map(id_key, labels))) < len(labels)):
         raise unclear
