@@ -7,19 +7,17 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
+from babel.dates import get_month_names
 
-from aforo._contracts import contracts
+from aforo._language import t
 from aforo._project import Project
 from aforo._reading.cells.convert import Converter
 from aforo._reading.formats.part import Part
 from aforo._reading.layout.header import listed
-from aforo._reading.reader import Trace, read_file
+from aforo._reading.reader import Trace
 from aforo._reading.staging import Reading
-from aforo._store.database import open_published
-from aforo._store.identifiers import registered_ids
-from aforo._store.ledger import Load
-from aforo._store.placing import guess_loose, placed_note
-from aforo._store.versions import job_for
+from aforo._store.placing import placed_note
+from aforo._store.trial import try_reading
 from aforo._text import shown
 
 _SETTING = re.compile(r'\b(?:(?:unit|decimal|date_order) = "[^"]*"|year = \d+|(?:columns|units) = \{[^}]*\})')
@@ -33,30 +31,42 @@ class Inspection:
     is_refused: bool
 
 
-def _table_lines(part: Part, converter: Converter) -> list[str]:
-    layout, spelling, contract = converter.layout, converter.spelling, converter.contract
-    separator = f", separated by {part.separator!r}" if part.separator else ""
-    lines = [
-        f"{shown(part.name) + ': ' if part.name else ''}{layout.shape} table, header on line {layout.header.line}{separator}"
-    ]
-    for name, found in layout.fields.items():
-        lines.append(f"  {shown(found.heading)} -> {name}" + (f", in {found.unit}" if found.unit else ""))
-    for found in layout.values[:20]:
-        whose = f" of {shown(found.id)}" if found.id else f" for {found.month:%B}" if found.month else ""
-        lines.append(f"  {shown(found.heading)} -> {contract.value}{whose}, in {found.unit}")
-    if len(layout.values) > 20:
-        lines.append(f"  and {len(layout.values) - 20} more columns of values")
-    if layout.id:
-        lines.append(f"  {contract.key[0]} is {shown(layout.id)} in every row")
+def reading_remarks(converter: Converter) -> list[str]:
+    layout, spelling, lines = converter.layout, converter.spelling, []
     if layout.ignored:
-        lines.append(f"  not used: {listed(layout.ignored)}")
+        lines.append(t("not used: {headings}", headings=listed(layout.ignored)))
     if "," in spelling.decimals.values():
-        lines.append("  numbers have a decimal comma")
+        lines.append(t("numbers have a decimal comma"))
     if spelling.date_order:
-        lines.append(f"  all-number dates are {spelling.date_order}")
-    if "timestamp" in contract:
-        lines.append(f"  times with no offset of their own are in {converter.clock}")
+        lines.append(t("all-number dates are {order}", order=spelling.date_order))
+    if "timestamp" in converter.contract:
+        lines.append(t("times with no offset of their own are in {clock}", clock=converter.clock))
     return lines
+
+
+def _table_lines(part: Part, converter: Converter) -> list[str]:
+    layout, contract = converter.layout, converter.contract
+    title = t("{shape} table, header on line {line}", shape=t.message(layout.shape), line=layout.header.line)
+    if part.separator:
+        title = t("{table}, separated by {separator}", table=title, separator=repr(part.separator))
+    lines = []
+    for name, found in layout.fields.items():
+        column = t("{column}, in {unit}", column=name, unit=found.unit) if found.unit else name
+        lines.append(f"{shown(found.heading)} -> {column}")
+    for found in layout.values[:20]:
+        column = contract.value or ""
+        if found.id:
+            column = t("{column} of {id}", column=column, id=shown(found.id))
+        elif found.month:
+            month = get_month_names(locale=t.code)[found.month.month]
+            column = t("{column} for {month}", column=column, month=month)
+        lines.append(f"{shown(found.heading)} -> " + t("{column}, in {unit}", column=column, unit=found.unit))
+    if len(layout.values) > 20:
+        lines.append(t("and {count} more columns of values", count=len(layout.values) - 20))
+    if layout.id:
+        lines.append(t("{column} is {id} in every row", column=contract.key[0], id=shown(layout.id)))
+    lines += reading_remarks(converter)
+    return [f"{shown(part.name)}: {title}" if part.name else title, *(f"  {line}" for line in lines)]
 
 
 def _suggestion(pattern: str, reading: Reading, trace: Trace) -> list[str]:
@@ -64,7 +74,7 @@ def _suggestion(pattern: str, reading: Reading, trace: Trace) -> list[str]:
     if reading.refusal:
         needed = {match.split()[0]: match for match in reversed(_SETTING.findall(reading.refusal))}
         return (
-            [*entry, *(f"{line}  # an example: put what is true of this file" for line in needed.values())]
+            [*entry, *(f"{line}  # " + t("an example: put what is true of this file") for line in needed.values())]
             if needed
             else []
         )
@@ -89,49 +99,23 @@ def _inbox_path(project: Project, file: Path, kind: str | None) -> str:
     return f"inbox/{kind}/{file.name}" if kind else f"inbox/{file.name}"
 
 
-def _read_as(project: Project, file: Path, path: str, kind: str, scratch: Path) -> tuple[Reading, Trace]:
-    registered: dict[str, str] = {}
-    if project.warehouse.exists():
-        with open_published(project) as con:
-            registered = registered_ids(con, contracts()[kind])
-    job = job_for(project, Load(0, path, kind, None), file, scratch / "staged", registered)
-    trace = Trace()
-    return read_file(job, trace), trace
-
-
 def inspect_file(project: Project, file: Path, given_kind: str | None) -> Inspection:
-    """With no kind given, it is told from the headings, as a run does for a file in the inbox's root."""
-    path, kind = _inbox_path(project, file, given_kind), given_kind
+    path = _inbox_path(project, file, given_kind)
     with tempfile.TemporaryDirectory() as scratch:
-        if kind is None:
-            guess = guess_loose(project, path, file, Path(scratch))
-            if guess.kind is None:
-                lines = [f"{file.name} would be refused: {guess.refusal}", "To try it as one kind, add --as KIND."]
-                return Inspection(lines, None, [], is_refused=True)
-            kind = guess.kind
-        tried = {kind}
-        reading, trace = _read_as(project, file, path, kind, Path(scratch))
-        while reading.other_kind and reading.other_kind not in tried:
-            tried.add(kind := reading.other_kind)
-            reading, trace = _read_as(project, file, path, kind, Path(scratch))
-        contract = contracts()[kind]
-        lines = [f"{file.name} would be {placed_note(kind, given_kind)}."] if kind != given_kind else []
-        lines += [line for part, converter in trace.tables for line in _table_lines(part, converter)]
-        sample = None
-        if reading.row_files:
-            rows = pl.scan_parquet(reading.row_files, glob=False).head(5).collect()
-            sample = rows.select(
-                c.name for c in contract.columns if not c.derived and rows[c.name].null_count() < rows.height
-            )
-            sample = sample.with_columns(pl.selectors.datetime().dt.convert_time_zone(project.settings.timezone))
-        if reading.refusal:
-            lines.append(f"{file.name} would be refused: {reading.refusal}")
-        else:
-            lines.append(
-                f"{reading.valid:,} values would load, {reading.rejected:,} be set aside; {reading.empty:,} are empty."
-            )
-            lines += [note for code, note in reading.notes if code != "columns_unused"]
-            for rejected in reading.rejected_files[:1]:
-                first = pl.read_parquet(rejected, glob=False).head(5)
-                lines += [f"  line {line}: {reason}" for line, reason in first.select("source_line", "reason").rows()]
-    return Inspection(lines, sample, _suggestion(path.removeprefix("inbox/"), reading, trace), bool(reading.refusal))
+        trial = try_reading(project, file, path, given_kind, Path(scratch))
+    reading, lines = trial.reading, []
+    refusal = t("{file} would be refused: {cause}", file=file.name, cause=t.message(reading.refusal))
+    if trial.kind is None:
+        return Inspection([refusal, t("To try it as one kind, add --as KIND.")], None, [], is_refused=True)
+    if trial.kind != given_kind:
+        lines.append(t("{file} would be {what}.", file=file.name, what=t.message(placed_note(trial.kind, given_kind))))
+    lines += [line for part, converter in trial.trace.tables for line in _table_lines(part, converter)]
+    if reading.refusal:
+        lines.append(refusal)
+    else:
+        counts = {"valid": f"{reading.valid:,}", "rejected": f"{reading.rejected:,}", "empty": f"{reading.empty:,}"}
+        lines.append(t("{valid} values would load, {rejected} be set aside; {empty} are empty.", **counts))
+        lines += [t.message(note) for code, note in reading.notes if code != "columns_unused"]
+        lines += ["  " + t("line {line}: {reason}", line=line, reason=t.message(why)) for line, why in trial.set_aside]
+    suggestion = _suggestion(path.removeprefix("inbox/"), reading, trial.trace)
+    return Inspection(lines, trial.sample, suggestion, bool(reading.refusal))
