@@ -163,9 +163,10 @@ def read_file(job: Job, trace: Trace | None = None) -> Reading:
     reading = stager.reading
     if reading.rejected and not reading.valid:
         reading.refusal = say(
-            "none of its {rejected} values can be loaded. The first, {cause}.",
+            "none of its {rejected} values can be loaded. The first, line {line}: {cause}.",
             rejected=f"{reading.rejected:,}",
-            cause=reading.first_rejection,
+            line=str(reading.first_rejection).removeprefix("line ").partition(":")[0],
+            cause=str(reading.first_rejection).partition(": ")[2],
         )
     if reading.extents is not None:
         reading.may_repeat_keys |= len(set(map(id_key, reading.extents["id"]))) < reading.extents.height

@@ -9,7 +9,27 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from aforo._errors import AforoError
-from aforo._text import decoded, line_of_other_encoding
+from aforo._text import decoded, line_of_other_encoding, say
+
+# Pydantic's own words, marked so that the catalogues hold them.
+_PYDANTIC_CAUSES = (
+    say("Input should be a valid number"),
+    say("Input should be a valid number, unable to parse string as a number"),
+    say("Input should be a valid integer"),
+    say("Input should be a valid integer, unable to parse string as an integer"),
+    say("Input should be a valid integer, got a number with a fractional part"),
+    say("Input should be a finite number"),
+    say("Input should be a valid string"),
+    say("Input should be a valid boolean"),
+    say("Input should be a valid boolean, unable to interpret input"),
+    say("Input should be a valid list"),
+    say("Input should be a valid dictionary"),
+    say("Input should be greater than or equal to {x}"),
+    say("Input should be less than or equal to {x}"),
+    say("Input should be greater than {x}"),
+    say("Input should be less than {x}"),
+    say("Input should be '{first}' or '{last}'"),
+)
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -29,14 +49,17 @@ def _table_at(table: Any, location: tuple[int | str, ...]) -> type[BaseModel]:
 def _cause(model: type[BaseModel], error: Any) -> str:
     location = error["loc"]
     if error["type"] == "missing":
-        example = ', such as timezone = "America/Mexico_City"' if location == ("timezone",) else ""
-        return f"it is missing; add it{example}"
+        if location == ("timezone",):
+            return say('it is missing; add it, such as timezone = "America/Mexico_City"')
+        return say("it is missing; add it")
     if error["type"] == "extra_forbidden":
         known = _table_at(model, location[:-1]).model_fields
         if location[-1] in model.model_fields:
-            return "it belongs at the top of the file, above the first [table]"
+            return say("it belongs at the top of the file, above the first [table]")
         close = difflib.get_close_matches(str(location[-1]), known, n=1)
-        return "no such setting; " + (f"did you mean {close[0]}?" if close else f"use {', '.join(known)}")
+        if close:
+            return say("no such setting; did you mean {name}?", name=close[0])
+        return say("no such setting; use {names}", names=", ".join(known))
     return str(error["msg"]).removeprefix("Value error, ")
 
 
@@ -45,15 +68,23 @@ def parse_toml(path: Path) -> tuple[str, dict[str, Any]]:
     raw = path.read_bytes()
     if line := line_of_other_encoding(raw):
         raise AforoError(
-            f"{path.name}, line {line}: this line is not in UTF-8, as other text in the file is. "
-            "Type its accented letters again, and save the file as UTF-8."
+            say(
+                "{file}, line {line}: this line is not in UTF-8, as other text in the file is. "
+                "Type its accented letters again, and save the file as UTF-8.",
+                file=path.name,
+                line=line,
+            )
         )
     text = decoded(raw)
     try:
         return text, tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise AforoError(
-            f'{path.name}: {error}. Put text in straight quotes, as in name = "Centro", and use / in paths.'
+            say(
+                '{file}: {cause}. Put text in straight quotes, as in name = "Centro", and use / in paths.',
+                file=path.name,
+                cause=error,
+            )
         ) from None
 
 
@@ -67,7 +98,12 @@ def validated(model: type[Model], document: dict[str, Any], text: str, file_name
             names = [step for step in error["loc"] if isinstance(step, str)]
             key = re.compile(rf"\s*\[*{re.escape(names[-1])}\s*[=\]]" if names else "(?!)")
             lines = [number for number, line in enumerate(text.splitlines(), 1) if key.match(line)]
-            entry = next((f", entry {step + 1}" for step in error["loc"] if isinstance(step, int)), "")
-            where = f", line {lines[0]}" if len(lines) == 1 else entry
-            problems.append(": ".join(filter(None, (file_name + where, ".".join(names), _cause(model, error)))))
+            entry = next((step + 1 for step in error["loc"] if isinstance(step, int)), None)
+            slip = ": ".join(filter(None, (".".join(names), _cause(model, error))))
+            if len(lines) == 1:
+                problems.append(say("{file}, line {count}: {cause}", file=file_name, count=lines[0], cause=slip))
+            elif entry:
+                problems.append(say("{file}, entry {count}: {cause}", file=file_name, count=entry, cause=slip))
+            else:
+                problems.append(f"{file_name}: {slip}")
         raise AforoError("\n".join(problems)) from None

@@ -67,7 +67,10 @@ def bad_marks(cells: Cells, found: Field) -> pl.Series:
     """For each row that a quality flag marks as bad, why its value is not used."""
     reasons = [
         pl.when(pl.col(f"c{codes.index}").is_in(list(codes.cells))).then(
-            pl.concat_str(pl.lit(f"column {shown(codes.heading)} marks it as bad: "), f"c{codes.index}")
+            pl.concat_str(
+                pl.lit(say("column {heading} marks it as bad: {code}", heading=shown(codes.heading), code="")),
+                f"c{codes.index}",
+            )
         )
         for codes in found.bad_marks
     ]

@@ -94,12 +94,17 @@ class Periods:
         ) or "previous_reading" in self.layout.fields
         if is_bill and (waits.len() or is_read):
             return "read_date"
-        as_read = f', columns = {{ read_date = "{found.heading}" }} if the meter was read then' * is_bill
+        as_read = say(', columns = {{ read_date = "{name}" }} if the meter was read then', name=found.heading) * is_bill
         raise RefusedError(
-            f"line {self.layout.header.line}, column {shown(found.heading)}: a date alone does not say which days a "
-            "volume covers. Give period_start and period_end; or add, to a [[sources]] entry, "
-            f'columns = {{ month = "{found.heading}" }} '
-            f'if each row is a whole month{as_read}, or columns = {{ day = "{found.heading}" }} if it is that one day.'
+            say(
+                "line {line}, column {heading}: a date alone does not say which days a volume covers. "
+                'Give period_start and period_end; or add, to a [[sources]] entry, columns = {{ month = "{name}" }} '
+                'if each row is a whole month{advice}, or columns = {{ day = "{name}" }} if it is that one day.',
+                line=self.layout.header.line,
+                heading=shown(found.heading),
+                name=found.heading,
+                advice=as_read,
+            )
         )
 
     def _from_days(self, cells: Cells, days: pl.Series, found: Field, meaning: Meaning) -> pl.DataFrame:
@@ -153,9 +158,9 @@ class Periods:
             if lacks_year.any() and "year" not in self.layout.fields:
                 raise RefusedError(
                     say(
-                        "line {filter}, column {heading}: the month has no year. Write it as 2025-03, add a year column, "
+                        "line {line}, column {heading}: the month has no year. Write it as 2025-03, add a year column, "
                         "or add year = 2025 to a [[sources]] entry.",
-                        filter=cells.block["line"].filter(lacks_year)[0],
+                        line=cells.block["line"].filter(lacks_year)[0],
                         heading=shown(found.heading),
                     )
                 )
@@ -185,7 +190,11 @@ class Periods:
                 if self._meaning != "month":
                     return self._from_days(cells, days, found, self._meaning)
             months = months.fill_null(days.dt.month_start())
-        what = f"a {name}'s number" if name in _SPAN_MONTHS else "a month; write it as 2025-03"
-        cells.checked(found, months, f"is not {what}")
+        what = (
+            say("is not a {name}'s number", name=name)
+            if name in _SPAN_MONTHS
+            else say("is not a month; write it as 2025-03")
+        )
+        cells.checked(found, months, what)
         distinct = months.unique().to_frame("month").select(**month_period(pl.col("month"), span_months))
         return months.to_frame("month").join(distinct, on="month", how="left", maintain_order="left")

@@ -14,7 +14,7 @@ from aforo._reading.layout.shape import Field, Layout
 from aforo._settings import Source
 from aforo._text import say, shown
 
-_WHERE_TO_SET = "at the top of aforo.toml, or in a [[sources]] entry for this file"
+_WHERE_TO_SET = say("at the top of aforo.toml, or in a [[sources]] entry for this file")
 _DAYS = ("date", "day", "read_date", "bimester", "quarter")
 
 
@@ -57,8 +57,14 @@ def _decimal(own: MarkEvidence, heading: str, others: set[str], separator: str |
         return stated
     line, text = own.open_case
     raise RefusedError(
-        f"line {line}, column {shown(heading)}: {shown(text)} may be about one or about a thousand times that, "
-        f'and nothing in the file says which. Add decimal = "." or decimal = "," {_WHERE_TO_SET}.'
+        say(
+            "line {line}, column {heading}: {text} may be about one or about a thousand times that, "
+            'and nothing in the file says which. Add decimal = "." or decimal = "," {advice}.',
+            line=line,
+            heading=shown(heading),
+            text=shown(text),
+            advice=_WHERE_TO_SET,
+        )
     )
 
 
@@ -75,12 +81,17 @@ def _date_order(evidence: OrderEvidence, fields: list[Field], are_months: bool, 
     hinted = next(filter(None, (date_order_in(found.heading) for found in fields)), None)
     stated = hinted or stated
     line, text = evidence.open_case() or next(iter(evidence.seen.values()))[:2]
-    where = say("line {line}, column {heading}", line=line, heading=shown(fields[0].heading))
+    where = say("line {line}, column '{heading}'", line=line, heading=shown(fields[0].heading)[1:-1])
     if stated == "ymd" and all(len(year) == 2 for _, _, year in evidence.seen):
         return stated
     if evidence.may_start_with_year() and not stated:
         raise RefusedError(
-            f'{where}: {shown(text)} may start with the year. Add date_order = "ymd" (or "dmy") {_WHERE_TO_SET}.'
+            say(
+                '{what}: {text} may start with the year. Add date_order = "ymd" (or "dmy") {advice}.',
+                what=where,
+                text=shown(text),
+                advice=_WHERE_TO_SET,
+            )
         )
     votes = evidence.votes()
     winner = max(votes, key=lambda order: votes[order])
@@ -103,8 +114,13 @@ def _date_order(evidence: OrderEvidence, fields: list[Field], are_months: bool, 
     if stated in ("dmy", "mdy") or not evidence.open_case():
         return stated if stated in ("dmy", "mdy") else "dmy"
     raise RefusedError(
-        f"{where}: {shown(text)} may have the day or the month first, and no date in the file says which. "
-        f'Add date_order = "dmy" (day first) or date_order = "mdy" {_WHERE_TO_SET}.'
+        say(
+            "{what}: {text} may have the day or the month first, and no date in the file says which. "
+            'Add date_order = "dmy" (day first) or date_order = "mdy" {advice}.',
+            what=where,
+            text=shown(text),
+            advice=_WHERE_TO_SET,
+        )
     )
 
 

@@ -48,8 +48,12 @@ class Cells:
         cause = pl.lit(what)
         if f"m{found.index}" in self.block and found.index in self.spelling.decimals:
             cause = pl.when(self.block[f"m{found.index}"]).then(pl.lit(_MERGED)).otherwise(cause)
-        quoted = pl.concat_str(pl.lit("'"), text.str.head(60), pl.lit("' "), cause)
-        return pl.when(text == UNCALCULATED).then(pl.lit(say("it is {cause}", cause=_RECALCULATE))).otherwise(quoted)
+        heading = shown(found.heading)
+        # The wording is cut where the cell's text goes; `shown` leaves no line break in a heading.
+        before, between = say("column {heading}: '{text}' {cause}", heading=heading, text="\n", cause="").split("\n")
+        quoted = pl.concat_str(pl.lit(before), text.str.head(60), pl.lit(between), cause)
+        uncalculated = say("column {heading}: it is {cause}", heading=heading, cause=_RECALCULATE)
+        return pl.when(text == UNCALCULATED).then(pl.lit(uncalculated)).otherwise(quoted)
 
     def failures(self, found: Field, parsed: pl.Series, what: str) -> pl.Series | None:
         """A reason for each cell that is neither read nor a way of writing `missing`."""
@@ -57,7 +61,7 @@ class Cells:
         if parsed.null_count() == text.null_count():
             return None
         failed = parsed.is_null() & ~text.str.to_lowercase().str.contains(MISSING_VALUE)
-        reason = pl.concat_str(pl.lit(f"column {shown(found.heading)}: "), self._fault(found, what))
+        reason = self._fault(found, what)
         return pl.select(pl.when(failed).then(reason)).to_series() if failed.any() else None
 
     def checked(self, found: Field, parsed: pl.Series, what: str) -> pl.Series:
@@ -92,8 +96,9 @@ class Cells:
         return values
 
     def not_a_number(self, found: Field) -> str:
-        mark = "comma" if self.spelling.decimals[found.index] == "," else "point"
-        return say("is not a number with a decimal {mark}; correct it or leave it blank", mark=mark)
+        if self.spelling.decimals[found.index] == ",":
+            return say("is not a number with a decimal comma; correct it or leave it blank")
+        return say("is not a number with a decimal point; correct it or leave it blank")
 
     def moments(self, found: Field) -> pl.DataFrame:
         moments = dates.parse_moments(self.date_text(found), self.spelling.date_order)

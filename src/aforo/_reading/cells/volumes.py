@@ -84,7 +84,8 @@ def as_days(results: Iterable[Converted], contract: Contract, timezone: str) -> 
     covered_frac = pl.col("length_s") / pl.Series(end_s - start_s)
     is_short = covered_frac < 1 - _JITTER_FRAC
     advice = pl.format(
-        "only {} % of this account's day is in the file; export whole days", (100 * covered_frac).round().cast(pl.Int64)
+        say("only {share} % of this account's day is in the file; export whole days", share="{}"),
+        (100 * covered_frac).round().cast(pl.Int64),
     )
     days = days.with_columns(
         volume_m3=pl.when(is_short & (covered_frac > 0))

@@ -111,11 +111,19 @@ def _check_complete(layout: Layout, contract: Contract, source: Source) -> None:
         if example == "month" and contract.kind == "billing":
             names = names.replace("month (or", "month (or read_date, bimester, day, or")
         is_id = missing[0].name == contract.key[0] and contract.value
-        alone = ' If the whole file is of one, id = "..." there names it.' if is_id else ""
+        alone = " " + say('If the whole file is of one, id = "..." there names it.') if is_id else ""
         raise NotThisKindError(
-            f"line {header.line}: no column was recognised as {names}; the headings are {listed(header.headings)}. "
-            f'Rename the heading, or add columns = {{ {example} = "Your heading" }} to a [[sources]] '
-            f"entry in aforo.toml.{alone} If this is not a {contract.kind} file, move it to the right folder."
+            say(
+                "line {line}: no column was recognised as {names}; the headings are {headings}. "
+                'Rename the heading, or add columns = {{ {example} = "Your heading" }} to a [[sources]] '
+                "entry in aforo.toml.{advice} If this is not a {kind} file, move it to the right folder.",
+                line=header.line,
+                names=names,
+                headings=listed(header.headings),
+                example=example,
+                advice=alone,
+                kind=contract.kind,
+            )
         )
     for name, rivals in header.rivals.items():
         if name != contract.value and name in layout.fields:
@@ -132,7 +140,14 @@ def _check_complete(layout: Layout, contract: Contract, source: Source) -> None:
             )
     units = {split_unit(layout.fields[n].heading, None).unit for n in contract.same_unit if n in layout.fields}
     if len({words(unit) for unit in units if unit}) > 1:
-        raise RefusedError(f"line {header.line}: {' and '.join(contract.same_unit)} are in different units. Use one.")
+        raise RefusedError(
+            say(
+                "line {line}: {first} and {second} are in different units. Use one.",
+                line=header.line,
+                first=" and ".join(contract.same_unit[:-1]),
+                second=contract.same_unit[-1],
+            )
+        )
 
 
 def _read_from_readings(layout: Layout, source: Source) -> None:

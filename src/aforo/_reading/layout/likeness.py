@@ -84,9 +84,9 @@ def check_likeness(layout: Layout, table: Table, origin: Origin) -> None:
             )
     layout.doubts.append(
         say(
-            "nothing but its place shows that each of {names} is a {name}. ",
+            "nothing but its place shows that each of {names} is a {name}. {advice}",
             names=listed([found.heading for found in rest]),
             name=name,
+            advice=remedy(rest[0]),
         )
-        + remedy(rest[0])
     )

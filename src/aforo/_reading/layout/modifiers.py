@@ -100,10 +100,16 @@ def choose_tag(layout: Layout, table: Table, roles: dict[int, Role], origin: Ori
 
 
 def _doubt_multiplier(layout: Layout, heading: str) -> None:
+    done = say("were multiplied") if "multiplier" in layout.fields else say("were not multiplied")
     layout.doubts.append(
-        f"the values were {'' if 'multiplier' in layout.fields else 'not '}multiplied by the column {shown(heading)}. "
-        f'If they need it, add columns = {{ multiplier = "{heading}" }} to a [[sources]] entry; '
-        f'if not, ignore_columns = ["{heading}"].'
+        say(
+            "the values {what} by the column {heading}. "
+            'If they need it, add columns = {{ multiplier = "{name}" }} to a [[sources]] entry; '
+            'if not, ignore_columns = ["{name}"].',
+            what=done,
+            heading=shown(heading),
+            name=heading,
+        )
     )
 
 

@@ -112,10 +112,24 @@ def doubt_unknown_codes(layout: Layout, table: Table, roles: dict[int, Role]) ->
         if may_be_id:
             layout.watched.append(Codes(index, heading, frozenset(codes)))
         usual = max(codes, key=lambda code: (not _NO_WATER.search(fold(code)), counts[code]))
-        as_id = f'columns = {{ {name} = "{heading}" }} if it names the {name.removesuffix("_id")}, ' * may_be_id
+        as_id = (
+            say(
+                'columns = {{ {name} = "{heading}" }} if it names the {thing},',
+                name=name,
+                heading=heading,
+                thing=name.removesuffix("_id"),
+            )
+            * may_be_id
+        )
         layout.doubts.append(
-            f"the column {shown(heading)} was not read, and may change the result. In a [[sources]] entry, add {as_id}"
-            f'rows = {{ "{heading}" = "{usual}" }} if only such rows count, or else ignore_columns = ["{heading}"].'
+            say(
+                "the column {heading} was not read, and may change the result. In a [[sources]] entry, add {advice}"
+                'rows = {{ "{name}" = "{usual}" }} if only such rows count, or else ignore_columns = ["{name}"].',
+                heading=shown(heading),
+                advice=as_id and f"{as_id} ",
+                name=heading,
+                usual=usual,
+            )
         )
 
 

@@ -73,7 +73,7 @@ def measured(header: Header, index: int, column: Column, contract: Contract, sou
     stated = source.units.get(column.name) or (source.unit if is_value else None)
     scale = (source.scale if is_value else None) or 1.0
     where, advice = (
-        say("line {line}, column {heading}", line=header.line, heading=shown(heading)),
+        say("line {line}, column '{heading}'", line=header.line, heading=shown(heading)[1:-1]),
         _advice(label, column, is_value),
     )
     written_factor = _units.factor(dimension, written) if written else None
