@@ -138,7 +138,9 @@ class Cells:
             meanings = {words(name): names[0] for names in column.choices for name in names}
             allowed = ", ".join(names[0] for names in column.choices)
             return self.checked(
-                found, self._words(found, meanings), say("is none of {allowed}; use one of those", allowed=allowed)
+                found,
+                self._words(found, meanings),
+                say("is none of {allowed}", allowed=allowed) + "; " + say("use one of those"),
             )
         if text.unique().str.contains(rf'{MISSING_TEXT}|^="|{_ROUNDED_ID}').any():
             if column.required:

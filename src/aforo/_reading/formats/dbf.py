@@ -84,11 +84,9 @@ class _Table:
                 if (odd := np.flatnonzero(~is_live & (records[:, 0] != _DELETED))).size:
                     # Once the records are out of step, any field may hold a piece of its neighbour.
                     raise RefusedError(
-                        say(
-                            "line {line}: the DBF table is damaged from here. {advice}",
-                            line=first + odd[0] + 2,
-                            advice=_COPY_AGAIN,
-                        )
+                        say("line {line}: the DBF table is damaged from here.", line=first + odd[0] + 2)
+                        + " "
+                        + _COPY_AGAIN
                     )
                 if (kept := np.flatnonzero(is_live & records.any(axis=1))).size:
                     yield pl.Series("line", kept + first + 2, dtype=pl.UInt32), records[kept]

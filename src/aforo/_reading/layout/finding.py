@@ -54,11 +54,12 @@ def _unused(layout: Layout, part: Part) -> list[str]:
         ):
             raise RefusedError(
                 say(
-                    "line {line}, column {text}: a second column of times, unlike the first, starts another table. "
-                    "Put each table in a file or sheet of its own.",
+                    "line {line}, column {text}: a second column of times, unlike the first, starts another table.",
                     line=header.line,
                     text=shown(text),
                 )
+                + " "
+                + say("Put each table in a file or sheet of its own.")
             )
         if text or any(cells):
             names.append(text or say("column {index}, no heading", index=index + 1))

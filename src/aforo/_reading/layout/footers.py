@@ -72,12 +72,7 @@ def _check_same_units(suspects: pl.DataFrame, layout: Layout, contract: Contract
             if _units.factor(dimension or "", unit.strip("()[]")) not in (None, found.factor):
                 line = suspects["line"].filter(cells == unit)[0]
                 raise RefusedError(
-                    say(
-                        "line {line}: the unit changes to {unit} here. {advice}",
-                        line=line,
-                        unit=shown(unit),
-                        advice=_OWN_FILE,
-                    )
+                    say("line {line}: the unit changes to {unit} here.", line=line, unit=shown(unit)) + " " + _OWN_FILE
                 )
 
 
@@ -98,12 +93,9 @@ def _check_same_title(block: pl.DataFrame, repeats: pl.DataFrame, layout: Layout
         has_unit = any(_units.is_unit(word.strip("()[].")) for word in title.split() if len(word) > 1)
         if not is_same and (layout.id or is_months or has_unit):
             raise RefusedError(
-                say(
-                    "line {line}: a second table starts here, under {title}. {advice}",
-                    line=line,
-                    title=shown(title),
-                    advice=_OWN_FILE,
-                )
+                say("line {line}: a second table starts here, under {title}.", line=line, title=shown(title))
+                + " "
+                + _OWN_FILE
             )
 
 
@@ -124,11 +116,9 @@ def _repeats_header(block: pl.DataFrame, suspects: pl.DataFrame, layout: Layout)
     changed = suspects.filter(starts_table, _FILLED > 1, ~pl.any_horizontal(repeats))
     if changed.height:
         raise RefusedError(
-            say(
-                "line {line}: a second table starts here, with other headings. {advice}",
-                line=changed["line"][0],
-                advice=_OWN_FILE,
-            )
+            say("line {line}: a second table starts here, with other headings.", line=changed["line"][0])
+            + " "
+            + _OWN_FILE
         )
     if (again := suspects.filter(repeats[0])).height:
         _check_same_title(block, again, layout)

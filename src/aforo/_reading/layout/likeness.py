@@ -75,12 +75,13 @@ def check_likeness(layout: Layout, table: Table, origin: Origin) -> None:
         if not has_number and not any(_moves_with(table, found, other) for other in vouched[:20]):
             raise RefusedError(
                 say(
-                    "line {line}, column {heading}: it has no unit, and is unlike {names}. {advice}",
+                    "line {line}, column {heading}: it has no unit, and is unlike {names}.",
                     line=layout.header.line,
                     heading=shown(found.heading),
                     names=listed([other.heading for other in vouched[:3]]),
-                    advice=remedy(found),
                 )
+                + " "
+                + remedy(found)
             )
     layout.doubts.append(
         say(

@@ -96,14 +96,15 @@ def measured(header: Header, index: int, column: Column, contract: Contract, sou
     if not unit and (bracket := re.search(r"[(\[](.+)[)\]]", heading)):
         raise RefusedError(
             say(
-                "{what}: {bracket} is no known unit. Find the one that it stands for. {advice}",
+                "{what}: {bracket} is no known unit. Find the one that it stands for.",
                 what=where,
                 bracket=shown(bracket[1]),
-                advice=advice,
             )
+            + " "
+            + advice
         )
     if not unit:
-        raise RefusedError(say("{what}: no unit is stated. {advice}", what=where, advice=advice))
+        raise RefusedError(say("{what}: no unit is stated.", what=where) + " " + advice)
     if dimension == "flow" and is_value and _units.factor("volume", unit):
         raise RefusedError(
             say(
@@ -119,12 +120,13 @@ def measured(header: Header, index: int, column: Column, contract: Contract, sou
     if (factor := _units.factor(dimension, unit)) is None:
         raise RefusedError(
             say(
-                "{what}: {unit} is not a known unit of {dimension}, or is ambiguous. {advice}",
+                "{what}: {unit} is not a known unit of {dimension}, or is ambiguous.",
                 what=where,
                 unit=shown(unit),
                 dimension=dimension,
-                advice=advice,
             )
+            + " "
+            + advice
         )
     # A scale in the settings stands for any that the file speaks of.
     if dimension not in ("volume", "flow") or (is_value and source.scale) or (stated and _units.is_multiple(stated)):
