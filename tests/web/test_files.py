@@ -6,6 +6,7 @@ import duckdb
 import pytest
 
 from aforo._web.uploads import safe_name
+from aforo._web.visit import url
 from support.web import served
 
 FLOW = "Fecha,Gasto\n" + "".join(f"2025-03-13 {hour:02}:00,36\n" for hour in range(24))
@@ -29,7 +30,7 @@ def upload(web, name="pozo.csv", text=FLOW, kind="flow"):
 
 
 def mend(web, unit, path=PATH):
-    return web.submit("/file", path=path, kind="flow", read_as="flow", **{"unit.flow_lps": unit})
+    return web.submit(url("/file", path=path), kind="flow", read_as="flow", **{"unit.flow_lps": unit})
 
 
 @pytest.mark.parametrize(
@@ -88,11 +89,11 @@ def test_a_file_taken_back_loses_its_rows_and_may_change_kind(web, root):
     upload(web, text=FLOW.replace("Gasto", "Valor"), kind="")
     mend(web, "l/s", "inbox/pozo.csv")
     assert counts() == (24, 0)
-    assert web.submit("/file", path=PATH, kind="pressure").status_code == 400
-    web.submit("/file/ignore", path=PATH)
+    assert web.submit(url("/file", path=PATH), kind="pressure").status_code == 400
+    web.submit(url("/file/ignore", path=PATH))
     assert counts() == (0, 0)
-    web.submit("/file", path=PATH, kind="pressure")
+    web.submit(url("/file", path=PATH), kind="pressure")
     moved = "inbox/pressure/pozo.csv"
-    web.submit("/file", path=moved, kind="pressure", read_as="pressure", **{"unit.pressure_m": "m"})
-    web.submit("/file/ignore", path=moved, undo="1")
+    web.submit(url("/file", path=moved), kind="pressure", read_as="pressure", **{"unit.pressure_m": "m"})
+    web.submit(url("/file/ignore", path=moved), undo="1")
     assert counts() == (0, 24)
