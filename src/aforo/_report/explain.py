@@ -1,10 +1,12 @@
 """One zone's month as text, from each result back to its formula, assumptions, coverage and files."""
 
 import datetime as dt
+from dataclasses import dataclass, field
 from typing import Any
 
 from aforo._errors import AforoError
 from aforo._report.balance import SIGNED_TERMS
+from aforo._report.language import Language
 from aforo._report.questions import OF_SCOPE
 from aforo._store.database import Connection, records
 
@@ -56,6 +58,14 @@ _DECISIONS = """
     ORDER BY path, line"""
 
 
+@dataclass(frozen=True)
+class Step:
+    """A statement, and the steps that it opens into."""
+
+    text: str
+    steps: list["Step"] = field(default_factory=list)
+
+
 def _decision(row: dict[str, Any]) -> str:
     span = (f" from {row['first_day']}" if row["has_start"] else "") + (
         f" to {row['last_day']}" if row["has_end"] else ""
@@ -92,6 +102,8 @@ class _Month:
         )
 
     def term(self, label: str, name: str) -> str:
+        if name in (self.balance.get("unassessed_terms") or []) and not self.balance.get(f"{name}_m3"):
+            return f"  {label}: not assessed"
         volume_m3, margin_m3 = self.balance.get(f"{name}_m3"), self.balance.get(f"{name}_margin_m3")
         return f"  {label}: {_amount(volume_m3, margin_m3, is_signed=name in SIGNED_TERMS)}"
 
@@ -234,3 +246,21 @@ def explain(con: Connection, zone: str, month: dt.date) -> list[str]:
         f"{zone}, {month:%Y-%m}{state}. Volumes in m³; ± is the 95 % margin.",
         *(line for part in parts if (lines := part()) for line in ("", *lines)),
     ]
+
+
+def _steps(lines: list[str]) -> list[Step]:
+    top = Step("")
+    parents = [(-1, top)]
+    for line in filter(None, lines):
+        indent = len(line) - len(line.lstrip())
+        while parents[-1][0] >= indent:
+            parents.pop()
+        step = Step(line.strip())
+        parents[-1][1].steps.append(step)
+        parents.append((indent, step))
+    return top.steps
+
+
+def explanation(con: Connection, zone: str, month: dt.date, t: Language) -> list[Step]:
+    """The terminal's lines as a tree. They are in English so far, whatever the language."""
+    return _steps(explain(con, zone, month))
