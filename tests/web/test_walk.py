@@ -53,8 +53,8 @@ def test_from_an_empty_folder_to_a_pdf(address, tmp_path):
         page.click("form[action='/run'] button")
         page.click("#results", timeout=120_000)
 
-        page.locator(".ranking a").first.click()
-        page.locator("main .vega-embed canvas, main svg.marks, main canvas.marks").first.wait_for()
+        page.locator(".ranking").get_by_role("link", name="Pozo 1").click()
+        page.locator("main svg.marks").first.wait_for()
 
         page.goto(address)
         question = page.locator("details:has([value=stopped])").first
