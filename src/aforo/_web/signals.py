@@ -7,7 +7,7 @@ from typing import Any
 from starlette.responses import JSONResponse, Response
 
 from aforo._errors import AforoError
-from aforo._report import explain
+from aforo._report.explain import explanation
 from aforo._report.facts import Facts, Scope
 from aforo._report.language import Language
 from aforo._report.locations import burst_map
@@ -114,7 +114,6 @@ def _zone(visit: Visit, con: Connection, name: str) -> dict[str, Any]:
     bursts = facts.rows(
         "FROM marts.leak_events WHERE zone_id = $zone AND is_open AND kind = 'burst' ORDER BY started_at"
     )
-    explanation = getattr(explain, "explanation", None)
     return {
         "title": facts.name(name),
         "parts": [
@@ -123,7 +122,7 @@ def _zone(visit: Visit, con: Connection, name: str) -> dict[str, Any]:
         ],
         "months": months,
         "month": month,
-        "steps": explanation(con, name, month, visit.t) if explanation and month in months else [],
+        "steps": explanation(con, name, month, visit.t) if month in months else [],
         "maps": [block for burst in bursts for block in burst_map(facts, burst)],
     }
 
