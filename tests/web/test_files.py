@@ -84,7 +84,9 @@ def test_a_file_taken_back_loses_its_rows_and_may_change_kind(web, root):
         web.submit("/run")
         web.wait()
         with duckdb.connect(root / "warehouse/aforo.duckdb", read_only=True) as con:
-            return con.sql("SELECT (SELECT count(*) FROM core.flow), (SELECT count(*) FROM core.pressure)").fetchone()
+            return con.execute(
+                "SELECT (SELECT count(*) FROM core.flow), (SELECT count(*) FROM core.pressure)"
+            ).fetchone()
 
     upload(web, text=FLOW.replace("Gasto", "Valor"), kind="")
     mend(web, "l/s", "inbox/pozo.csv")
