@@ -16,7 +16,7 @@ from babel.messages.catalog import Catalog
 from babel.messages.pofile import read_po, write_po
 
 from aforo._contracts import contracts
-from aforo._language import LOCALES
+from aforo._language import LOCALES, STORED_FLAG
 from aforo._quality.checks import all_checks
 
 REPO = Path(__file__).parents[1]
@@ -30,6 +30,9 @@ _CODES = (
     *("credit", "repeated", "overlapping", "absurd volume", "unknown zone"),
     *("spike", "stuck", "off the main", "rollover", "daily reset", "step back", "drop to zero"),
     *("jump and return", "replaced or reset", "regularised", "other_use"),
+    *("gap", "absolute pressure", "may be absolute pressure", "left out", "repaired", "not covered", "kept"),
+    *("estimated", "nearby_days", "past", "energy", "hours", "gauging", "decision", "neighbours", "usual_use"),
+    *("bills", "guess", "records", "awwa_default", "meter_tests", "flat_rate_use", "register_check"),
     *("marked bad", "dead meter", "frozen", "estimated read", "logged on change"),
 )
 
@@ -46,11 +49,12 @@ def _marked(function: str, texts: list[object]) -> Iterator[Sentence]:
         yield texts[0], str(texts[1])
 
 
-def _in_python() -> Iterator[Sentence]:
+def _in_python(functions: str = ".*") -> Iterator[Sentence]:
     for text in _files("*.py"):
         for call in (node for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Call)):
             texts = [argument.value if isinstance(argument, ast.Constant) else None for argument in call.args]
-            yield from _marked(ast.unparse(call.func), texts)
+            if re.fullmatch(functions, function := ast.unparse(call.func)):
+                yield from _marked(function, texts)
 
 
 def _in_pages() -> Iterator[Sentence]:
@@ -89,6 +93,7 @@ def read_catalogue(code: str) -> Catalog:
 def updated(old: Catalog) -> bytes:
     new = Catalog(old.locale, project="Aforo", header_comment="", fuzzy=False)
     new.mime_headers = [("Plural-Forms", old.plural_forms)]
+    stored = {*_in_python("say|say_plural"), *_in_sql(), *_declared()}
     for sentence in sorted(sentences(), key=lambda each: (str(each).lstrip("('\"").casefold(), str(each))):
         known = old.get(sentence)
         is_same = known is not None and known.id == sentence
@@ -96,6 +101,7 @@ def updated(old: Catalog) -> bytes:
             sentence, known.string if is_same else "" if isinstance(sentence, str) else ("",) * new.num_plurals
         )
         message.flags = {"fuzzy"} & known.flags if is_same else set()
+        message.flags |= {STORED_FLAG} if sentence in stored and "{" in str(sentence) else set()
     header = (
         f'msgid ""\nmsgstr ""\n"Language: {new.locale}\\n"\n"Plural-Forms: {new.plural_forms}\\n"\n'
         '"Content-Type: text/plain; charset=utf-8\\n"\n\n'

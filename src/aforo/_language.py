@@ -18,6 +18,7 @@ from pathlib import Path
 ENGLISH = "en"
 LOCALES = Path(__file__).with_name("_locales")
 LANGUAGE_VARIABLE = "AFORO_LANG"
+STORED_FLAG = "stored"  # in a catalogue, on a wording that `message` may meet with its values filled in
 _PLACEHOLDER = re.compile(r"(?<!\{)\{(\w+)\}")
 # These placeholders hold messages of ours, to translate in turn. Any other may hold a user's text, which stays as it is.
 _NESTED = re.compile(r"(cause|advice|reason|what)\d?")
@@ -35,13 +36,18 @@ def languages() -> tuple[str, ...]:
 class _Catalogue:
     forms: dict[str, tuple[str, ...]]  # by the English; a plural is under both its English forms
     form_for: Callable[[int], int]
+    stored: tuple[str, ...] = ()
 
     @cached_property
     def wordings(self) -> list[tuple[list[str], str]]:
         """Those with placeholders, as text and names in turn, the most particular first."""
-        split = ((_PLACEHOLDER.split(english), english) for english in self.forms if _PLACEHOLDER.search(english))
+        split = ((_PLACEHOLDER.split(english), english) for english in self.stored if _PLACEHOLDER.search(english))
         plain = (([part.replace("{{", "{").replace("}}", "}") for part in parts], english) for parts, english in split)
-        kept = (pair for pair in plain if sum(map(str.isalpha, "".join(pair[0][::2]))) >= _LEAST_LETTERS)
+        kept = (
+            pair
+            for pair in plain
+            if sum(map(str.isalpha, "".join(pair[0][::2]))) >= _LEAST_LETTERS or "{cause}" in pair[1]
+        )
         return sorted(kept, key=lambda pair: -len("".join(pair[0][::2])))
 
 
@@ -56,11 +62,14 @@ def _catalogue(code: str) -> _Catalogue:
     with (LOCALES / f"{code}.po").open("rb") as file:
         catalog = read_po(file)
     forms: dict[str, tuple[str, ...]] = {}
+    stored: list[str] = []
     for message in catalog:
         strings = (message.string,) if isinstance(message.string, str) else tuple(message.string or ())
         if message.id and strings and all(strings) and not message.fuzzy:
-            forms |= dict.fromkeys([message.id] if isinstance(message.id, str) else message.id, strings)
-    return _Catalogue(forms, c2py(catalog.plural_expr))
+            english = [message.id] if isinstance(message.id, str) else list(message.id)
+            forms |= dict.fromkeys(english, strings)
+            stored += english if STORED_FLAG in message.flags else []
+    return _Catalogue(forms, c2py(catalog.plural_expr), tuple(stored))
 
 
 def _pattern(parts: list[str]) -> str:

@@ -16,18 +16,21 @@ POLISH = """msgid ""
 msgstr ""
 "Plural-Forms: nplurals=3; plural=(n==1 ? 0 : n%10>=2 && n%10<=4 && (n%100<10 || n%100>=20) ? 1 : 2);\\n"
 
+#, stored
 msgid "{count} file"
 msgid_plural "{count} files"
 msgstr[0] "{count} plik"
 msgstr[1] "{count} pliki"
 msgstr[2] "{count} plików"
 
+#, stored
 msgid "column {heading}: {cause}"
 msgstr "kolumna {heading}: {cause}"
 
 msgid "it has no unit"
 msgstr "brak jednostki"
 
+#, stored
 msgid "Write one, as {{ a = 1 }}, in {file}."
 msgstr "Wpisz ją, jak {{ a = 1 }}, w {file}."
 """

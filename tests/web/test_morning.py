@@ -48,6 +48,16 @@ def test_the_morning_lists_what_is_open_by_the_water_at_stake(town):
     assert '<a href="/zone?id=Sur">Sur</a>' in page.text
 
 
+def test_a_zones_chart_has_the_detectors_band_and_its_balance_opens_to_files(town):
+    client = town[1]
+    flow, *others = client.get("/zone/charts?id=Sur&from=2025-04-19&to=2025-04-21").json()["panels"]
+    high = {point["at"]: point["high"] for point in flow["band"]}
+    assert [point["value"] > high[point["at"]] for point in flow["points"][:50]] == [False] * 48 + [True] * 2
+    assert [(panel["title"], len(panel["points"])) for panel in others] == [("Meter S, L/s", 72)]
+    page = text_of(client.get("/zone?id=Sur&month=2025-02-01"))
+    assert re.search(r"= system input: [^:]+ inbox/flow/all.csv \(\w+\): 672 values, lines 2235-4248", page)
+
+
 def test_the_language_is_the_projects_until_the_reader_switches(town):
     client = town[1]
     assert "This morning" in client.get("/", headers={"Accept-Language": "es"}).text

@@ -50,10 +50,8 @@ def _without_cuts(hours: Ints, flow_lps: Floats, dry_hours: Ints) -> Floats:
     return np.where(np.isin(hours, refilling), np.nan, flow_lps)
 
 
-def _zones(con: Connection) -> Iterator[tuple[str, Zone]]:
-    names = [
-        name for (name,) in con.execute("SELECT zone_id FROM calc.zone_spans WHERE zone_id != '(system)'").fetchall()
-    ]
+def watched_zones(con: Connection, names: list[str]) -> Iterator[tuple[str, Zone]]:
+    """Those of them with an hourly inflow, as the detector sees them."""
     repairs, inside, neighbours = (grouped(con, query) for query in (_REPAIRS, _INSIDE, _NEIGHBOURS))
     for first in range(0, len(names), _ZONES_AT_ONCE):
         batch = names[first : first + _ZONES_AT_ONCE]
@@ -124,6 +122,7 @@ def _row(name: str, event: Event, first_hour: int, timezone: str) -> dict[str, A
     ],
 )
 def fill(con: Connection, settings: Settings) -> None:
-    zones = dict(_zones(con))
+    names = con.execute("SELECT zone_id FROM calc.zone_spans WHERE zone_id != '(system)'").fetchall()
+    zones = dict(watched_zones(con, [name for (name,) in names]))
     rows = [_row(name, event, zones[name].flow.first_hour, settings.timezone) for name, event in find_events(zones)]
     insert(con, "calc.zone_events", pl.DataFrame(rows, infer_schema_length=None))

@@ -20,15 +20,17 @@ def explain(zone: str, month: dt.datetime) -> None:
     """
     from aforo._pipeline.runner import upgrade
     from aforo._report import explain as explaining
+    from aforo._report.facts import Facts, Scope
+    from aforo._report.language import Language
     from aforo._report.zones import find_zone
     from aforo._store.database import open_published
     from aforo._terminal.summary import printable_lines
 
     upgrade(project := current_project())
     with open_published(project) as con:
-        click.echo(
-            "\n".join(printable_lines(explaining.explain(con, find_zone(con, zone), month.date().replace(day=1))))
-        )
+        scope = Scope(find_zone(con, zone), month.date().replace(day=1))
+        facts = Facts(con, scope, project.settings, Language(t.code, project.settings.region))
+        click.echo("\n".join(printable_lines(explaining.explain(facts))))
 
 
 @click.command()

@@ -1,51 +1,17 @@
-"""One zone's month as text, from each result back to its formula, assumptions, coverage and files."""
+"""One zone's month, from each result back to its formula, assumptions, coverage and files."""
 
-import datetime as dt
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 from aforo._errors import AforoError
+from aforo._report.actions import input_name
 from aforo._report.balance import SIGNED_TERMS
-from aforo._report.language import Language
-from aforo._report.questions import OF_SCOPE
-from aforo._store.database import Connection, records
+from aforo._report.explain_files import Files
+from aforo._report.facts import Facts, Row
+from aforo._report.questions import OF_SCOPE, question_text, spelling
+from aforo._text import say
 
-_MOST_FILES = 25
-# Which files stand behind a zone's month. A register's or a sample's rows count whatever their date.
-_FILES = """
-    WITH inside AS (SELECT member_zone_id AS zone_id FROM marts.zone_members WHERE zone_id = $zone),
-    assets AS (FROM marts.zone_assets WHERE zone_id = $zone),
-    boundary AS (SELECT id AS meter_id FROM assets WHERE asset = 'meter'),
-    used AS (
-        SELECT load_id, source_line FROM core.flow WHERE meter_id IN (FROM boundary) AND timestamp >= $start AND timestamp < $stop
-        UNION ALL SELECT load_id, source_line FROM core.readings
-            WHERE meter_id IN (FROM boundary) AND timestamp >= $start - 1 AND timestamp <= $stop + 1
-        UNION ALL SELECT load_id, source_line FROM core.production
-            WHERE meter_id IN (FROM boundary) AND period_end >= $start AND period_start < $stop
-        UNION ALL SELECT load_id, source_line FROM core.levels WHERE timestamp >= $start AND timestamp <= $stop
-            AND tank_id IN (SELECT id FROM assets WHERE asset = 'tank')
-        UNION ALL SELECT load_id, source_line FROM core.pressure WHERE timestamp >= $start AND timestamp < $stop
-            AND logger_id IN (SELECT id FROM assets WHERE asset = 'logger')
-        UNION ALL SELECT load_id, source_line FROM core.billing WHERE period_end >= $start AND period_start < $stop
-            AND ($zone = '(system)' OR zone_id IN (FROM inside))
-        UNION ALL SELECT load_id, source_line FROM core.meter_tests
-            WHERE meter_id IN (FROM boundary) OR meter_id NOT IN (SELECT meter_id FROM marts.bulk_meter_tests)
-        UNION ALL SELECT load_id, source_line FROM core.zones SEMI JOIN inside USING (zone_id)
-        UNION ALL SELECT load_id, source_line FROM core.tanks SEMI JOIN inside USING (zone_id)
-        UNION ALL SELECT load_id, source_line FROM core.meters SEMI JOIN boundary USING (meter_id)
-        UNION ALL SELECT load_id, source_line FROM core.gaugings SEMI JOIN boundary USING (meter_id)
-        {others}
-    )
-    SELECT path, count(*) AS values, min(source_line) AS first, max(source_line) AS last, left(sha256, 8) AS version
-    FROM used JOIN quality.versions USING (load_id) GROUP BY path, version ORDER BY path, first"""
-_FIELD_KINDS = (
-    "flat_rate_use",
-    "register_check",
-    "regularisations",
-    "unmetered_uses",
-    "known_losses",
-    "spot_pressures",
-)
+_MOST_INPUTS = 5
 _DECISIONS = """
     SELECT *, first_day > '1900-01-01' AS has_start, last_day < '2200-01-01' AS has_end FROM quality.decisions
     WHERE state = 'applied' AND (decision IN ('replaced', 'same_meter') OR (first_day <= last_day($month) AND last_day >= $month))
@@ -56,211 +22,235 @@ _DECISIONS = """
         OR (asset = 'account' AND id IN (SELECT account_id FROM core.billing WHERE zone_id = $zone))
     )
     ORDER BY path, line"""
+_NIGHTS = """
+    SELECT avg(mnf_lps) AS mnf, avg(night_use_lps) AS use, avg(night_day_factor_h) AS factor, count(leakage_m3) AS nights,
+        mode(assumptions) AS assumptions, mode(reason) AS reason
+    FROM marts.night_flow WHERE zone_id = $zone AND date_trunc('month', day) = $month"""
+_TERMS = {
+    "system_input": say("system input"),
+    "billed_metered": say("billed metered"),
+    "billed_unmetered": say("billed unmetered"),
+    "unbilled_metered": say("unbilled metered"),
+    "unbilled_unmetered": say("unbilled unmetered"),
+    "authorised": say("authorised"),
+    "unauthorised": say("unauthorised"),
+    "meter_inaccuracy": say("meter inaccuracy"),
+    "data_handling": say("data handling"),
+    "apparent_losses": say("apparent losses"),
+    "real": say("real losses"),
+    "real_losses": say("real losses = input - authorised - apparent"),
+    "nrw": say("non-revenue water (NRW) = input - billed"),
+}
 
 
 @dataclass(frozen=True)
 class Step:
-    """A statement, and the steps that it opens into."""
-
     text: str
     steps: list["Step"] = field(default_factory=list)
+    files: list[str] = field(default_factory=list)  # those behind this one term
 
 
-def _decision(row: dict[str, Any]) -> str:
-    span = (f" from {row['first_day']}" if row["has_start"] else "") + (
-        f" to {row['last_day']}" if row["has_end"] else ""
-    )
-    given = ", ".join(str(row[name]) for name in ("decided_by", "decided_on", "note") if row[name])
-    return f"{row['id']}: {row['decision']}{span} ({given + '; ' if given else ''}{row['path']}, line {row['line']})"
-
-
-def _amount(value: float | None, margin: float | None = None, digits: int = 0, is_signed: bool = False) -> str:
-    if value is None:
-        return "unknown"
-    if margin and 0 <= value < margin and not is_signed:
-        return f"{value:,.{digits}f} (0 to {value + margin:,.{digits}f})"
-    return f"{value:,.{digits}f}" + (f" ± {margin:,.{digits}f}" if margin else "")
-
-
-def _meter(row: dict[str, Any]) -> str:
-    start = f"  {'+' if row['sign'] > 0 else '-'} {row['meter_id']}: {_amount(row['volume_m3'])}"
-    if row["recorded_m3"] is None and row["volume_m3"] is not None:
-        return f"{start}, all of it filled, as the month has no usable record"
-    terms = " + ".join(f"{name} {_amount(row[f'{name}_m3'])}" for name in ("recorded", "correction", "filled"))
-    return f"{start} = {terms}; coverage {row['coverage_pct']:.1f} %"
+def _group(title: str, lines: Iterable[str]) -> list[Step]:
+    steps = [Step(line) for line in lines]
+    return [Step(title, steps)] if steps else []
 
 
 class _Month:
-    def __init__(self, con: Connection, zone: str, month: dt.date) -> None:
-        self.con, self.zone, self.month = con, zone, month
+    def __init__(self, facts: Facts, indicators: Row) -> None:
+        self.facts, self.t, self.indicators = facts, facts.t, indicators
         self.balance = next(iter(self.rows("marts.water_balance")), {})
-        self.indicators = next(iter(self.rows("marts.indicators")), {})
+        self.files = Files(facts.con, facts.scope.zone, facts.scope.month, facts.t)
 
-    def rows(self, table: str, order: str = "ALL") -> list[dict[str, Any]]:
-        return records(
-            self.con, f"FROM {table} WHERE zone_id = ? AND month = ? ORDER BY {order}", [self.zone, self.month]
-        )
+    def rows(self, table: str, order: str = "ALL") -> list[Row]:
+        return self.facts.rows(f"FROM {table} WHERE zone_id = $zone AND month = $month ORDER BY {order}")
 
-    def term(self, label: str, name: str) -> str:
-        if name in (self.balance.get("unassessed_terms") or []) and not self.balance.get(f"{name}_m3"):
-            return f"  {label}: not assessed"
-        volume_m3, margin_m3 = self.balance.get(f"{name}_m3"), self.balance.get(f"{name}_margin_m3")
-        return f"  {label}: {_amount(volume_m3, margin_m3, is_signed=name in SIGNED_TERMS)}"
+    def amount(self, value: float | None, margin: float | None = None, digits: int = 0, is_signed: bool = False) -> str:
+        if value is None:
+            return self.t("unknown")
+        number = self.t.number(value, digits).replace("−", "-")
+        if margin and 0 <= value < margin and not is_signed:
+            return self.t("{value} (0 to {most})", value=number, most=self.t.number(value + margin, digits))
+        return f"{number} ± {self.t.number(margin, digits)}" if margin else number
 
-    def input_lines(self) -> list[str]:
-        lines = ["System input = inlets - outlets - storage gain; each meter is V / (1 + error), with gaps filled"]
-        lines += map(_meter, self.rows("marts.zone_meter_monthly", "sign DESC, meter_id"))
+    def term(self, sign: str, name: str, steps: Iterable[Step] = ()) -> Step:
+        label, volume_m3 = f"{sign} {self.t(_TERMS[name])}".strip(), self.balance.get(f"{name}_m3")
+        if name in (self.balance.get("unassessed_terms") or []) and not volume_m3:
+            return Step(f"{label}: {self.t('not assessed')}", list(steps))
+        amount = self.amount(volume_m3, self.balance.get(f"{name}_margin_m3"), is_signed=name in SIGNED_TERMS)
+        return Step(f"{label}: {amount}", list(steps), self.files.lines(name) if volume_m3 else [])
+
+    def _meter(self, row: Row) -> Step:
+        parts = {name: self.amount(row[f"{name}_m3"]) for name in ("volume", "recorded", "correction", "filled")}
+        if row["recorded_m3"] is None and row["volume_m3"] is not None:
+            text = self.t("{volume}, all of it filled, as the month has no usable record", **parts)
+        else:
+            parts["share"] = self.amount(row["coverage_pct"], digits=1)
+            text = self.t(
+                "{volume} = recorded {recorded} + correction {correction} + filled {filled}; coverage {share} %",
+                **parts,
+            )
+        return Step(f"{'+' if row['sign'] > 0 else '-'} {row['meter_id']}: {text}")
+
+    def _sample(self, row: Row) -> Step:
+        t, values = self.t, {"name": row["class_key"] or self.t("no class"), "volume": self.amount(row["metered_m3"])}
+        if not row["meters"]:
+            return Step(t("{name}: {volume} metered, no sample", **values))
+        values["error"] = ("+" if row["error_pct"] >= 0 else "") + self.amount(row["error_pct"], digits=2)
+        return Step(t("{name}: {volume} metered, error {error} % from {count} meters", count=row["meters"], **values))
+
+    def balance_steps(self) -> list[Step]:
+        t, term = self.t, self.term
+        inflows = [self._meter(row) for row in self.rows("marts.zone_meter_monthly", "sign DESC, meter_id")]
         if (gain_m3 := self.balance.get("storage_gain_m3")) is not None:
-            lines.append(f"  - storage gain: {_amount(gain_m3)}")
-        return [*lines, self.term("= system input", "system_input")]
-
-    def balance_lines(self) -> list[str]:
-        lines = [
-            f"Authorised consumption, with each bill spread over its days; bills cover "
-            f"{_amount(self.balance.get('billing_coverage_pct'), digits=1)} % of the month",
-            self.term("+ billed metered", "billed_metered"),
-            self.term("+ billed unmetered", "billed_unmetered"),
-            self.term("+ unbilled metered", "unbilled_metered"),
-            self.term("+ unbilled unmetered", "unbilled_unmetered"),
-            self.term("= authorised", "authorised"),
-            "Apparent losses; meter inaccuracy = metered / (1 + error) - metered, by class",
-            self.term("+ unauthorised", "unauthorised"),
-            self.term("+ meter inaccuracy", "meter_inaccuracy"),
-        ]
-        for row in self.rows("marts.meter_inaccuracy"):
-            basis = f"error {row['error_pct']:+.2f} % from {row['meters']} meters" if row["meters"] else "no sample"
-            lines.append(f"      {row['class_key'] or 'no class'}: {_amount(row['metered_m3'])} metered, {basis}")
-        lines += [self.term("+ data handling", "data_handling"), self.term("= apparent losses", "apparent_losses")]
-        if estimates := [row for row in self.rows("marts.field_estimates") if row["volume_m3"]]:
-            lines.append("From field work")
-            lines += [f"  {r['item']}: {_amount(r['volume_m3'], r['margin_m3'])}, in {r['term']}" for r in estimates]
+            inflows.append(Step(f"- {t('storage gain')}: {self.amount(gain_m3)}"))
+        covered = self.amount(self.balance.get("billing_coverage_pct"), digits=1)
+        uses = ("billed_metered", "billed_unmetered", "unbilled_metered", "unbilled_unmetered")
+        samples = map(self._sample, self.rows("marts.meter_inaccuracy"))
+        estimates = (
+            t(
+                "{item}: {volume}, in {term}",
+                item=t(row["item"]),
+                volume=self.amount(row["volume_m3"], row["margin_m3"]),
+                term=t(_TERMS[row["term"]]),
+            )
+            for row in self.rows("marts.field_estimates")
+            if row["volume_m3"]
+        )
         return [
-            *lines,
-            "Losses",
-            self.term("real losses = input - authorised - apparent", "real_losses"),
-            self.term("non-revenue water (NRW) = input - billed", "nrw"),
+            Step(
+                t("System input = inlets - outlets - storage gain; each meter is V / (1 + error), with gaps filled"),
+                [*inflows, term("=", "system_input")],
+            ),
+            Step(
+                t(
+                    "Authorised consumption, with each bill spread over its days; bills cover {share} % of the month",
+                    share=covered,
+                ),
+                [*(term("+", name) for name in uses), term("=", "authorised")],
+            ),
+            Step(
+                t("Apparent losses; meter inaccuracy = metered / (1 + error) - metered, by class"),
+                [
+                    term("+", "unauthorised"),
+                    term("+", "meter_inaccuracy", samples),
+                    term("+", "data_handling"),
+                    term("=", "apparent_losses"),
+                ],
+            ),
+            *_group(t("From field work"), estimates),
+            Step(t("Losses"), [term("", "real_losses"), term("", "nrw")]),
         ]
 
-    def night_lines(self) -> list[str]:
-        query = """
-            SELECT avg(mnf_lps) AS mnf, avg(night_use_lps) AS use, avg(night_day_factor_h) AS factor, count(leakage_m3) AS nights,
-                mode(assumptions) AS assumptions, mode(reason) AS reason
-            FROM marts.night_flow WHERE zone_id = ? AND date_trunc('month', day) = ?"""
-        (night,) = records(self.con, query, [self.zone, self.month])
-        lines = [
-            "Night flow: daily leakage = 3.6 x (minimum night flow - night use) x night-day factor",
-            f"  means: minimum {_amount(night['mnf'], digits=2)} L/s, night use {_amount(night['use'], digits=2)} L/s, "
-            f"factor {_amount(night['factor'], digits=1)} h",
-            f"  real losses from {night['nights']} nights: "
-            + _amount(self.balance.get("night_flow_losses_m3"), self.balance.get("night_flow_margin_m3")),
-        ]
+    def night_step(self) -> Step:
+        t, amount, night = self.t, self.amount, self.facts.row(_NIGHTS)
+        means = {
+            "least": amount(night["mnf"], digits=2),
+            "use": amount(night["use"], digits=2),
+            "factor": amount(night["factor"], digits=1),
+        }
+        losses = amount(self.balance.get("night_flow_losses_m3"), self.balance.get("night_flow_margin_m3"))
         notes = {
-            "assumes": night["assumptions"],
-            "nights left out": night["reason"],
-            "against the balance": self.balance.get("comparison"),
+            t("assumes"): night["assumptions"],
+            t("nights left out"): night["reason"],
+            t("against the balance"): self.balance.get("comparison"),
         }
-        return lines + [f"  {label}: {text}" for label, text in notes.items() if text]
-
-    def indicator_lines(self) -> list[str]:
-        row = self.indicators
-        return [
-            "Indicators",
-            f"  physical efficiency = billed / input: {_amount(row['physical_efficiency_pct'], row['nrw_margin_points'], 1)} %",
-            f"  UARL, from {_amount(row['mains_km'], digits=1)} km, {_amount(row['connections'])} connections, "
-            f"{_amount(row['supply_pressure_m'], digits=1)} m and {row['supply_hours'] or 24:.1f} h a day: "
-            + _amount(row["uarl_m3"], row["uarl_margin_m3"]),
-            f"  ILI = real losses / UARL: {_amount(row['ili'], row['ili_margin'], 2)}",
+        steps = [
+            Step(t("means: minimum {least} L/s, night use {use} L/s, factor {factor} h", **means)),
+            Step(
+                t("real losses from {count} nights: {volume}", count=night["nights"], volume=losses),
+                files=self.files.lines("night_flow"),
+            ),
+            *(Step(f"{label}: {'; '.join(t.notes(text))}") for label, text in notes.items() if text),
         ]
+        return Step(t("Night flow: daily leakage = 3.6 x (minimum night flow - night use) x night-day factor"), steps)
 
-    def evidence_lines(self) -> list[str]:
-        parts = [row for row in self.rows("marts.balance_parts") if row["basis"] in ("estimated", "declared")]
-        period = {"zone": self.zone, "month": self.month, "first": self.month}
-        decisions = records(self.con, _DECISIONS, {"zone": self.zone, "month": self.month})
-        groups = {
-            "What was not measured": [
-                f"{row['term']}: {_amount(row['volume_m3'])} {row['basis']}, by {row['method']}".replace("_", " ")
-                for row in parts
-            ],
-            "Open questions, which the margin allows for": [
-                row["question"] for row in records(self.con, OF_SCOPE, period)
-            ],
-            "Decisions": list(dict.fromkeys(map(_decision, decisions))),
-        }
-        return [line for title, lines in groups.items() if lines for line in (title, *(f"  {line}" for line in lines))]
+    def indicator_step(self) -> Step:
+        t, amount, row = self.t, self.amount, self.indicators
+        efficiency = amount(row["physical_efficiency_pct"], row["nrw_margin_points"], 1)
+        uarl = t(
+            "UARL, from {km} km, {connections} connections, {pressure} m and {hours} h a day: {volume}",
+            km=amount(row["mains_km"], digits=1),
+            connections=amount(row["connections"]),
+            pressure=amount(row["supply_pressure_m"], digits=1),
+            hours=amount(row["supply_hours"] or 24, digits=1),
+            volume=amount(row["uarl_m3"], row["uarl_margin_m3"]),
+        )
+        steps = [
+            Step(t("physical efficiency = billed / input: {share} %", share=efficiency)),
+            Step(uarl, files=self.files.lines("uarl")),
+            Step(t("ILI = real losses / UARL: {ratio}", ratio=amount(row["ili"], row["ili_margin"], 2))),
+        ]
+        return Step(t("Indicators"), steps)
 
-    def note_lines(self) -> list[str]:
-        groups = {
-            "Unknown because": [self.indicators["reason"]],
-            "Not assessed, so counted as zero": [self.balance.get("not_assessed")],
-            "Assumptions": [self.balance.get("assumptions"), self.indicators["assumptions"]],
-        }
-        lines = []
-        for title, texts in groups.items():
-            if sentences := [sentence for text in texts if text for sentence in text.split("; ")]:
-                lines += [title, *(f"  {sentence}" for sentence in sentences)]
+    def _decision(self, row: Row) -> str:
+        t = self.t
+        words = [f"{row['id']}: {spelling(t, row['decision'])}"]
+        words += [t("from {day}", day=row["first_day"])] if row["has_start"] else []
+        words += [t("to {day}", day=row["last_day"])] if row["has_end"] else []
+        given = ", ".join(str(row[name]) for name in ("decided_by", "decided_on", "note") if row[name])
+        return f"{' '.join(words)} ({given + '; ' if given else ''}{row['path']}, {t('line {line}', line=row['line'])})"
+
+    def evidence_steps(self) -> list[Step]:
+        t, facts = self.t, self.facts
+        unmeasured = (
+            t(
+                "{term}: {volume} {basis}, by {method}",
+                term=t(_TERMS[row["term"]]),
+                volume=self.amount(row["volume_m3"]),
+                basis=t(row["basis"]),
+                method=t(row["method"]),
+            )
+            for row in self.rows("marts.balance_parts")
+            if row["basis"] in ("estimated", "declared")
+        )
         inputs = [
-            row for row in self.rows("marts.input_quality", "rank") if row["span"] == "month" and row["share_pct"]
+            f"{self.amount(row['share_pct'])} %  {input_name(facts, row)} "
+            + t(
+                "(grade {grade}, {evidence}). {advice}",
+                grade=row["grade"],
+                evidence=t(row["evidence"]),
+                advice=t(row["advice"]),
+            )
+            for row in self.rows("marts.input_quality", "rank")
+            if row["span"] == "month" and row["share_pct"]
         ]
-        return (
-            lines
-            + ["What to improve first, with its share of the variance of real losses"] * bool(inputs)
-            + [
-                f"  {row['share_pct']:.0f} %  {row['input']} {row['subject']}".rstrip()
-                + f" (grade {row['grade']}, {row['evidence']}). {row['advice']}"
-                for row in inputs[:5]
-            ]
-        )
-
-    def file_lines(self) -> list[str]:
-        others = "".join(f"UNION ALL SELECT load_id, source_line FROM core.{kind} " for kind in _FIELD_KINDS)
-        stop = (self.month + dt.timedelta(31)).replace(day=1)
-        files = records(self.con, _FILES.format(others=others), {"zone": self.zone, "start": self.month, "stop": stop})
-        lines = [
-            f"  {f['path']} ({f['version']}): "
-            + (f"{f['values']:,} values, lines {f['first']}-{f['last']}" if f["values"] > 1 else f"line {f['first']}")
-            for f in files
+        return [
+            *_group(t("What was not measured"), unmeasured),
+            *_group(
+                t("Open questions, which the margin allows for"),
+                (question_text(facts, row) for row in facts.rows(OF_SCOPE)),
+            ),
+            *_group(t("Decisions"), dict.fromkeys(map(self._decision, facts.rows(_DECISIONS)))),
+            *_group(t("Unknown because"), t.notes(self.indicators["reason"])),
+            *_group(t("Not assessed, so counted as zero"), t.notes(self.balance.get("not_assessed"))),
+            *_group(t("Assumptions"), t.notes(self.balance.get("assumptions"), self.indicators["assumptions"])),
+            *_group(t("What to improve first, with its share of the variance of real losses"), inputs[:_MOST_INPUTS]),
         ]
-        return ["Files", *lines[:_MOST_FILES], *[f"  and {len(lines) - _MOST_FILES} more"] * (len(lines) > _MOST_FILES)]
 
 
-def explain(con: Connection, zone: str, month: dt.date) -> list[str]:
-    found = _Month(con, zone, month)
-    if not found.indicators:
-        first, last = con.execute(
-            "SELECT min(month), max(month) FROM marts.indicators WHERE zone_id = ?", [zone]
-        ).fetchall()[0]
-        raise AforoError(
-            f"{zone} has no data for {month:%Y-%m}." + (f" It has from {first:%Y-%m} to {last:%Y-%m}." if first else "")
+def explanation(facts: Facts) -> list[Step]:
+    """The first step is only a heading."""
+    t, values = facts.t, {"zone": facts.scope.zone, "month": f"{facts.scope.month:%Y-%m}"}
+    if not (indicators := facts.row("FROM marts.indicators WHERE zone_id = $zone AND month = $month")):
+        known = facts.row("SELECT min(month) AS first, max(month) AS last FROM marts.indicators WHERE zone_id = $zone")
+        advice = known["first"] and say(
+            "It has from {first} to {last}.", **{end: f"{month:%Y-%m}" for end, month in known.items()}
         )
-    state = ", provisional" if found.indicators["is_provisional"] else ""
-    parts = (
-        found.input_lines,
-        found.balance_lines,
-        found.night_lines,
-        found.indicator_lines,
-        found.evidence_lines,
-        found.note_lines,
-        found.file_lines,
-    )
-    return [
-        f"{zone}, {month:%Y-%m}{state}. Volumes in m³; ± is the 95 % margin.",
-        *(line for part in parts if (lines := part()) for line in ("", *lines)),
-    ]
+        raise AforoError(" ".join(filter(None, (say("{zone} has no data for {month}.", **values), advice))))
+    month = _Month(facts, indicators)
+    if indicators["is_provisional"]:
+        heading = t("{zone}, {month}, provisional. Volumes in m³; ± is the 95 % margin.", **values)
+    else:
+        heading = t("{zone}, {month}. Volumes in m³; ± is the 95 % margin.", **values)
+    steps = [Step(heading), *month.balance_steps(), month.night_step(), month.indicator_step(), *month.evidence_steps()]
+    return steps + _group(t("Files"), month.files.lines())
 
 
-def _steps(lines: list[str]) -> list[Step]:
-    top = Step("")
-    parents = [(-1, top)]
-    for line in filter(None, lines):
-        indent = len(line) - len(line.lstrip())
-        while parents[-1][0] >= indent:
-            parents.pop()
-        step = Step(line.strip())
-        parents[-1][1].steps.append(step)
-        parents.append((indent, step))
-    return top.steps
+def _indented(step: Step, depth: int) -> Iterator[str]:
+    yield "  " * depth + step.text
+    for inner in step.steps:
+        yield from _indented(inner, depth + 1)
 
 
-def explanation(con: Connection, zone: str, month: dt.date, t: Language) -> list[Step]:
-    """The terminal's lines as a tree. They are in English so far, whatever the language."""
-    return _steps(explain(con, zone, month))
+def explain(facts: Facts) -> list[str]:
+    return [line for step in explanation(facts) for line in ("", *_indented(step, 0))][1:]

@@ -3,6 +3,7 @@
 import csv
 import io
 
+from aforo._contracts import contracts
 from aforo._report.facts import Facts, Row
 from aforo._report.language import Language
 from aforo._report.model import Block, Items, Text
@@ -32,41 +33,25 @@ def answer_rows(question: Row) -> list[str]:
     return lines.getvalue().splitlines()
 
 
-def _spellings(t: Language) -> dict[str, str]:
-    """Each answer in the report's language, as inbox/decisions reads it."""
-    if t.code == "en":
-        return {}
-    return {
-        "stopped": t("stopped"),
-        "running": t("running"),
-        "good": t("good"),
-        "bad": t("bad"),
-        "replaced": t("replaced"),
-        "same_meter": t("same_meter"),
-        "bills_missing": t("bills_missing"),
-        "no_use": t("no_use"),
-        "flat_rate": t("flat_rate"),
-        "leaks_repaired": t("leaks_repaired"),
-        "zone_mean": t("zone_mean"),
-        "not_zone_mean": t("not_zone_mean"),
-        "roof_tanks": t("roof_tanks"),
-        "no_roof_tanks": t("no_roof_tanks"),
-    }
+def spelling(t: Language, decision: str) -> str:
+    """In the reader's language if inbox/decisions reads it so, and else its code."""
+    known = next(names for names in contracts()["decisions"]["decision"].choices if names[0] == decision)
+    return t(decision) if t(decision) in known else decision
+
+
+def question_text(facts: Facts, question: Row) -> str:
+    """It names no customer, as a report must not."""
+    subject = "…" if question["code"] == "outlet_billed" else facts.name(question["subject"])
+    return facts.t(question["wording"], subject=subject, month=facts.t.month(question["month"]))
 
 
 def _in_words(facts: Facts, question: Row) -> tuple[str, list[str]]:
     """The question, and the rows that would answer it."""
-    t = facts.t
-    is_customer = question["code"] == "outlet_billed"  # a report names none
-    text = t(
-        question["wording"],
-        subject="…" if is_customer else facts.name(question["subject"]),
-        month=t.month(question["month"]),
-    )
+    t, text, is_customer = facts.t, question_text(facts, question), question["code"] == "outlet_billed"
     text += " " + t("At stake: {water}.", water=t.amount(question["at_stake_m3"], "m³"))
     if is_customer:
         return text + " " + t("The command aforo status names the account."), []
-    rows = answer_rows(question | {"answers": [_spellings(t).get(answer, answer) for answer in question["answers"]]})
+    rows = answer_rows(question | {"answers": [spelling(t, answer) for answer in question["answers"]]})
     return (text + " " + t("Add the true row:") if rows else text), rows
 
 

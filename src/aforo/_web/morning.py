@@ -11,8 +11,8 @@ from aforo._contracts import contracts
 from aforo._errors import AforoError
 from aforo._pipeline.history import past_runs
 from aforo._pipeline.underway import unfinished
-from aforo._report import questions
 from aforo._report.facts import Facts, Row, Scope
+from aforo._report.questions import answer_rows, question_text
 from aforo._report.writing import last_complete_month
 from aforo._report.zones import SYSTEM
 from aforo._store.database import one
@@ -53,10 +53,9 @@ def _open_items(facts: Facts) -> list[Row]:
         for event in events
     ]
     for question in facts.rows("FROM quality.questions"):
-        _, _, first_day, last_day = next(csv.reader(questions.answer_rows(question)), [""] * 4)
+        _, _, first_day, last_day = next(csv.reader(answer_rows(question)), [""] * 4)
         items.append(
-            question
-            | {"is_event": False, "text": questions.question_text(facts, question), "span": (first_day, last_day)}
+            question | {"is_event": False, "text": question_text(facts, question), "span": (first_day, last_day)}
         )
     return sorted(items, key=lambda item: -(item["at_stake_m3"] or 0))
 

@@ -13,7 +13,7 @@ from starlette.background import BackgroundTask
 from starlette.responses import FileResponse, Response
 
 from aforo._errors import AforoError
-from aforo._report import dictionary
+from aforo._report.dictionary import dictionary
 from aforo._report.queries import query_error, without_ending
 from aforo._report.rows import names_and_rows
 from aforo._report.table_files import write_csv, write_xlsx
@@ -63,7 +63,7 @@ def _cell(value: object) -> str:
 
 def _page(visit: Visit, status: int = 200, **result: object) -> Response:
     with visit.warehouse() as con:
-        tables = dictionary.dictionary(con, visit.t)
+        tables = dictionary(con, visit.t)
     # An address only fills the box: another site's link must not start a query.
     shown = {"query": visit.value("query") or _EXAMPLE, "names": [], "rows": [], "has_more": False, "error": ""}
     return visit.page("sql.html.j2", status, tables=tables, **(shown | result))

@@ -3,14 +3,16 @@
 import datetime as dt
 import math
 from dataclasses import dataclass
-from itertools import pairwise
-from statistics import median
 from typing import Any
 
-from aforo._store.database import Connection
-from aforo._units import HOUR_S
+import numpy as np
 
-DAY_S = 24 * HOUR_S
+from aforo._methods.intervals import hold_s
+from aforo._methods.leaks.surges import expected_band
+from aforo._store.database import Connection
+from aforo._units import DAY_S, HOUR_S
+from aforo.warehouse.leakage._events import watched_zones
+
 MOST_POINTS = 1500
 _GAP_STEPS = 1.5
 _EPOCH = dt.datetime(1970, 1, 1)
@@ -37,7 +39,9 @@ class Source:
         first, last = con.execute(query, {"id": name}).fetchall()[0]
         return (first, last + dt.timedelta(seconds=self.step_s or 60)) if first else None
 
-    def points(self, con: Connection, name: str, start: dt.datetime, end: dt.datetime) -> tuple[int, list[Any]]:
+    def points(
+        self, con: Connection, name: str, start: dt.datetime, end: dt.datetime, max_hold_s: int
+    ) -> tuple[int, list[Any]]:
         """The step in seconds (0 for samples), and the points. Those of one `run` have no gap between them."""
         rows = f"{self._rows} AND {self.time} >= $start::TIMESTAMPTZ AND {self.time} < $end::TIMESTAMPTZ"
         given = {"id": name, "start": start, "end": end}
@@ -51,12 +55,30 @@ class Source:
                 SELECT floor({wall} / {step_s}) * {step_s}, avg({value}), min({value}), max({value})
                 {rows} GROUP BY 1 ORDER BY 1"""
             found = con.execute(query, given).fetchall()
-        usual_s = step_s or median([later[0] - row[0] for row, later in pairwise(found)] or [0])
+        times_s = np.array([row[0] for row in found], np.int64)
+        stands_s = np.full(len(found), step_s) if step_s else hold_s(times_s, max_hold_s)
         points, run = [], 0
         for index, (at_s, mean, least, most) in enumerate(found):
-            run += index > 0 and at_s - found[index - 1][0] > _GAP_STEPS * usual_s
+            run += bool(index and times_s[index] - times_s[index - 1] > stands_s[index - 1] * _GAP_STEPS)
             points.append({"at": 1000 * at_s, "value": mean, "least": least, "most": most, "run": run})
         return step_s, points
+
+
+def expected_points(con: Connection, zone: str, start: dt.datetime, end: dt.datetime) -> list[dict[str, float]]:
+    """For each hour, the band of the leak detector, which reaches as far below the expected flow as above."""
+    points = []
+    for _, watched in watched_zones(con, [zone]):
+        band = expected_band(watched.flow)
+        at_s = HOUR_S * (watched.flow.first_hour + np.arange(len(band.expected_lps)))
+        hours = np.flatnonzero(
+            np.isfinite(band.expected_lps + band.width_lps) & (at_s >= wall_s(start)) & (at_s < wall_s(end))
+        )
+        for run, hour in zip((hours - np.arange(len(hours))).tolist(), hours.tolist(), strict=True):
+            lps, width_lps = float(band.expected_lps[hour]), float(band.width_lps[hour])
+            points.append(
+                {"at": 1000 * int(at_s[hour]), "low": max(lps - width_lps, 0), "high": lps + width_lps, "run": run}
+            )
+    return points
 
 
 ZONE_FLOW = Source("marts.zone_hourly", "zone_id", "started_at", "inflow_lps", HOUR_S)

@@ -8,15 +8,26 @@ from aforo._store.database import Connection
 _FAULT_KINDS = {"meter": ["flow", "readings"], "logger": ["pressure"], "tank": ["levels"], "zone": []}
 _SPAN = "started_at::TIMESTAMP, ended_at::TIMESTAMP"
 _FAULTS = f"SELECT {_SPAN}, fault, action FROM quality.faults WHERE id = ? AND list_contains(?::VARCHAR[], kind)"
+_FAULTS_INSIDE = f"""
+    SELECT {_SPAN}, id, fault, action FROM quality.faults JOIN marts.zone_assets USING (id)
+    WHERE zone_id = ? AND asset = CASE kind WHEN 'pressure' THEN 'logger' WHEN 'levels' THEN 'tank' ELSE 'meter' END"""
 _DECISIONS = f"""
     SELECT {_SPAN}, decision FROM quality.decisions
     WHERE id = ? AND asset = ? AND state = 'applied' AND decision IN ('good', 'bad')"""
 _EVENTS = f"SELECT {_SPAN}, kind, size_lps, verdict FROM marts.leak_events WHERE zone_id = ?"
+# The days after a zone's last are filled only to finish its month.
 _FILLED = """
     SELECT min(day)::TIMESTAMP, (max(day) + 1)::TIMESTAMP FROM (
         SELECT day, day - (row_number() OVER (ORDER BY day))::INTEGER AS run
-        FROM calc.meter_days WHERE meter_id = ? AND filled_m3 > 0
+        FROM (
+            SELECT DISTINCT day FROM calc.boundary_days SEMI JOIN marts.zone_daily USING (zone_id, day)
+            WHERE {asset}_id = ? AND filled_m3 > 0
+        )
     ) GROUP BY run"""
+
+
+def mark_kinds(t: Language) -> list[str]:
+    return [t("Event"), t("Fault"), t("Estimate"), t("Decision")]
 
 
 def marks(con: Connection, asset: str, name: str, t: Language) -> list[dict[str, Any]]:
@@ -27,10 +38,12 @@ def marks(con: Connection, asset: str, name: str, t: Language) -> list[dict[str,
     ]
     for start, end, decision in con.execute(_DECISIONS, [name, asset]).fetchall():
         found.append((start, end, t("Decision"), t("Marked as bad") if decision == "bad" else t("Marked as good")))
-    if asset == "meter":
-        for start, end in con.execute(_FILLED, [name]).fetchall():
+    if asset in ("meter", "zone"):
+        for start, end in con.execute(_FILLED.format(asset=asset), [name]).fetchall():
             found.append((start, end, t("Estimate"), t("Some or all of the volume is estimated")))
     if asset == "zone":
+        for start, end, part, fault, action in con.execute(_FAULTS_INSIDE, [name]).fetchall():
+            found.append((start, end, t("Fault"), f"{part}: {t(fault)} ({t(action)})"))
         verdicts = {"false_alarm": t("Judged a false alarm"), "known_use": t("Judged a known use")}
         for start, end, kind, size_lps, verdict in con.execute(_EVENTS, [name]).fetchall():
             size = t.amount(size_lps, "L/s", 1)

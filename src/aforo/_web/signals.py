@@ -11,11 +11,14 @@ from aforo._report.explain import explanation
 from aforo._report.facts import Facts, Scope
 from aforo._report.language import Language
 from aforo._report.locations import burst_map
-from aforo._store.database import Connection
+from aforo._report.writing import last_complete_month
+from aforo._report.zones import SYSTEM
+from aforo._store.database import Connection, one
 from aforo._text import say
+from aforo._units import DAY_S, HOUR_S
 from aforo._web import deciding, series
 from aforo._web.series import Source, wall_s
-from aforo._web.signal_marks import caveats, marks
+from aforo._web.signal_marks import caveats, mark_kinds, marks
 from aforo._web.visit import NotFoundError, Visit, route
 
 _NAMES = {
@@ -29,6 +32,8 @@ _PARTS = """
     UNION SELECT 'zone', member_zone_id FROM marts.zone_members WHERE zone_id = $id AND depth = 1 ORDER BY ALL"""
 _YEARS = range(1900, 2200)
 _MOST_MARKS = 200
+_CLOSE_UP = dt.timedelta(days=5)
+_MOST_CLOSE_UPS = 5
 _HOUR, _DAY = dt.timedelta(hours=1), dt.timedelta(days=1)
 
 
@@ -76,26 +81,60 @@ def _span(visit: Visit, extents: list[tuple[dt.datetime, dt.datetime]]) -> tuple
     return start, end
 
 
+def _beside(con: Connection, asset: str, name: str, length: dt.timedelta, t: Language) -> list[tuple[Source, str, str]]:
+    """What else helps to read it: a meter's zone's pressure, or close up, a zone's own meters and loggers."""
+    if asset == "meter":
+        zone = one(con, "SELECT coalesce(to_zone, from_zone) FROM calc.meters WHERE meter_id = ?", [name])
+        return [(series.ZONE_PRESSURE, zone, t("Pressure in {zone}, m", zone=zone))] if zone else []
+    parts = con.execute(_PARTS, {"id": name}).fetchall() if asset == "zone" and length <= _CLOSE_UP else []
+    meters = [(series.METER_FLOW, part, t("Meter {name}, L/s", name=part)) for kind, part in parts if kind == "meter"]
+    loggers = [(series.PRESSURE, part, t("Logger {name}, m", name=part)) for kind, part in parts if kind == "logger"]
+    return [each for group in (meters, loggers) if len(group) <= _MOST_CLOSE_UPS for each in group]
+
+
+def _detail(source: Source, step_s: int, t: Language) -> str:
+    if not step_s:
+        return t("Samples as recorded")
+    if step_s == source.step_s:
+        return t("Hourly means") if step_s < DAY_S else t("One value a day")
+    return t("Mean, least and most of every {hours} h", hours=step_s // HOUR_S)
+
+
 def _charts(asset: str, visit: Visit) -> Response:
-    t = visit.t
+    t, max_hold_s = visit.t, 60 * visit.project.settings.coverage.max_hold_minutes
     with visit.warehouse() as con:
         name, sources = _name(visit, con, asset), _sources(asset, t)
         extents = {source: extent for source in sources if (extent := source.extent(con, name))}
         if not extents:
             raise NotFoundError(say("There is no such page."))
         start, end = _span(visit, list(extents.values()))
+        own = [
+            (source, name, sources[source])
+            for source in extents
+            if source.step_s < DAY_S or end - start > _CLOSE_UP or len(extents) == 1
+        ]
         panels = []
-        for source in extents:
-            step_s, points = source.points(con, name, start, end)
-            if not points:
-                detail = t("No data in this span")
-            elif not step_s:
-                detail = t("Samples as recorded")
-            elif step_s == source.step_s:
-                detail = t("Hourly means") if step_s < series.DAY_S else t("One value a day")
-            else:
-                detail = t("Mean, least and most of every {hours} h", hours=step_s * 24 // series.DAY_S)
-            panels.append({"title": sources[source], "detail": detail, "step_s": step_s, "points": points})
+        for source, part, title in (*own, *_beside(con, asset, name, end - start, t)):
+            step_s, points = source.points(con, part, start, end, max_hold_s)
+            detail, band = [_detail(source, step_s, t) if points else t("No data in this span")], []
+            if source == series.ZONE_FLOW and name != SYSTEM:
+                band = series.expected_points(con, name, start, end) if step_s == HOUR_S else []
+                lacking = (
+                    t("Zoom in to two months to see the expected band")
+                    if step_s > HOUR_S
+                    else t("No expected band in this span")
+                )
+                detail.append(t("Dashed: the expected band") if band else lacking)
+            if points or source in extents:
+                panels.append(
+                    {
+                        "title": title,
+                        "detail": detail,
+                        "points": points,
+                        "band": band,
+                        "from_zero": source.value.endswith(("_lps", "_m3")),
+                    }
+                )
         spans = [
             mark
             | {"start": 1000 * wall_s(max(mark["start"], start)), "end": 1000 * wall_s(min(mark["end"] or end, end))}
@@ -103,13 +142,17 @@ def _charts(asset: str, visit: Visit) -> Response:
             if mark["start"] < end and (mark["end"] or end) >= start
         ]
     span = {"from": 1000 * wall_s(start), "to": 1000 * wall_s(end)}
-    return JSONResponse(span | {"panels": panels, "marks": spans, "separators": t.marks})
+    return JSONResponse(
+        span | {"panels": panels, "marks": spans[:_MOST_MARKS], "kinds": mark_kinds(t), "separators": t.marks}
+    )
 
 
 def _zone(visit: Visit, con: Connection, name: str) -> dict[str, Any]:
     query = "SELECT DISTINCT month FROM marts.indicators WHERE zone_id = ? ORDER BY month DESC"
     months = [month for (month,) in con.execute(query, [name]).fetchall()]
-    month = deciding.day_in(visit, "month").replace(day=1) if visit.value("month") else next(iter(months), None)
+    complete = last_complete_month(con, visit.project.settings.timezone)
+    month = complete if complete in months else next(iter(months), None)
+    month = deciding.day_in(visit, "month").replace(day=1) if visit.value("month") else month
     facts = Facts(con, Scope(name, month or deciding.today(visit).replace(day=1)), visit.project.settings, visit.t)
     bursts = facts.rows(
         "FROM marts.leak_events WHERE zone_id = $zone AND is_open AND kind = 'burst' ORDER BY started_at"
@@ -122,7 +165,7 @@ def _zone(visit: Visit, con: Connection, name: str) -> dict[str, Any]:
         ],
         "months": months,
         "month": month,
-        "steps": explanation(con, name, month, visit.t) if month in months else [],
+        "steps": explanation(facts) if month in months else [],
         "maps": [block for burst in bursts for block in burst_map(facts, burst)],
     }
 
