@@ -12,7 +12,7 @@ import uvicorn
 
 from aforo._project import Project
 from aforo._store.database import open_published
-from aforo._web.app import create_app
+from aforo._web.app import create_app, warm_up
 from aforo._web.guard import Access
 from aforo._web.visit import url
 
@@ -27,15 +27,20 @@ EXAMPLES = """
 def addresses(root: Path) -> list[str]:
     with open_published(Project.at(root)) as con:
         examples = [(asset, name) for asset, name in con.execute(EXAMPLES).fetchall() if name]
+        files = con.execute(
+            "SELECT arg_max(path, rows_loaded) FROM quality.files GROUP BY kind ORDER BY kind"
+        ).fetchall()
         last = con.execute("SELECT max(day) FROM marts.meter_daily").fetchall()[0][0]
     spans = [{"from": last - dt.timedelta(days - 1), "to": last} for days in ZOOM_DAYS]
-    found = ["/", "/files", "/reports", "/sql"]
+    found = ["/", "/files", "/reports", "/sql", url("/zone", id="(system)"), url("/zone/charts", id="(system)")]
+    found += [url("/file", path=path) for (path,) in files]
     for asset, name in examples:
         found += [url(f"/{asset}", id=name), *(url(f"/{asset}/charts", id=name, **span) for span in spans)]
     return found
 
 
 def main(root: Path) -> None:
+    warm_up()  # as the command does while the browser opens
     server = uvicorn.Server(
         uvicorn.Config(create_app(root, Access(), None), log_level="error", lifespan="off", ws="none")
     )

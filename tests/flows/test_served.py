@@ -18,9 +18,7 @@ from support import AFORO, Utility, aforo, hours, small_town
 from support.listeners import Webhook, dead_port, serving, wait_for
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name == "nt", reason="uses POSIX signals")]
-RARELY = (
-    'language = "en"\n[schedule]\nnightly = "0 0 29 2 *"\nmonthly = "0 0 29 2 *"\n'  # so that none falls due in a test
-)
+RARELY = '[schedule]\nnightly = "0 0 29 2 *"\nmonthly = "0 0 29 2 *"\n'  # so that none falls due in a test
 LONG_AGO = "2020-01-01T00:00:00+00:00"
 FAULT_IN_THE_LOAD = """
 from aforo._cli import main
@@ -289,7 +287,7 @@ def test_wrong_credentials_are_named_and_the_night_sends_one_message(server, hoo
 
 
 def test_a_schedule_that_cannot_start_says_so_once_however_often_it_is_restarted(server, hook, tmp_path):
-    town = Utility(tmp_path, f'language = "en"\n[schedule]\nnightly = "at six"\n[notify]\nwebhook_url = "{hook.url}"\n')
+    town = Utility(tmp_path, f'[schedule]\nnightly = "at six"\n[notify]\nwebhook_url = "{hook.url}"\n')
     for _ in range(2):
         assert "not a cron" in aforo("schedule", cwd=town.root, env=server.env).stderr
     assert hook.subjects == ["the schedule did not start"]

@@ -57,7 +57,7 @@ def broken(utility):
 
 
 def notify(hook, more=""):
-    return f'language = "en"\n[notify]\nwebhook_url = "{hook.url}"\nheartbeat_url = "{hook.url}"\n{more}'
+    return f'[notify]\nwebhook_url = "{hook.url}"\nheartbeat_url = "{hook.url}"\n{more}'
 
 
 def email_to(box, more='smtp_security = "none"\n'):

@@ -96,9 +96,9 @@ def test_people_read_their_language_and_programs_read_the_same(tmp_path):
         assert (spanish in said[0], english in said[0], english in said[1]) == (True, False, True), english
 
 
-def test_a_notification_is_in_the_projects_language(utility):
+def test_a_notification_is_in_the_language_set_for_it(utility):
     with serving(Webhook()) as hook:
-        utility.configure(f'language = "es"\n[notify]\nwebhook_url = "{hook.url}"\n')
+        utility.configure(f'[notify]\nlanguage = "es"\nwebhook_url = "{hook.url}"\n')
         notifier = Notifier(utility.project, read_recipients(utility.project), lambda *_: None)
         notifier.send(notices.Notice("files were refused", "inbox/a.csv\nFor the details, run: aforo status"))
     assert "se rechazaron archivos" in str(hook.received)

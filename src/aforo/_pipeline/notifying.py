@@ -64,7 +64,7 @@ class Notifier:
             return False  # one timeout a run is enough
         name = " ".join(self._recipients.project_name.split())
         try:
-            with speaking(self._recipients.language):
+            with speaking(self._recipients.notify.language):
                 subject, body = t.message(subject), t.message("\n".join([body, *self.problems]))
             self._channels[channel](f"Aforo, {name}: {subject}", body)
         except Exception as error:

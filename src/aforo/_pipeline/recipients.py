@@ -9,9 +9,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from aforo._errors import AforoError
-from aforo._language import ENGLISH, languages
 from aforo._project import Project
-from aforo._settings import Notify, Settings
+from aforo._settings import Notify
 from aforo._text import decoded
 
 _TABLE_HEADING = re.compile(r"\s*\[+\s*([\w.]+)")
@@ -21,7 +20,6 @@ _TABLE_HEADING = re.compile(r"\s*\[+\s*([\w.]+)")
 class Recipients:
     project_name: str
     notify: Notify
-    language: str = ENGLISH
 
 
 def _readable_part(text: str) -> dict[str, Any]:
@@ -63,7 +61,7 @@ def read_recipients(project: Project, remembered: Recipients | None = None) -> R
     """`remembered` stands in where the file is gone, or so broken that it names nobody."""
     with suppress(AforoError, OSError):
         settings = Project(project.root).settings
-        return Recipients(settings.name or project.root.name, settings.notify, settings.language)
+        return Recipients(settings.name or project.root.name, settings.notify)
     try:
         document = _readable_part(decoded(project.settings_file.read_bytes()))
     except OSError:
@@ -72,9 +70,4 @@ def read_recipients(project: Project, remembered: Recipients | None = None) -> R
     notify = _sound_channels(table if isinstance(table, dict) else {})
     if remembered and not notify.is_set:
         return remembered
-    language = document.get("language")
-    return Recipients(
-        name if name and isinstance(name, str) else project.root.name,
-        notify,
-        language if language in languages() else Settings.model_fields["language"].default,
-    )
+    return Recipients(name if name and isinstance(name, str) else project.root.name, notify)

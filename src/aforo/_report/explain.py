@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from aforo._errors import AforoError
-from aforo._report.actions import input_name
 from aforo._report.balance import SIGNED_TERMS
+from aforo._report.doubts import input_name
 from aforo._report.explain_files import Files
 from aforo._report.facts import Facts, Row
 from aforo._report.questions import OF_SCOPE, question_text, spelling

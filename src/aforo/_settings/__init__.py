@@ -19,7 +19,7 @@ from aforo._settings.audit import (
     Uncertainty,
 )
 from aforo._settings.calibration import Calibration
-from aforo._settings.checking import Table, parse_toml, validated
+from aforo._settings.checking import LanguageCode, Table, parse_toml, validated
 from aforo._settings.epanet import Epanet
 from aforo._settings.operating import Notify, Resources, Schedule
 from aforo._settings.sources import DateOrder, DecimalMark, Source, Stamps, known_timezone
@@ -28,18 +28,10 @@ from aforo._text import say
 __all__ = ["Notify", "Resources", "Settings", "Source", "Stamps", "load_settings"]
 
 
-def _known_language(code: str) -> str:
-    if code not in languages():
-        raise ValueError(say("use one of {codes}", codes=", ".join(languages())))
-    return code
-
-
 class Settings(Table):
     timezone: Annotated[str, AfterValidator(known_timezone)] = Field(description="The project's time zone.")
     name: str | None = Field(default=None, description="The utility's name, for reports.")
-    language: Annotated[str, AfterValidator(_known_language)] = Field(
-        default="es", description="Language of the reports and pages: `es` or `en`."
-    )
+    language: LanguageCode = Field(default="es", description="Language of the reports and pages: `es` or `en`.")
     region: str = Field(
         default="MX", pattern="^[A-Z]{2}$", description="Country whose way of writing numbers and dates reports follow."
     )

@@ -4,11 +4,12 @@ import difflib
 import re
 import tomllib
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError
 
 from aforo._errors import AforoError
+from aforo._language import languages
 from aforo._text import decoded, line_of_other_encoding, say
 
 # Pydantic's own words, marked so that the catalogues hold them.
@@ -32,6 +33,15 @@ _PYDANTIC_CAUSES = (
 )
 
 Model = TypeVar("Model", bound=BaseModel)
+
+
+def _known_language(code: str) -> str:
+    if code not in languages():
+        raise ValueError(say("use one of {codes}", codes=", ".join(languages())))
+    return code
+
+
+LanguageCode = Annotated[str, AfterValidator(_known_language)]
 
 
 class Table(BaseModel):

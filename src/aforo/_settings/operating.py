@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from aforo._settings.checking import Table
+from aforo._settings.checking import LanguageCode, Table
 from aforo._text import say
 
 
@@ -34,6 +34,7 @@ _SMTP_PORTS = {"starttls": 587, "tls": 465, "none": 25}
 class Notify(Table):
     """Where a failure, a refused file or a new leak event is sent. Only `block` makes runs go through Prefect."""
 
+    language: LanguageCode = Field(default="en", description="Language of the notifications.")
     block: str | None = Field(
         default=None, pattern="^[^/]+/[^/]+$", description='A saved Prefect notification block, as "slack-webhook/ops".'
     )

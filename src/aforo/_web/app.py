@@ -5,7 +5,7 @@ import threading
 import webbrowser
 from collections.abc import Callable
 from functools import cache
-from importlib import resources
+from importlib import import_module, resources
 from pathlib import Path
 
 import uvicorn
@@ -53,9 +53,9 @@ def routes() -> list[Route]:
     return [*pages, route("/static/{name}", _static, needs="nothing"), route("/{path:path}", _nowhere, needs="nothing")]
 
 
-def create_app(root: Path, access: Access, send_block: SendBlock, warm_up: Callable[[], None] = lambda: None) -> Guard:
+def create_app(root: Path, access: Access, send_block: SendBlock, warm: Callable[[], None] = lambda: None) -> Guard:
     app = Starlette(routes=routes())
-    app.state.site = Site(root, access, Runs(root, send_block, warm_up))
+    app.state.site = Site(root, access, Runs(root, send_block, warm))
     return Guard(app, access)
 
 
@@ -75,10 +75,11 @@ def _listening(host: str, port: int | None) -> socket.socket:
         ) from None
 
 
-def _warm_up() -> None:
-    """Loads what the first chart and the first run would wait for."""
+def warm_up() -> None:
+    """Loads what the first file, the first chart and the first run would wait for."""
     from aforo._quality.expectations import import_quietly
 
+    import_module("pandera.polars")
     _asset("vega.js")
     import_quietly()
 
@@ -94,7 +95,7 @@ def serve(
     with _listening(access.host, port) as listener:
         name = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(access.host, access.host)
         address = f"http://{f'[{name}]' if ':' in name else name}:{listener.getsockname()[1]}/"
-        app = create_app(root, access, send_block, _warm_up)
+        app = create_app(root, access, send_block, warm_up)
         config = uvicorn.Config(
             app,
             log_level="error",

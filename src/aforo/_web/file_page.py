@@ -1,6 +1,5 @@
 """Shows how one file is read, and mends that."""
 
-import re
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -18,6 +17,7 @@ from aforo._terminal.inspection import reading_remarks
 from aforo._text import say, without_controls
 from aforo._units import factor, usual_units
 from aforo._web import file_preview, uploads
+from aforo._web.kind_names import kind_names
 from aforo._web.source_entries import own_entry, save_settings, settings_with
 from aforo._web.visit import NotFoundError, Visit, route
 
@@ -28,14 +28,6 @@ def published_files(visit: Visit) -> dict[str, tuple[Any, ...]]:
     with visit.warehouse() as con:
         rows = con.execute("SELECT path, kind, status, rows_rejected, message, doubts FROM quality.files").fetchall()
     return {row[0]: row[1:] for row in rows}
-
-
-def kind_names(visit: Visit) -> dict[str, str]:
-    """As their folders are named."""
-    is_spanish = visit.t.code == "es"
-    names = {kind: (*each.folders, kind)[0] if is_spanish else kind for kind, each in contracts().items()}
-    spelt = {kind: re.sub(r"(?<=[cs]i)on\b", "ón", name) if is_spanish else name for kind, name in names.items()}
-    return {kind: spelt[kind].replace("_", " ").capitalize() for kind in sorted(spelt, key=spelt.__getitem__)}
 
 
 def _column_names(visit: Visit, contract: Contract) -> dict[str, str]:
@@ -74,7 +66,7 @@ def _page(visit: Visit) -> Response:
         headings=headings,
         plots=plots,
         entry=own_entry(project, path),
-        kinds=kind_names(visit),
+        kinds=kind_names(visit.t),
         names=_column_names(visit, contract) if contract else {},
         remarks=reading_remarks,
         usual_units=usual_units,

@@ -81,7 +81,7 @@ def _list(visit: Visit) -> Response:
         files=files[first:end],
         total=len(files),
         next=end if end < len(files) else None,
-        kinds=file_page.kind_names(visit),
+        kinds=file_page.kind_names(visit.t),
     )
 
 
