@@ -5,7 +5,6 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
-from aforo._language import languages
 from aforo._settings.audit import (
     Balance,
     Billing,
@@ -23,7 +22,6 @@ from aforo._settings.checking import LanguageCode, Table, parse_toml, validated
 from aforo._settings.epanet import Epanet
 from aforo._settings.operating import Notify, Resources, Schedule
 from aforo._settings.sources import DateOrder, DecimalMark, Source, Stamps, known_timezone
-from aforo._text import say
 
 __all__ = ["Notify", "Resources", "Settings", "Source", "Stamps", "load_settings"]
 
