@@ -1,10 +1,13 @@
 """The published tables and their columns, in the reader's language."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from aforo._contracts import contracts
 from aforo._report.language import Language
 from aforo._store.database import Connection
+from aforo._store.migrations import LINEAGE
 
 _COLUMNS = """
     WITH relations AS (
@@ -31,16 +34,30 @@ class Table:
     columns: list[Column]
 
 
+def _of_view(comment: str, t: Language) -> str:
+    """An analyst's own words stay as they are."""
+    unnamed = re.fullmatch(r"From sql/(.+)\.", comment)
+    return t("From sql/{file}.", file=unnamed[1]) if unnamed else comment
+
+
 def dictionary(con: Connection, t: Language) -> list[Table]:
     """A description that the catalogue lacks stays in English."""
     tables: dict[str, Table] = {}
     for name, about, column, kind, meaning in con.execute(_COLUMNS, {"schemas": _SCHEMAS}).fetchall():
         if name not in tables:
-            tables[name] = Table(name, t.message(about or ""), [])
-        tables[name].columns.append(Column(column, kind, t.message(meaning or "")))
+            tables[name] = Table(name, _of_view(about or "", t) if name.startswith("main.") else t(about or ""), [])
+        tables[name].columns.append(Column(column, kind, t(meaning or "")))
     return list(tables.values())
 
 
 def descriptions() -> Iterator[str]:
-    """For the catalogues."""
-    yield from ()
+    """For the catalogues: those of the inputs and the models. The gate and the pipeline describe their own tables."""
+    from aforo._engine import catalog
+
+    for contract in contracts().values():
+        yield contract.description
+        yield from (column.description for column in (*contract.columns, *LINEAGE))
+    for table in catalog.tables().values():
+        if table.name.partition(".")[0] in _SCHEMAS:
+            yield table.description
+            yield from (column.description for column in table.columns.values())
