@@ -292,10 +292,19 @@ def _refusal(cause: str, kinds: list[str]) -> Guess:
             )
         )
     folders = [f"inbox/{kind}" for kind in list(dict.fromkeys(kinds))[:_MOST_OFFERED]]
-    choice = " or ".join(filter(None, (", ".join(folders[:-1]), folders[-1])))
+    others, last = ", ".join(folders[:-1]), folders[-1]
+    if not others:
+        return Guess(
+            refusal=say(
+                "{cause}. Move it into the folder of its kind, which is likely {choice}.", cause=cause, choice=last
+            )
+        )
     return Guess(
         refusal=say(
-            "{cause}. Move it into the folder of its kind, which is likely {choice}.", cause=cause, choice=choice
+            "{cause}. Move it into the folder of its kind, which is likely {others} or {last}.",
+            cause=cause,
+            others=others,
+            last=last,
         )
     )
 

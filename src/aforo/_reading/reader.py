@@ -171,8 +171,6 @@ def read_file(job: Job, trace: Trace | None = None) -> Reading:
     if reading.extents is not None:
         reading.may_repeat_keys |= len(set(map(id_key, reading.extents["id"]))) < reading.extents.height
     if reading.skipped_lines:
-        more = reading.skipped_lines - len(stager.first_skipped)
-        lines = ", ".join(stager.first_skipped) + (f" and {more:,} more" if more else "")
-        reading.notes.append(("lines_skipped", say("passed over as totals or footers: {lines}", lines=lines)))
+        reading.notes.append(("lines_skipped", stager.skipped_note()))
     reading.notes = list(dict.fromkeys(reading.notes))
     return reading

@@ -10,7 +10,7 @@ import polars as pl
 from aforo._contracts import Contract
 from aforo._reading.cells.convert import Converted
 from aforo._reading.validation import with_reasons
-from aforo._text import id_key, shown
+from aforo._text import id_key, say, shown
 
 _LONGEST_ROW = 2_000
 _SHOWN_LINES = 5
@@ -65,6 +65,16 @@ def _repeats_keys(rows: pl.DataFrame, contract: Contract, ids: int) -> bool:
     return bool(rows.select(contract.key).is_duplicated().any())
 
 
+def _line_before(rest: str, line: int, part_name: str, text: str) -> str:
+    """Each wording holds the rest of the list, and its own quotes, so that a translation finds where a line ends."""
+    values = {"count": line, "sheet": shown(part_name)[1:-1], "text": shown(text, 40)[1:-1], "what": rest}
+    if part_name and rest:
+        return say("line {count} of '{sheet}' '{text}', {what}", **values)
+    if part_name:
+        return say("line {count} of '{sheet}' '{text}'", **values)
+    return say("line {count} '{text}', {what}", **values) if rest else say("line {count} '{text}'", **values)
+
+
 @dataclass
 class Stager:
     contract: Contract
@@ -73,7 +83,7 @@ class Stager:
     path: str
     arrived_at: datetime
     reading: Reading = field(default_factory=Reading)
-    first_skipped: list[str] = field(default_factory=list)
+    _first_skipped: list[tuple[int, str, str]] = field(default_factory=list)  # line, sheet and text
     _waiting: list[pl.DataFrame] = field(default_factory=list)
     _waiting_rows: int = 0
     _parts: dict[str, int] = field(default_factory=dict)
@@ -81,8 +91,8 @@ class Stager:
     def add(self, converted: Converted, part_name: str) -> None:
         self.reading.empty += converted.empty
         self.reading.skipped_lines += len(converted.skipped)
-        for line, text in converted.skipped[: _SHOWN_LINES - len(self.first_skipped)]:
-            self.first_skipped.append(f"line {line}{f' of {shown(part_name)}' if part_name else ''} {shown(text, 40)}")
+        for line, text in converted.skipped[: _SHOWN_LINES - len(self._first_skipped)]:
+            self._first_skipped.append((line, part_name, text))
         place = self._parts.setdefault(part_name, len(self._parts))
         self._waiting.append(
             converted.rows.with_columns(source_part=pl.lit(part_name or None, pl.String), part_place=pl.lit(place))
@@ -90,6 +100,14 @@ class Stager:
         self._waiting_rows += converted.rows.height
         if self._waiting_rows >= _BATCH_ROWS:
             self.flush()
+
+    def skipped_note(self) -> str:
+        lines = ""
+        for line, part_name, text in reversed(self._first_skipped):
+            lines = _line_before(lines, line, part_name, text)
+        if more := self.reading.skipped_lines - len(self._first_skipped):
+            return say("passed over as totals or footers: {what} and {count} more", what=lines, count=f"{more:,}")
+        return say("passed over as totals or footers: {what}", what=lines)
 
     def _write(self, rows: pl.DataFrame, files: list[Path], label: str) -> None:
         files.append(self.folder / f"{label}-{len(files)}.parquet")

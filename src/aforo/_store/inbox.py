@@ -136,16 +136,18 @@ def _stop_if_registers_are_cut_off(
         else say("has lost all its files")
     )
     names = ", ".join(arrival.path for arrival in lost[:_MOST_NAMED])
-    more = f" and {len(lost) - _MOST_NAMED} more" if len(lost) > _MOST_NAMED else ""
+    dropped = (
+        say("these registers would be dropped: {names} and {count} more", names=names, count=len(lost) - _MOST_NAMED)
+        if len(lost) > _MOST_NAMED
+        else say("these registers would be dropped: {names}", names=names)
+    )
     raise TransientError(
         say(
-            "{root} {what}, so these registers would be dropped: {names}{more}. Nothing was changed. Connect "
-            "the drive or share, or put the files back, and run again. If they are meant to go, run: aforo "
-            "accept-empty",
+            "{root} {what}, so {what2}. Nothing was changed. Connect the drive or share, or put the files back, and "
+            "run again. If they are meant to go, run: aforo accept-empty",
             root=project.root / place,
             what=state,
-            names=names,
-            more=more,
+            what2=dropped,
         )
     )
 

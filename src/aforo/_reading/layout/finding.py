@@ -21,6 +21,7 @@ from aforo._settings import Source
 from aforo._text import say, shown, words
 
 __all__ = ["Origin", "find_layout"]
+_BOTH_ENDS = "period_start, period_end"
 _PERIODS = {"date", "month", "day", "read_date", "bimester", "quarter"}
 
 
@@ -84,13 +85,25 @@ def _missing_columns(layout: Layout, contract: Contract, source: Source) -> list
     return missing
 
 
+def _not_recognised(names: str, contract: Contract) -> str:
+    before, period, after = names.partition(_BOTH_ENDS)
+    if not period:
+        return say("no column was recognised as {names}", names=names)
+    if contract.kind == "billing" and not before:
+        return say(
+            "no column was recognised as month (or read_date, bimester, day, or period_start and period_end){after}",
+            after=after,
+        )
+    return say(
+        "no column was recognised as {before}month (or period_start and period_end){after}", before=before, after=after
+    )
+
+
 def _check_complete(layout: Layout, contract: Contract, source: Source) -> None:
     header = layout.header
     if missing := _missing_columns(layout, contract, source):
-        names = ", ".join(column.name for column in missing).replace(
-            "period_start, period_end", "month (or period_start and period_end)"
-        )
-        example = "month" if missing[0].name == "period_start" and "month (" in names else missing[0].name
+        names = ", ".join(column.name for column in missing)
+        example = "month" if names.startswith(_BOTH_ENDS) else missing[0].name
         if len(filled := list(filter(None, header.headings))) == 1 and re.search(r"[,;\t|].*[,;\t|]", filled[0]):
             raise NotThisKindError(
                 say(
@@ -109,17 +122,15 @@ def _check_complete(layout: Layout, contract: Contract, source: Source) -> None:
                     heading=shown(layout.fields["current_reading"].heading),
                 )
             )
-        if example == "month" and contract.kind == "billing":
-            names = names.replace("month (or", "month (or read_date, bimester, day, or")
         is_id = missing[0].name == contract.key[0] and contract.value
         alone = " " + say('If the whole file is of one, id = "..." there names it.') if is_id else ""
         raise NotThisKindError(
             say(
-                "line {line}: no column was recognised as {names}; the headings are {headings}. "
+                "line {line}: {what}; the headings are {headings}. "
                 'Rename the heading, or add columns = {{ {example} = "Your heading" }} to a [[sources]] '
                 "entry in aforo.toml.{advice} If this is not a {kind} file, move it to the right folder.",
                 line=header.line,
-                names=names,
+                what=_not_recognised(names, contract),
                 headings=listed(header.headings),
                 example=example,
                 advice=alone,

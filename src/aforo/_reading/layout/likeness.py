@@ -9,6 +9,7 @@ from aforo._reading.formats.part import UNCALCULATED
 from aforo._reading.layout.header import listed
 from aforo._reading.layout.headings import split_unit
 from aforo._reading.layout.naming import id_from_names
+from aforo._reading.layout.nouns import thing_named_by
 from aforo._reading.layout.origin import Origin
 from aforo._reading.layout.shape import Field, Layout
 from aforo._reading.layout.table import Table, number_in
@@ -57,14 +58,14 @@ def check_likeness(layout: Layout, table: Table, origin: Origin) -> None:
     vouched = vouched_for(layout, origin)
     if not (rest := [found for found in layout.values if found not in vouched]):
         return
-    name, register = layout.contract.key[0].removesuffix("_id"), layout.contract.key[0].replace("_id", "s")
+    thing, register = thing_named_by(layout.contract.key[0]), layout.contract.key[0].replace("_id", "s")
 
     def remedy(found: Field) -> str:
         return say(
-            'If {heading} is no {name}, add ignore_columns = ["{heading2}"] to a [[sources]] entry; if it is '
+            'If {heading} is no {what}, add ignore_columns = ["{heading2}"] to a [[sources]] entry; if it is '
             'one, list it in inbox/{register}, or add ids = {{ "{id}" = "{id}" }}.',
             heading=shown(found.heading),
-            name=name,
+            what=thing,
             heading2=found.heading,
             register=register,
             id=found.id,
@@ -85,9 +86,9 @@ def check_likeness(layout: Layout, table: Table, origin: Origin) -> None:
             )
     layout.doubts.append(
         say(
-            "nothing but its place shows that each of {names} is a {name}. {advice}",
+            "nothing but its place shows that each of {names} is a {what}. {advice}",
             names=listed([found.heading for found in rest]),
-            name=name,
+            what=thing,
             advice=remedy(rest[0]),
         )
     )

@@ -189,17 +189,20 @@ def mark_bad_samples(layout: Layout, table: Table, roles: dict[int, Role]) -> No
         layout.values = [replace(v, bad_marks=v.bad_marks + marks) if v in values else v for v in layout.values]
         if verdict.open:
             usual = max(counts.keys() - verdict.bad, key=lambda code: (counts[code], code))
-            layout.doubts.append(
-                say(
-                    "samples with {open} in the column {heading} were taken as good. List the codes of good samples "
-                    'in a [[sources]] entry, as in rows = {{ "{heading2}" = ["{usual}"] }}; or, if it is no quality '
-                    'flag, add ignore_columns = ["{heading2}"].',
-                    open=listed(list(verdict.open)) or "nothing",
-                    heading=shown(heading),
-                    heading2=heading,
-                    usual=usual,
-                )
-            )
+            layout.doubts.append(_taken_as_good(heading, listed(list(verdict.open)), usual))
+
+
+def _taken_as_good(heading: str, codes: str, usual: str) -> str:
+    advice = say(
+        'List the codes of good samples in a [[sources]] entry, as in rows = {{ "{heading}" = ["{usual}"] }}; or, if '
+        'it is no quality flag, add ignore_columns = ["{heading}"].',
+        heading=heading,
+        usual=usual,
+    )
+    values = {"codes": codes, "heading": shown(heading), "advice": advice}
+    if codes:
+        return say("samples with {codes} in the column {heading} were taken as good. {advice}", **values)
+    return say("samples with nothing in the column {heading} were taken as good. {advice}", **values)
 
 
 def note_gallons(layout: Layout, table: Table) -> None:

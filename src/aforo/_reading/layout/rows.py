@@ -10,6 +10,7 @@ from aforo._errors import RefusedError
 from aforo._reading.layout.header import DATE_LIKE, NotThisKindError, is_any_value, is_named_in, listed
 from aforo._reading.layout.headings import split_unit
 from aforo._reading.layout.modifiers import having
+from aforo._reading.layout.nouns import thing_named_by
 from aforo._reading.layout.origin import Origin
 from aforo._reading.layout.roles import Role
 from aforo._reading.layout.shape import Codes, Layout
@@ -114,10 +115,10 @@ def doubt_unknown_codes(layout: Layout, table: Table, roles: dict[int, Role]) ->
         usual = max(codes, key=lambda code: (not _NO_WATER.search(fold(code)), counts[code]))
         as_id = (
             say(
-                'columns = {{ {name} = "{heading}" }} if it names the {thing},',
+                'columns = {{ {name} = "{heading}" }} if it names the {what},',
                 name=name,
                 heading=heading,
-                thing=name.removesuffix("_id"),
+                what=thing_named_by(name),
             )
             * may_be_id
         )

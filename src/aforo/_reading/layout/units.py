@@ -7,6 +7,7 @@ from aforo._contracts import Column, Contract
 from aforo._errors import RefusedError
 from aforo._reading.layout.header import Header
 from aforo._reading.layout.headings import split_unit
+from aforo._reading.layout.nouns import unit_of
 from aforo._reading.layout.shape import Field
 from aforo._reading.layout.vocabulary import PULSE_WORDS, tokens
 from aforo._settings import Source
@@ -120,10 +121,10 @@ def measured(header: Header, index: int, column: Column, contract: Contract, sou
     if (factor := _units.factor(dimension, unit)) is None:
         raise RefusedError(
             say(
-                "{what}: {unit} is not a known unit of {dimension}, or is ambiguous.",
+                "{what}: {unit} is not a known {what2}, or is ambiguous.",
                 what=where,
                 unit=shown(unit),
-                dimension=dimension,
+                what2=unit_of(dimension),
             )
             + " "
             + advice
