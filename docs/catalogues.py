@@ -72,9 +72,13 @@ def _in_sql() -> Iterator[Sentence]:
 def _declared() -> Iterator[Sentence]:
     """What is written as data: codes, warnings, choices, the commands' help and the dictionary."""
     from aforo._cli.helping import help_texts
+    from aforo._pipeline.history import OPS_TABLES
+    from aforo._quality.gate import RESULT_TABLES
     from aforo._report.dictionary import descriptions
 
     yield from (*_CODES, *help_texts(), *descriptions())
+    for description, columns in (RESULT_TABLES | OPS_TABLES).values():
+        yield from (description, *(meaning for _, meaning in columns.values()))
     yield from (check.message for check in all_checks())
     for kind in ("repairs", "register_check", "unmetered_uses", "known_losses", "decisions"):
         yield from (names[0] for column in contracts()[kind].columns for names in column.choices)

@@ -51,6 +51,10 @@ class _Catalogue:
         return sorted(kept, key=lambda pair: -len("".join(pair[0][::2])))
 
 
+def _with_capital(text: str) -> str:
+    return text[0].upper() + text[1:]
+
+
 @cache
 def _catalogue(code: str) -> _Catalogue:
     if code == ENGLISH:
@@ -69,6 +73,10 @@ def _catalogue(code: str) -> _Catalogue:
             english = [message.id] if isinstance(message.id, str) else list(message.id)
             forms |= dict.fromkeys(english, strings)
             stored += english if STORED_FLAG in message.flags else []
+    # A file's doubts are notes of several sentences, which are stored with a capital.
+    for note in [note for note in forms if note[0].islower() and ". " in note]:
+        forms.setdefault(_with_capital(note), tuple(map(_with_capital, forms[note])))
+        stored.append(_with_capital(note))
     return _Catalogue(forms, c2py(catalog.plural_expr), tuple(stored))
 
 
@@ -88,6 +96,8 @@ def _filled(catalogue: _Catalogue, text: str) -> str | None:
             continue
         if found := re.fullmatch(_pattern(parts), text):
             values = dict(zip(parts[1::2], found.groups(), strict=True))
+            if tuple(values[name] for name in parts[1::2]) != found.groups():
+                continue  # a name that comes twice has one value; this one has swallowed the next message
             values |= {
                 name: _message(catalogue, value, True) for name, value in values.items() if _NESTED.fullmatch(name)
             }
@@ -108,8 +118,8 @@ def _message(catalogue: _Catalogue, text: str, is_ours: bool = False) -> str:
     # Messages are joined to one another, and follow a file's name. The last placeholder of one must not swallow the next.
     cuts = [(text[: cut.start()], cut[0], text[cut.end() :]) for cut in _BETWEEN_MESSAGES.finditer(text)]
     for first, mark, rest in cuts:
-        if mark != ": " and (head := _filled(catalogue, first)) and (tail := _filled(catalogue, rest)):
-            return head + mark + tail
+        if mark != ": " and (head := _filled(catalogue, first)) and _filled(catalogue, rest):
+            return head + mark + _message(catalogue, rest)
     if whole := _filled(catalogue, text):
         return whole
     for first, mark, rest in cuts:
