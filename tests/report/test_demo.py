@@ -118,6 +118,21 @@ def test_its_open_question_is_on_the_first_page(demo):
         assert "subject,decision,valid_from,valid_to" in page
 
 
+def test_its_first_page_has_the_picture_and_its_last_no_raw_value(demo):
+    for language, title, second in (
+        ("es", "A dónde fueron cada 100 litros", "Balance de agua"),
+        ("en", "Where each 100 litres went", "Water balance"),
+    ):
+        pages = [
+            page.extract_text() for page in pypdf.PdfReader(demo.root / "reports" / f"2025-12-{language}.pdf").pages
+        ]
+        assert title in pages[0]
+        assert re.search(r"47\s%\s(a|to)\s70\s%", pages[0])
+        assert pages[1].startswith(second)
+        assert "1,800" in pages[-1]
+        assert not re.search(rf"=|\[\d|\w_\w|{re.escape(demo.root.name)}/", pages[-1])
+
+
 def test_the_spanish_answers_are_ones_that_the_inbox_reads():
     choices = [names for column in contracts()["decisions"].columns for names in column.choices]
     assert [names[0] for names in choices if Language("es", "MX")(names[0]) not in names] == []

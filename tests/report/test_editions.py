@@ -17,9 +17,7 @@ def test_a_closed_month_stays_closed_and_late_bills_are_restated(utility):
     assert "Borrador" in (reports / "2025-02-es.html").read_text(encoding="utf-8")
     command(utility, "report", "--month", "2025-02")
     issued = (reports / "2025-02-es.html").read_text(encoding="utf-8")
-    assert all(
-        text in issued for text in ("Edición 1", "Aforo 0.", "inbox/billing/b.csv", "timezone = America/Mexico_City")
-    )
+    assert all(text in issued for text in ("Edición 1", "Aforo 0.", "inbox/billing/b.csv", "Ciudad de México"))
 
     utility.drop("billing/late.csv", "account_id,zone_id,month,volume_m3\nlate,Z,2025-02,450\n")
     utility.run(report=True)
@@ -55,6 +53,7 @@ def test_users_text_stays_text_and_no_customer_is_named(tmp_path):
     assert HOSTILE in [cell.value for cell in cells]
     assert "f" not in {cell.data_type for cell in cells}
     assert "SECRET" not in html + pdf + " ".join(str(cell.value) for cell in cells)
+    assert ("Cuentas excluidas del balance", 1) in [row[:2] for row in book["Origen de este informe"].values]
     assert "69,3" in html  # Spain's decimal comma
 
 
@@ -70,4 +69,6 @@ def test_one_flow_file_gives_a_report_that_says_what_is_missing(utility):
         text in html
         for text in ("There is no water balance yet", "Minimum night flow", "files in inbox/billing", "<svg")
     )
+    assert "Water supplied each day" in html.partition("</section>")[0]
+    assert "100 litres" not in html
     assert "None" not in html

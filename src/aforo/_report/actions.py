@@ -1,84 +1,112 @@
 """The first things to do, as `marts.actions` ranks them, in words."""
 
+from aforo._report.doubts import doubt
 from aforo._report.energy import measure_name
 from aforo._report.facts import Facts, Row
 
 _SHOWN = 3
+_SAID_IN_YEARS = 2  # a shorter payback is said in months
 _OF_PERIOD = "zone_id = $zone AND month = $month AND span = $span"
 
 
-def _worth(facts: Facts, action: Row) -> str:
-    t, m3, money = facts.t, action["m3_per_year"], action["money_per_year"]
-    water = t.amount(round(m3, -2) or m3, "m³")
+def _about(amount: float) -> float:
+    return round(amount, -2) or amount
+
+
+def _payback(facts: Facts, years: float | None) -> list[str]:
+    t = facts.t
+    if not years:
+        return []
+    if years >= _SAID_IN_YEARS:
+        return [t("The investment would pay for itself in {years} years.", years=t.number(years, 1))]
+    months = max(round(12 * years), 1)
+    return [
+        t.plural(
+            "The investment would pay for itself in {count} month.",
+            "The investment would pay for itself in {count} months.",
+            months,
+        )
+    ]
+
+
+def _water_task(facts: Facts, action: Row) -> str:
+    t, size, zone = facts.t, action["size"], facts.name(action["subject"])
+    if action["action"] == "repair_leaks":
+        return t("Search for leaks in {zone}, and repair them.", zone=zone)
+    if action["action"] == "lower_pressure":
+        return t("Study lowering the pressure in {zone} by {cut}.", zone=zone, cut=t.amount(size, "m"))
+    values = {"zone": zone, "flow": t.number(size, 1), "day": t.day(action["since"])}
+    if action["action"] == "find_burst":
+        return t("Find and repair the burst in {zone}, which has lost {flow} litres a second since {day}.", **values)
+    return t("Search for leaks in {zone}, where they have grown by {flow} litres a second since {day}.", **values)
+
+
+def _water_saving(facts: Facts, action: Row) -> list[str]:
+    t, money = facts.t, action["money_per_year"]
+    water = t.amount(_about(action["m3_per_year"]), "m³")
     if money is None:
-        return t("about {water} a year", water=water)
-    return t("about {water} and {money} a year", water=water, money=facts.money(round(money, -2) or money))
+        return [_water_task(facts, action), t("That would save about {water} a year.", water=water)]
+    saving = t("That would save about {water} and {money} a year.", water=water, money=facts.money(_about(money)))
+    return [_water_task(facts, action), saving]
 
 
-def _water_saving(facts: Facts, action: Row) -> str:
-    t, size = facts.t, action["size"]
-    values = {"zone": facts.name(action["subject"]), "worth": _worth(facts, action)}
-    if action["since"]:
-        values |= {"flow": t.amount(size, "L/s", 1), "day": t.day(action["since"])}
-    match action["action"]:
-        case "find_burst":
-            return t("Find the burst in {zone}: {flow} since {day}, {worth}.", **values)
-        case "survey_rise":
-            return t("Survey {zone}, where leakage has risen by {flow} since {day}: {worth}.", **values)
-        case "repair_leaks":
-            return t("Search for and repair leaks in {zone}: {worth} can be recovered.", **values)
-        case "lower_pressure":
-            return t(
-                "Study lowering the pressure in {zone} by {cut}: it would save {worth}.",
-                cut=t.amount(size, "m"),
-                **values,
-            )
-    return t(
-        "Replace the {count} meters of class {name}: they miss {worth}, so it pays back in {years} years.",
-        count=t.number(size),
-        name=action["subject"] or t("no class"),
-        years=t.number(action["payback_years"], 1),
-        **values,
+def _new_meters(facts: Facts, action: Row) -> list[str]:
+    t, count, name = facts.t, round(action["size"]), action["subject"]
+    if name:
+        task = t.plural(
+            "Replace the meter of the one “{name}” customer.",
+            "Replace the meters of the {count} “{name}” customers.",
+            count,
+            name=name,
+        )
+    else:
+        task = t.plural("Replace {count} customer's meter.", "Replace {count} customers' meters.", count)
+    missed = t(
+        "About {water} a year, worth {money}, go unrecorded.",
+        water=t.amount(_about(action["m3_per_year"]), "m³"),
+        money=facts.money(_about(action["money_per_year"])),
     )
+    return [task, missed, *_payback(facts, action["payback_years"])]
 
 
-def _energy_saving(facts: Facts, action: Row) -> str:
-    t, query = facts.t, "FROM marts.energy_measures WHERE subject = $subject AND measure = $measure"
-    text = t(
-        "{measure}: it would save about {money} a year.",
-        measure=measure_name(facts, facts.row(query, subject=action["subject"], measure=action["detail"])),
-        money=facts.money(round(action["money_per_year"], -2) or action["money_per_year"]),
-    )
-    if action["payback_years"]:
-        text += " " + t("It pays back in {years} years.", years=t.number(action["payback_years"], 1))
-    return text
+def _energy_saving(facts: Facts, action: Row) -> list[str]:
+    query = "FROM marts.energy_measures WHERE subject = $subject AND measure = $measure"
+    return [
+        measure_name(facts, facts.row(query, subject=action["subject"], measure=action["detail"])) + ".",
+        facts.t("That would save about {money} a year.", money=facts.money(_about(action["money_per_year"]))),
+        *_payback(facts, action["payback_years"]),
+    ]
 
 
 def _in_words(facts: Facts, action: Row) -> str:
     t = facts.t
     match action["action"]:
         case "mend_files":
-            return t("Mend the refused files ({count}), whose data these figures lack.", count=t.number(action["size"]))
+            return t.plural(
+                "Mend the file that could not be read, as these figures lack its data.",
+                "Mend the {count} files that could not be read, as these figures lack their data.",
+                round(action["size"]),
+            )
         case "add_inflow":
-            return t("Complete this period's inflow, in inbox/flow, inbox/readings or inbox/production.")
+            return t(
+                "Complete the records of the water supplied in this period. They go in inbox/flow, inbox/readings or inbox/production."
+            )
         case "add_bills":
-            return t("Add the bills to inbox/billing, to get the water balance.")
+            return t("Add the customers' bills, to learn how much water is lost. They go in inbox/billing.")
         case "add_network":
-            return t("Give each zone's mains, connections and pressure in inbox/zones, to get leakage and the ILI.")
+            return t(
+                "Give each zone's length of mains, connections and pressure, to learn how serious its leaks are. "
+                "They go in inbox/zones."
+            )
         case "improve_input":
             query = f"FROM marts.input_quality WHERE {_OF_PERIOD} AND input_code = $code AND subject = $subject"
             found = facts.row(query, code=action["subject"], subject=action["detail"], span=action["span"])
-            return f"{input_name(facts, found)}: {t(found['advice'])}"
+            return f"{doubt(facts, found)} {t(found['advice'])}"
         case "save_energy":
-            return _energy_saving(facts, action)
-    return _water_saving(facts, action)
-
-
-def input_name(facts: Facts, row: Row) -> str:
-    """Of a row of `marts.input_quality`. Its subject is a code of ours, or else the user's own text."""
-    name, subject = facts.t(row["input"]), row["subject"]
-    is_ours = row["input_code"] in ("register_check", "estimates")
-    return f"{name} ({facts.t(subject) if is_ours else subject})" if subject else name
+            return " ".join(_energy_saving(facts, action))
+        case "replace_meters":
+            return " ".join(_new_meters(facts, action))
+    return " ".join(_water_saving(facts, action))
 
 
 def first_actions(facts: Facts) -> list[str]:

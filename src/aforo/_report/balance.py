@@ -1,10 +1,11 @@
 """The sections on the water balance: the IWA diagram, CONAGUA's worksheet, trends and the zones."""
 
-from aforo._report.facts import Facts
+from aforo._report.facts import APPARENT_TERMS, UNBILLED_TERMS, Facts, Row, with_gaps
 from aforo._report.model import Block, Box, Cell, Chart, Charts, Column, Diagram, Figure, Line, Section, Table, Text
 
 # Meters may over-register, and flat rates be assigned more than is used.
 SIGNED_TERMS = ("meter_inaccuracy", "data_handling", "apparent_losses")
+_IDENTIFIED_TOTAL, _IDENTIFIED_LINES = "24", ("14", "15", "17", "18", "19", "20", "21", "22", "23")
 
 
 def _diagram(facts: Facts) -> Diagram:
@@ -18,7 +19,7 @@ def _diagram(facts: Facts) -> Diagram:
         return Figure(sum(now[f"{name}_m3"] for name in names), "m³", 0, margin)
 
     def note(*terms: str) -> str:
-        return t("not assessed") if set(terms) <= set(now["unassessed_terms"]) else ""
+        return t("not assessed") if facts.is_unassessed(*terms) else ""
 
     # Real losses are what is left over, so the margin of all losses is that of input and authorised use.
     losses = Figure(now["system_input_m3"] - now["authorised_m3"], "m³", 0, total("system_input", "authorised").margin)
@@ -32,17 +33,17 @@ def _diagram(facts: Facts) -> Diagram:
             Box(t("Billed unmetered"), term("billed_unmetered"), 3, 1, 1, "revenue"),
             Box(
                 t("Unbilled authorised"),
-                total("unbilled_metered", "unbilled_unmetered"),
+                total(*UNBILLED_TERMS),
                 2,
                 2,
                 2,
                 "unbilled",
-                note("unbilled_metered", "unbilled_unmetered"),
+                note(*UNBILLED_TERMS),
             ),
             Box(t("Unbilled metered"), term("unbilled_metered"), 3, 2, 1, "unbilled", note("unbilled_metered")),
             Box(t("Unbilled unmetered"), term("unbilled_unmetered"), 3, 3, 1, "unbilled", note("unbilled_unmetered")),
             Box(t("Water losses"), losses, 1, 4, 4, "loss"),
-            Box(t("Apparent losses"), term("apparent_losses"), 2, 4, 3, "apparent"),
+            Box(t("Apparent losses"), term("apparent_losses"), 2, 4, 3, "apparent", note(*APPARENT_TERMS)),
             Box(t("Unauthorised use"), term("unauthorised"), 3, 4, 1, "apparent", note("unauthorised")),
             Box(t("Meter inaccuracy"), term("meter_inaccuracy"), 3, 5, 1, "apparent", note("meter_inaccuracy")),
             Box(
@@ -73,7 +74,13 @@ def iwa(facts: Facts) -> Section:
     months = facts.rows(
         "FROM marts.water_balance WHERE zone_id = $zone AND month BETWEEN $first AND $month AND real_losses_m3 IS NOT NULL"
     )
-    blocks = [_diagram(facts), Text(t("The IWA standard balance. ± is the 95 % margin."), "note")]
+    key = t(
+        "This is the standard balance of the International Water Association (IWA). Real losses are leaks, and "
+        "apparent losses are water that was used but not recorded. ± is the margin of error, with 95 % confidence."
+    )
+    if any(map(facts.is_unassessed, now["unassessed_terms"])):
+        key += " " + t("Any water in a term that was not assessed is counted among the real losses.")
+    blocks = [_diagram(facts), Text(key, "note")]
     if not facts.scope.is_year and (month := months[0])["estimates_agree"] is not None:
         night = t.figure(Figure(month["night_flow_losses_m3"], "m³", 0, month["night_flow_margin_m3"]))
         if month["estimates_agree"]:
@@ -93,6 +100,13 @@ def iwa(facts: Facts) -> Section:
     return Section("balance", t("Water balance"), blocks)
 
 
+def _is_assessed(line: Row, lines: list[Row]) -> bool:
+    """The reading lag is always zero, and does not make its total a finding."""
+    if line["line"] == _IDENTIFIED_TOTAL:
+        return any(other["is_assessed"] for other in lines if other["line"] in _IDENTIFIED_LINES)
+    return bool(line["is_assessed"])
+
+
 def worksheet(facts: Facts) -> Section:
     t, title = facts.t, facts.t("CONAGUA worksheet")
     lines = facts.rows("""
@@ -104,7 +118,7 @@ def worksheet(facts: Facts) -> Section:
             "worksheet", title, [*facts.missing("billing" if facts.now.get("system_input_m3") is not None else "flow")]
         )
     rows: list[list[Cell | Figure]] = [
-        [r["line"], t(r["label"]), r["volume_m3"] if r["is_assessed"] else t("not assessed")] for r in lines
+        [r["line"], t(r["label"]), r["volume_m3"] if _is_assessed(r, lines) else t("not assessed")] for r in lines
     ]
     totals = frozenset(place for place, line in enumerate(lines) if line["is_total"])
     pigoo = facts.row("FROM marts.pigoo WHERE zone_id = $zone AND month = $month AND span = $span")
@@ -120,7 +134,7 @@ def worksheet(facts: Facts) -> Section:
     }
     blocks: list[Block] = [
         Table([Column(t("Line")), Column(t("Item")), Column(t("Volume"), "m³", 0)], rows, totals),
-        Text(t("PIGOO indicators"), "heading"),
+        Text(t("Indicators for comparing Mexican utilities (PIGOO)"), "heading"),
         Table(
             [Column(t("Indicator")), Column(t("Value"), "%", 1)],
             [[k, pigoo[v]] for k, v in indicators.items() if pigoo.get(v) is not None],
@@ -139,7 +153,7 @@ def worksheet(facts: Facts) -> Section:
             "benefit": Column(t("Benefit"), currency, 0),
             "leaks_to_repair": Column(t("Leaks to repair"), "", 0),
             "cost": Column(t("Cost"), currency, 0),
-            "benefit_cost_ratio": Column(t("Benefit over cost"), "", 1),
+            "benefit_cost_ratio": Column(t("Benefit over cost"), t("it pays above 1"), 1),
         }
         blocks += [
             Text(
@@ -147,20 +161,21 @@ def worksheet(facts: Facts) -> Section:
                 "heading",
             ),
             facts.table(reducible, {"place": Column(t("Place"))} | columns, translated=("place",)),
-            *facts.note(t("Missing"), *(row["reason"] for row in reducible)),
+            *facts.note(t("What is missing"), *(row["reason"] for row in reducible)),
         ]
     return Section("worksheet", title, blocks)
 
 
 def trends(facts: Facts) -> Section:
     t = facts.t
-    months = facts.rows("""
+    found = facts.rows("""
         SELECT *, system_input_m3 / days AS input_m3_per_day, system_input_margin_m3 / days AS input_margin,
             real_losses_m3 / days AS real_m3_per_day, real_losses_margin_m3 / days AS real_margin,
             night_flow_losses_m3 / days AS night_m3_per_day
         FROM marts.headlines JOIN (SELECT zone_id, month, night_flow_losses_m3 FROM marts.water_balance) USING (zone_id, month)
         WHERE zone_id = $zone AND span = 'month' AND month BETWEEN $year_ago AND $month
             AND coalesce(system_input_m3, night_m3_per_day) IS NOT NULL ORDER BY month""")
+    months = with_gaps(found)
 
     def line(label: str, name: str, margin: str | None = None, is_reference: bool = False) -> Line:
         return Line(
@@ -193,14 +208,17 @@ def trends(facts: Facts) -> Section:
         Chart(t("Leakage index (ILI)"), "", "month", [line(t("Balance"), "ili", "ili_margin"), target(targets.ili)]),
         Chart(t("System input"), per_day, "month", [line(t("System input"), "input_m3_per_day", "input_margin")]),
     ]
-    drawn = [
-        chart
-        for chart in charts
-        if any(sum(y is not None for _, y in one.points) > 1 for one in chart.lines if not one.is_reference)
-    ]
+    drawn = [chart for chart in charts if chart.has_course]
     if not drawn:
         return Section("trends", t("Trends"), [*facts.missing("flow", "billing")])
-    return Section("trends", t("Trends"), [Charts(drawn), Text(t("The shaded band is the 95 % margin."), "note")])
+    return Section(
+        "trends",
+        t("Trends"),
+        [
+            Charts(drawn),
+            Text(t("The shaded band is the margin of error. A line breaks where a month has no figure."), "note"),
+        ],
+    )
 
 
 def zones(facts: Facts) -> Section:
@@ -220,16 +238,16 @@ def zones(facts: Facts) -> Section:
         "system_input_m3": Column(t("System input"), "m³", 0),
         "nrw_pct": Column(t("Non-revenue water"), "%", 1),
         "real_losses_m3": Column(t("Real losses"), "m³", 0),
-        "ili": Column("ILI", "", 1),
+        "ili": Column(t("Leakage index (ILI)"), "", 1),
         "recoverable_m3_per_year": Column(t("Recoverable"), t("m³/year"), 0),
-        "recoverable_cost_per_year": Column(t("Its cost"), t("{currency}/year", currency=currency), 0),
+        "recoverable_cost_per_year": Column(t("Its worth"), t("{currency}/year", currency=currency), 0),
     }
     means = {
-        "background_m3_per_day": Column(t("Background leakage"), t("m³/day"), 0),
+        "background_m3_per_day": Column(t("Leaks too small to detect"), t("m³/day"), 0),
         "bursts_m3_per_day": Column(t("Detectable leaks"), t("m³/day"), 0),
-        "survey_interval_months": Column(t("Survey every"), t("months"), 0),
-        "pressure_cut_m": Column(t("Pressure cut"), "m", 0),
-        "pressure_saving_m3_per_year": Column(t("It would save"), t("m³/year"), 0),
+        "survey_interval_months": Column(t("Search for leaks every"), t("months"), 0),
+        "pressure_cut_m": Column(t("Lower the pressure by"), "m", 0),
+        "pressure_saving_m3_per_year": Column(t("Lower pressure would save"), t("m³/year"), 0),
     }
     blocks: list[Block] = [facts.table(found, zone | losses, most_rows=25)]
     if any(row["rank"] for row in found):
@@ -237,8 +255,8 @@ def zones(facts: Facts) -> Section:
         blocks.append(
             Text(
                 t(
-                    "Ranked by recoverable water: the losses above an ILI of {ili}, "
-                    "or above the target where there is no ILI, at the rate of the last six months.",
+                    "The zones with the most water to recover come first. That is what a zone would save by lowering "
+                    "its leakage index to {ili}, or by meeting the target if it has no index, going by the last six months.",
                     ili=ili,
                 ),
                 "note",
@@ -250,7 +268,7 @@ def zones(facts: Facts) -> Section:
         blocks += [
             Text(
                 t(
-                    "In {zones} it is within the margin of the losses, and may be nothing.",
+                    "In {zones} the water to recover is within the margin of error, and may be nothing.",
                     zones=", ".join(doubtful[:8]),
                 ),
                 "note",
@@ -258,5 +276,5 @@ def zones(facts: Facts) -> Section:
         ]
     if known := [row for row in found if row["background_m3_per_day"] is not None]:
         blocks += [Text(t("How to recover it"), "heading"), facts.table(known, zone | means, most_rows=10)]
-        blocks += facts.note_on_rows(t("Missing"), known, "missing")
+        blocks += facts.note_on_rows(t("What is missing"), known, "missing")
     return Section("zones", t("Zones"), blocks)

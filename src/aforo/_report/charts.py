@@ -11,6 +11,7 @@ from aforo._report.model import Chart, Line
 from aforo._units import DAY_S
 
 _COLOURS = ("#14609b", "#d9822b", "#1d2833")
+_DASHES, _REFERENCE_DASH = ([1, 0], [8, 3], [1, 3]), [3, 3]  # so that no line is known by its colour alone
 _REFERENCE, _INK, _GRID, _SHADE = "#6b7785", "#44505c", "#e4e8ec", "#f6d9d5"
 _FONT = "Source Sans Pro, Helvetica, Arial, sans-serif"
 
@@ -51,9 +52,13 @@ def _spec(chart: Chart) -> dict[str, Any]:
         "axis": {"tickCount": 4},
         "scale": {"zero": chart.axis != "number"},
     }
-    legend = {"orient": "bottom", "title": None, "symbolType": "stroke", "symbolStrokeWidth": 2.5, "offset": 6}
+    legend = {"orient": "bottom", "title": None, "symbolType": "stroke", "symbolStrokeWidth": 2, "offset": 6}
+    legend["symbolSize"] = 400  # long enough to show its dashes
     legend["columns"] = 3 if len(hues) == 3 else 2
     colour = {"field": "line", "scale": {"domain": list(hues), "range": list(hues.values())}, "legend": legend}
+    patterns = iter(_DASHES)
+    dashes = {line.label: _REFERENCE_DASH if line.is_reference else next(patterns) for line in lines}
+    dash = {"field": "line", "scale": {"domain": list(dashes), "range": list(dashes.values())}, "legend": legend}
     spans = [{"x": _x(first), "end": _x(last)} for first, last in chart.shaded]
     layers = [
         {
@@ -81,10 +86,16 @@ def _spec(chart: Chart) -> dict[str, Any]:
         if line.is_scatter:
             mark = {"type": "point", "filled": True, "size": 22}
         elif line.is_reference:
-            mark |= {"strokeDash": [4, 3], "strokeWidth": 1.3}
+            mark |= {"strokeWidth": 1.3}
         elif chart.axis in ("month", "day") and len(values) <= 40:
             mark["point"] = {"size": 18}
-        layers.append({"data": {"values": values}, "mark": mark, "encoding": {"x": x, "y": y, "color": colour}})
+        layers.append(
+            {
+                "data": {"values": values},
+                "mark": mark,
+                "encoding": {"x": x, "y": y, "color": colour, "strokeDash": dash},
+            }
+        )
     axis = {
         "labelColor": _INK,
         "labelFontSize": 11,

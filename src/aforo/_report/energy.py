@@ -19,18 +19,27 @@ def measure_name(facts: Facts, row: Row) -> str:
         else t.amount(row["size"], row["size_unit"], 2 if row["size"] < 1 else 0)
     )
     values = {"name": row["subject"], "size": size}
+    pump = facts.row("FROM marts.pump_audits WHERE pump_id = $pump", pump=row["subject"])
     return {
-        "replace_pump": t("Replace the pump set of {name} with one of {size}", **values),
-        "replace_motor": t("Replace the motor of {name} with one of {size}", **values),
-        "larger_cable": t("Fit {name} with a cable of {size}", **values),
-        "larger_main": t("Enlarge the main of {name} to {size}", **values),
-        "speed_drive": t("Fit {name} with a speed drive", **values),
-        "retire_pump": t("Retire {name} after repairing leaks", **values),
-        "power_factor": t("Correct the power factor of {name} with {size}", **values),
-        "change_tariff": t("Move {name} to tariff {size}", **values),
-        "stop_in_peak": t("Stop {name} in peak hours, with a tank of {size}", **values)
+        "replace_pump": t(
+            "Replace the pump and motor of {name}, to raise their efficiency from {now} to {size}",
+            now=t.amount(pump.get("overall_efficiency_pct"), "%"),
+            **values,
+        ),
+        "replace_motor": t(
+            "Replace the motor of {name}, to raise its efficiency from {now} to {size}",
+            now=t.amount(pump.get("motor_efficiency_pct"), "%"),
+            **values,
+        ),
+        "larger_cable": t("Fit {name} with a thicker cable ({size}), which wastes less energy", **values),
+        "larger_main": t("Widen the pipe from {name} to a diameter of {size}", **values),
+        "speed_drive": t("Fit {name} with a variable-speed drive", **values),
+        "retire_pump": t("Repair enough leaks to shut down {name}", **values),
+        "power_factor": t("Fit {name} with capacitors ({size}), to correct its power factor", **values),
+        "change_tariff": t("Move {name} to the electricity tariff {size}", **values),
+        "stop_in_peak": t("Stop {name} in the hours when electricity is dearest, with a tank of {size}", **values)
         if row["size"]
-        else t("Stop {name} in peak hours", **values),
+        else t("Stop {name} in the hours when electricity is dearest", **values),
     }[row["measure"]]
 
 
@@ -53,7 +62,13 @@ def _use(facts: Facts) -> list[Block]:
         values = {"energy": t.amount(used["leaked_kwh"], "kWh"), "money": facts.money(used["leaked_cost"])}
         sentences.append(t("Of that, {energy} and {money} went into leaks.", **values))
     if facts.scope.is_year and used["months"] < 12:
-        sentences.append(t("The bills cover {count} whole months.", count=used["months"]))
+        sentences.append(
+            t.plural(
+                "The electricity bills cover only {count} whole month.",
+                "The electricity bills cover only {count} whole months.",
+                used["months"],
+            )
+        )
     return [Text(" ".join(sentences)), *facts.note(t("Assumptions"), used["assumptions"])]
 
 
@@ -91,19 +106,20 @@ def _measures(facts: Facts) -> list[Block]:
         "saving_per_year": Column(t("Saving"), t("{currency}/year", currency=currency), 0),
         "investment": Column(t("Investment"), currency, 0),
         "payback_years": Column(t("Payback"), t("years"), 1),
-        "npv": Column(t("NPV"), currency, 0),
-        "irr_pct": Column(t("IRR"), "%", 0),
+        "npv": Column(t("Net gain (NPV)"), currency, 0),
+        "irr_pct": Column(t("Yearly return (IRR)"), "%", 0),
     }
     note = t(
-        "Each saves a share of what those above it leave, so they add up. NPV is at {rate} over {years} years.",
+        "The savings can be added up, as each counts only what those above it leave. "
+        "The net gain is {years} years of savings, discounted at {rate} a year, less the investment.",
         rate=t.amount(energy.discount_pct, "%"),
         years=energy.horizon_years,
     )
     return [
-        Text(t("Measures, in order of merit"), "heading"),
+        Text(t("Ways to save energy, the best first"), "heading"),
         facts.table([row | {"name": measure_name(facts, row)} for row in measures], columns, most_rows=15),
         Text(note, "note"),
-        *facts.note_on_rows(t("Missing"), measures, "reason", "subject"),
+        *facts.note_on_rows(t("What is missing"), measures, "reason", "subject"),
         *facts.note_on_rows(t("Assumptions"), measures, "assumptions", "subject"),
     ]
 
@@ -116,9 +132,9 @@ def _bills_and_options(facts: Facts) -> list[Block]:
             AND verdict_code != 'matches' ORDER BY abs(difference) DESC"""):
         columns = {
             "service_id": Column(t("Electricity account")),
-            "period_end": Column(t("End")),
+            "period_end": Column(t("Billed up to")),
             "amount": Column(t("Charged"), currency, 0),
-            "expected_amount": Column(t("By its tariff"), currency, 0),
+            "expected_amount": Column(t("Due by its tariff"), currency, 0),
         }
         blocks += [Text(t("Bills that do not match their tariff"), "heading"), facts.table(bills, columns, most_rows=8)]
     if options := facts.rows(
@@ -135,7 +151,7 @@ def _bills_and_options(facts: Facts) -> list[Block]:
             Text(t("Options over {years} years", years=options[0]["years"]), "heading"),
             facts.table(options, columns),
         ]
-        blocks += facts.note(t("Missing"), *(row["reason"] for row in options))
+        blocks += facts.note(t("What is missing"), *(row["reason"] for row in options))
     return blocks
 
 

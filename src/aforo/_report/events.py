@@ -15,34 +15,50 @@ def recent_events(facts: Facts) -> list[Row]:
         ORDER BY is_open DESC, lost_m3 DESC, zone_id, started_at""")
 
 
+def _hits(facts: Facts, verdicts: list[str]) -> str:
+    t, count, hits = facts.t, len(verdicts), verdicts.count("confirmed")
+    if hits == count:
+        return t.plural(
+            "The one alarm that was looked into was a real leak.",
+            "All {count} alarms that were looked into were real leaks.",
+            count,
+        )
+    if not hits:
+        return t("No alarm that was looked into was a real leak.")
+    return t.plural(
+        "Of the {all} alarms that were looked into, {count} was a real leak.",
+        "Of the {all} alarms that were looked into, {count} were real leaks.",
+        hits,
+        all=t.number(count),
+    )
+
+
 def _response(facts: Facts, events: list[Row]) -> list[str]:
     t, sentences = facts.t, []
     leaks = [event for event in events if event["verdict"] in (None, "confirmed")]
     if hours := [event["hours_to_detect"] for event in leaks if event["kind"] == "burst"]:
         sentences.append(
-            t("Half of the bursts were found within {hours} hours of their start.", hours=t.number(median(hours), 0))
+            t.plural(
+                "The burst was detected {time} after it began.",
+                "The {count} bursts were typically detected {time} after they began.",
+                len(hours),
+                time=t.plural("{count} hour", "{count} hours", round(median(hours))),
+            )
         )
     if repaired := [event for event in leaks if event["status"] == "repaired"]:
         sentences.append(
-            t(
-                "Repaired: {count}, half of them within {days} days of being found. Water saved so far: {volume} m³.",
-                count=len(repaired),
-                days=t.number(median(event["days_to_repair"] for event in repaired), 0),
-                volume=t.number(sum(event["saved_m3"] for event in repaired), 0),
+            t.plural(
+                "One leak was repaired, {time} after it was detected, which has saved {water} so far.",
+                "{count} leaks were repaired, half of them within {time} of being detected, which has saved {water} so far.",
+                len(repaired),
+                time=t.plural("{count} day", "{count} days", round(median(e["days_to_repair"] for e in repaired))),
+                water=t.amount(sum(event["saved_m3"] for event in repaired), "m³"),
             )
         )
     if judged := [event["verdict"] for event in events if event["verdict"]]:
-        hits = judged.count("confirmed")
-        sentences.append(
-            t(
-                "Real leaks among the events that were looked into: {hits} of {count}, or {share} %.",
-                hits=hits,
-                count=len(judged),
-                share=t.number(100 * hits / len(judged), 0),
-            )
-        )
+        sentences.append(_hits(facts, judged))
     else:
-        sentences.append(t("No event has a logged repair or a decision, so the share of real leaks is not known."))
+        sentences.append(t("No alarm has a recorded repair or answer, so it is not known how many were real leaks."))
     return sentences
 
 
@@ -53,9 +69,12 @@ def customer_leak_blocks(facts: Facts) -> list[Block]:
         HAVING meters > 0""")
     return [
         Text(
-            facts.t(
-                "Customers' meters that never stop: {count}, passing {flow} L/h between them. They are in marts.customer_leaks.",
-                count=row["meters"],
+            facts.t.plural(
+                "One customer's meter never stops, which points to a leak of {flow} litres an hour. "
+                "The table marts.customer_leaks names it.",
+                "{count} customers' meters never stop, which points to leaks of {flow} litres an hour in all. "
+                "The table marts.customer_leaks names them.",
+                row["meters"],
                 flow=facts.t.number(row["flow_lph"]),
             )
         )
@@ -99,5 +118,5 @@ def event_blocks(facts: Facts, events: list[Row]) -> list[Block]:
         Text(t("Leak events, shaded in the charts"), "heading"),
         facts.table(rows, columns, most_rows=_MOST_ROWS),
         Text(" ".join(_response(facts, events))),
-        *facts.note_on_rows(t("Evidence"), rows[:_MOST_ROWS], "evidence"),
+        *facts.note_on_rows(t("Signs of a leak"), rows[:_MOST_ROWS], "evidence"),
     ]

@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from aforo._report.actions import input_name
+from aforo._report.doubts import input_name
 from aforo._report.editions import Edition
 from aforo._report.facts import Facts
 from aforo._report.model import Block, Cell, Column, Figure, Section, Table, Text
@@ -44,14 +44,14 @@ def quality(facts: Facts) -> Section:
     if inputs:
         columns = {
             "name": Column(t("Input")),
-            "grade": Column(t("Grade"), "1–5", 0),
+            "grade": Column(t("Grade"), t("5 is best"), 0),
             "evidence": Column(t("Evidence")),
             "share_pct": Column(t("Share of the doubt"), "%", 0),
             "advice": Column(t("To improve it")),
         }
         named = [row | {"name": input_name(facts, row)} for row in inputs]
         blocks += [
-            Text(t("Inputs, in the order to improve them"), "heading"),
+            Text(t("Which data to improve first"), "heading"),
             facts.table(named, columns, ("evidence", "advice"), 8),
         ]
     return Section("quality", t("Data quality"), blocks)
@@ -75,13 +75,18 @@ def restatements(facts: Facts, edition: Edition) -> list[Section]:
         "apparent_losses_m3": t("Apparent losses"),
         "real_losses_m3": t("Real losses"),
     }
+
+    def volume(name: str, volume_m3: float | None) -> Cell:
+        # An edition does not record whether its zero was assessed.
+        return t("none counted") if name == "apparent_losses_m3" and volume_m3 == 0 else volume_m3
+
     rows: list[list[Cell | Figure]] = [
         [
             dt.date.fromisoformat(month),
             facts.name(zone),
             labels[name],
-            issued,
-            now,
+            volume(name, issued),
+            volume(name, now),
             None if None in (issued, now) else now - issued,
         ]
         for month, zone, name, issued, now in edition.restatements
@@ -94,28 +99,3 @@ def restatements(facts: Facts, edition: Edition) -> list[Section]:
     ]
     lead = Text(t("Data or settings that came later have changed these figures since they were issued."))
     return [Section("restatements", t("Restatements"), [lead, Table(columns, rows, most_rows=24)])] if rows else []
-
-
-def provenance(facts: Facts, edition: Edition) -> Section:
-    t = facts.t
-    day = t.day(dt.date.fromisoformat(edition.made_on))
-    if edition.is_issued:
-        made = t(
-            "Edition {number}, issued on {day} with Aforo {version}.",
-            number=edition.number,
-            day=day,
-            version=edition.version,
-        )
-    else:
-        made = t(
-            "Draft of {day}, made with Aforo {version}. It is refreshed each night until the month is issued.",
-            day=day,
-            version=edition.version,
-        )
-    settings = "; ".join(f"{name} = {value}" for name, value in edition.settings.items())
-    files = Table(
-        [Column(t("File")), Column("SHA-256")], [[path, sha256[:16]] for path, sha256 in edition.files], most_rows=6
-    )
-    return Section(
-        "provenance", t("Behind this report"), [Text(made), Text(f"{t('Settings')}: {settings}.", "note"), files]
-    )

@@ -5,18 +5,30 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from aforo._report.language import Language
+from aforo._report.language import Language, sentence
 from aforo._report.model import Column, Table, Text, table_of
 from aforo._report.zones import SYSTEM
 from aforo._settings import Settings
 from aforo._store.database import Connection, records
 
 Row = dict[str, Any]
+UNBILLED_TERMS = ("unbilled_metered", "unbilled_unmetered")
+APPARENT_TERMS = ("unauthorised", "meter_inaccuracy", "data_handling")
 
 
 def months_before(month: dt.date, count: int) -> dt.date:
     index = month.year * 12 + month.month - 1 - count
     return dt.date(index // 12, index % 12 + 1, 1)
+
+
+def with_gaps(rows: list[Row]) -> list[Row]:
+    """Monthly rows, with an empty one for each month between them, so that a chart's line breaks there."""
+    filled = rows[:1]
+    for row in rows[1:]:
+        while (month := months_before(filled[-1]["month"], -1)) < row["month"]:
+            filled.append(dict.fromkeys(row) | {"month": month})
+        filled.append(row)
+    return filled
 
 
 @dataclass(frozen=True)
@@ -71,6 +83,10 @@ class Facts:
     def now(self) -> Row:
         return self.results()
 
+    def is_unassessed(self, *terms: str) -> bool:
+        """Whether their zero only stands for nobody having looked. A year lists the terms of its last month."""
+        return all(term in self.now["unassessed_terms"] and not self.now[f"{term}_m3"] for term in terms)
+
     @cached_property
     def _names(self) -> dict[str, str]:
         names = dict(self.con.execute("SELECT zone_id, name FROM marts.zones").fetchall())
@@ -124,24 +140,23 @@ class Facts:
         return table_of([{name: cell(name, row[name]) for name in columns} for row in rows], columns, most_rows)
 
     def note(self, label: str, *texts: str | None) -> list[Text]:
-        sentences = self.t.notes(*texts)
-        return _labelled(label, sentences)
+        return _labelled(label, self.t.notes(*texts))
 
     def note_on_rows(self, label: str, rows: list[Row], column: str, named_by: str = "zone_id") -> list[Text]:
-        """A sentence that holds for only some rows of a table names them."""
+        """A note that holds for only some rows of a table names them."""
         holders: dict[str, list[str]] = {}
         for row in rows:
-            for sentence in self.t.notes(row[column]):
-                holders.setdefault(sentence, []).append(
+            for note in self.t.notes(row[column]):
+                holders.setdefault(note, []).append(
                     self.name(row[named_by]) if named_by == "zone_id" else row[named_by]
                 )
-        sentences = []
-        for sentence, held in holders.items():
+        notes = []
+        for note, held in holders.items():
             names = list(dict.fromkeys(held))
             some = ", ".join(names) if len(names) <= 4 else self.t("{count} of {all}", count=len(held), all=len(rows))
-            sentences.append(sentence if len(held) == len(rows) else f"{sentence} ({some})")
-        return _labelled(label, sentences)
+            notes.append(note if len(held) == len(rows) else f"{note} ({some})")
+        return _labelled(label, notes)
 
 
-def _labelled(label: str, sentences: list[str]) -> list[Text]:
-    return [Text(f"{label}: {'; '.join(sentences)}.", "note")] if sentences else []
+def _labelled(label: str, notes: list[str]) -> list[Text]:
+    return [Text(" ".join(map(sentence, notes)), "note", label=label)] if notes else []

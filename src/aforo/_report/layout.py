@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from aforo._report import charts, maps
+from aforo._report import charts, drops, maps
 from aforo._report.language import Language, printable
-from aforo._report.model import Block, Charts, Diagram, Document, Figure, Items, Map, Table, Text, Tiles
+from aforo._report.model import Block, Charts, Diagram, Document, Figure, Items, Map, Shares, Table, Text, Tiles
 
 
 def _figure(figure: Figure, t: Language) -> dict[str, str]:
@@ -42,10 +42,21 @@ def _table(table: Table, t: Language) -> dict[str, Any]:
     }
 
 
+def _shares(block: Shares, t: Language) -> dict[str, Any]:
+    counted = list(zip(block.shares, drops.whole_litres(block.shares), strict=True))
+    keys = []
+    for share, litres in counted:
+        amount = "" if share.litres.value is None else "< 1" if share.litres.value and not litres else t.number(litres)
+        note = "" if amount else t("not assessed")
+        keys.append({"label": share.label, "amount": amount, "note": note, "svg": drops.svg([share.tone])})
+    whole = drops.svg([share.tone for share, litres in counted for _ in range(litres)])
+    return {"type": "shares", "title": block.title, "svg": whole, "shares": keys}
+
+
 def laid_out_block(block: Block, t: Language) -> dict[str, Any]:
     match block:
         case Text():
-            return {"type": "text", "style": block.style} | _words(block.text, block.literals)
+            return {"type": "text", "style": block.style, "label": block.label} | _words(block.text, block.literals)
         case Items():
             entries = [_words(item, block.literals.get(place, ())) for place, item in enumerate(block.items)]
             return {"type": "items", "entries": entries, "is_numbered": block.is_numbered}
@@ -59,6 +70,8 @@ def laid_out_block(block: Block, t: Language) -> dict[str, Any]:
         case Charts():
             drawn = [{"title": printable(c.title), "unit": c.unit, "svg": charts.svg(c, t)} for c in block.charts]
             return {"type": "charts", "charts": drawn}
+        case Shares():
+            return _shares(block, t)
         case Map():
             return {"type": "map", "title": printable(block.title), "svg": maps.svg(block)}
         case Diagram():

@@ -53,14 +53,14 @@ def location_blocks(facts: Facts) -> list[Block]:
     columns = {
         "zone_id": Column(t("Zone")),
         "started_on": Column(t("Start")),
-        "pipes": Column(t("Pipes, best first")),
+        "pipes": Column(t("Likeliest pipes")),
         "search_km": Column(t("Mains to search"), "km", 2),
     }
     located = [burst for burst in bursts if burst["pipes"]]
     return [
         Text(t("Where to search"), "heading"),
         *([facts.table(located, columns, most_rows=_MOST_ROWS)] if located else []),
-        *facts.note_on_rows(t("Not located"), bursts, "reason"),
+        *facts.note_on_rows(t("Why it was not located"), bursts, "reason"),
         *facts.note_on_rows(t("Assumptions"), bursts, "assumptions"),
         *(drawing for burst in located[:_MOST_MAPS] for drawing in burst_map(facts, burst)),
     ]

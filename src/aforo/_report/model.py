@@ -21,6 +21,7 @@ class Text:
     text: str
     style: Literal["lead", "body", "note", "heading", "warning"] = "body"
     literals: tuple[str, ...] = ()  # follow the text, each in one piece, to be copied
+    label: str = ""  # a heading on the same line
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,11 @@ class Chart:
     shaded: list[tuple[dt.date, dt.date]] = field(default_factory=list)
     x_unit: str = ""
 
+    @property
+    def has_course(self) -> bool:
+        """Whether some line has more than one value."""
+        return any(sum(y is not None for _, y in line.points) > 1 for line in self.lines if not line.is_reference)
+
 
 @dataclass(frozen=True)
 class Charts:
@@ -107,6 +113,19 @@ class Diagram:
     boxes: list[Box]
 
 
+@dataclass(frozen=True)
+class Share:
+    label: str
+    litres: Figure  # of each 100; with no value if it was not assessed
+    tone: Literal["revenue", "unbilled", "apparent", "real"]
+
+
+@dataclass(frozen=True)
+class Shares:
+    title: str
+    shares: list[Share]
+
+
 Point = tuple[float, float]
 
 
@@ -127,7 +146,7 @@ class Map:
     labels: list[tuple[Point, str]] = field(default_factory=list)
 
 
-Block = Text | Items | Tiles | Table | Charts | Diagram | Map
+Block = Text | Items | Tiles | Table | Charts | Diagram | Shares | Map
 
 
 @dataclass(frozen=True)

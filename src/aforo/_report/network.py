@@ -49,12 +49,16 @@ def night_flow(facts: Facts) -> Section:
         "factor_h": Column(t("Night-day factor"), "h", 1),
         "leakage_m3": Column(t("Leakage"), t("m³/day"), 0),
     }
+    why = t("Little water is used at night, so what flows then beyond the customers' use is taken to be leaking.")
+    factor = t("The night-day factor turns an hour of night leakage into a day's, allowing for changes in pressure.")
     blocks: list[Block] = [
+        Text(why),
         Charts(charts),
         Text(t("Means of the nights"), "heading"),
         facts.table(zones, means, most_rows=15),
+        *([Text(factor, "note")] if any(zone["factor_h"] for zone in zones) else []),
     ]
-    blocks += facts.note_on_rows(t("No leakage is given where"), zones, "reason")
+    blocks += facts.note_on_rows(t("Why no leakage is given"), zones, "reason")
     blocks += facts.note_on_rows(t("Assumptions"), zones, "assumptions")
     blocks += [*event_blocks(facts, events), *location_blocks(facts)]
     return Section("night_flow", title, [*blocks, *customer_leak_blocks(facts)])
@@ -86,13 +90,14 @@ def demand(facts: Facts) -> Section:
         charts.append(Chart(facts.name(zone["zone_id"]), "", "hour", [*lines, national]))
     columns = {
         "zone_id": Column(t("Zone")),
-        "cvh": Column("CVH", "", 2),
-        "peak_hour": Column(t("Peak hour"), "", 0),
-        "night_index": Column(t("Night index"), "", 2),
-        "cvd": Column("CVD", "", 2),
+        "cvh": Column(t("Highest hour (CVH)"), t("times the average"), 2),
+        "peak_hour": Column(t("Peak hour"), "h", 0),
+        "night_index": Column(t("Lowest hour"), t("times the average"), 2),
+        "cvd": Column(t("Highest day (CVD)"), t("times the average"), 2),
     }
     note = t(
-        "Hourly inflow over its mean, leakage included. The national curve is CONAGUA's mean of 26 Mexican cities (1994)."
+        "The curves show the water that enters in each hour, leaks included, where 1 is the day's average. "
+        "The national curve is CONAGUA's average of 26 Mexican cities (1994)."
     )
     return Section("demand", title, [Charts(charts), Text(note, "note"), facts.table(zones, columns, most_rows=15)])
 
@@ -140,7 +145,7 @@ def pressure(facts: Facts) -> Section:
     columns = {
         "zone_id": Column(t("Zone")),
         "pressure_m": Column(t("Average pressure"), "m", 1),
-        "basis": Column(t("Source")),
+        "basis": Column(t("How it is known")),
         "low_pct": Column(t("Time under 10 m"), "%", 0),
         "high_pct": Column(t("Time over 50 m"), "%", 0),
         "declared_hours": Column(t("Supply, declared"), t("h/day"), 1),
@@ -176,9 +181,9 @@ def meters(facts: Facts) -> Section:
             "use_class": Column(t("Customer meters")),
             "meters": Column(t("Tested"), "", 0),
             "error_pct": Column(t("Mean error"), "%", 1),
-            "margin_pct": Column("±", "%", 1),
+            "margin_pct": Column(t("Margin of error"), "± %", 1),
             "revenue_per_year": Column(t("Revenue missed"), t("{currency}/year", currency=currency), 0),
-            "payback_years": Column(t("Payback of new meters"), t("years"), 1),
+            "payback_years": Column(t("New meters pay for themselves in"), t("years"), 1),
         }
         blocks.append(facts.table([row | {"use_class": row["use_class"] or t("no class")} for row in classes], columns))
     note = Text(t("A negative error means that the meter records less than passes."), "note")
@@ -197,11 +202,11 @@ def repairs(facts: Facts) -> Section:
     if not found:
         return Section("repairs", title, [*facts.missing("repairs")])
     columns = {
-        "attribute": Column(t("By")),
-        "value": Column(t("Value")),
+        "attribute": Column(t("Grouped by")),
+        "value": Column(t("Kind of leak")),
         "count": Column(t("Leaks"), "", 0),
-        "share_pct": Column(t("Share"), "%", 0),
-        "volume_m3": Column(t("Volume"), "m³", 0),
+        "share_pct": Column(t("Share of the leaks"), "%", 0),
+        "volume_m3": Column(t("Water lost"), "m³", 0),
     }
     rows = [row | {"value": t(row["value"])} if row["attribute"] == "place" else row for row in found]
     return Section("repairs", title, [facts.table(rows, columns, ("attribute",))])

@@ -1,30 +1,13 @@
 """Page one: how we are doing, what it costs, what to do and how far to trust it."""
 
-from aforo._report.actions import first_actions, input_name
-from aforo._report.facts import Facts, Row, months_before
-from aforo._report.model import Block, Cell, Column, Figure, Items, Section, Table, Text, Tile, Tiles
+from aforo._report.actions import first_actions
+from aforo._report.comparison import changes, comparison
+from aforo._report.doubts import doubt
+from aforo._report.facts import Facts
+from aforo._report.language import sentence
+from aforo._report.model import Block, Figure, Items, Section, Text, Tile, Tiles
+from aforo._report.picture import picture
 from aforo._report.questions import question_blocks
-
-
-def _changes(facts: Facts) -> list[str]:
-    """Only between figures that are both settled, and over as many months."""
-    t, scope, sentences = facts.t, facts.scope, []
-    for back in (12,) if scope.is_year else (1, 12):
-        month = months_before(scope.month, back)
-        before = facts.results(month)
-        is_settled = before.get("physical_efficiency_pct") is not None and not (
-            before["is_provisional"] or facts.now["is_provisional"]
-        )
-        if is_settled and before["months"] == facts.now["months"]:
-            change = round(facts.now["physical_efficiency_pct"], 1) - round(before["physical_efficiency_pct"], 1)
-            values = {"points": t.number(abs(change), 1), "period": month.year if scope.is_year else t.month(month)}
-            if abs(change) < 0.05:
-                sentences.append(t("It is the same as in {period}.", **values))
-            elif change > 0:
-                sentences.append(t("It is {points} points better than in {period}.", **values))
-            else:
-                sentences.append(t("It is {points} points worse than in {period}.", **values))
-    return sentences
 
 
 def _verdict(facts: Facts) -> str:
@@ -63,15 +46,15 @@ def _lead(facts: Facts) -> list[Text]:
             supplied=supplied,
             share=t.amount(now["physical_efficiency_pct"], "%", 1),
         )
-        return [Text(" ".join([lead, _verdict(facts), *_changes(facts)]), "lead")]
+        return [Text(" ".join([lead, _verdict(facts), *changes(facts)]), "lead")]
     lead = (
         t("In {period}, {supplied} were supplied.", period=facts.period, supplied=supplied)
         if now.get("system_input_m3") is not None
         else ""
     )
     reason = facts.row("SELECT reason FROM marts.water_balance WHERE zone_id = $zone AND month = $month").get("reason")
-    causes = "; ".join(t.notes(reason or "no inflow is measured for this month"))
-    texts = [Text(f"{lead} {t('There is no water balance yet: {causes}.', causes=causes)}".strip(), "lead")]
+    causes = map(sentence, t.notes(reason or "no inflow is measured for this month"))
+    texts = [Text(" ".join([lead, t("There is no water balance yet."), *causes]).strip(), "lead")]
     if last := facts.row(
         """FROM marts.headlines
         WHERE zone_id = $zone AND span = 'month' AND month < $month AND nrw_pct IS NOT NULL AND NOT is_impossible
@@ -81,7 +64,7 @@ def _lead(facts: Facts) -> list[Text]:
         texts.append(
             Text(
                 t(
-                    "The last balance, of {month}, gave a physical efficiency of {share}.",
+                    "The last balance, of {month}, showed that {share} of the water was billed.",
                     month=t.month(last["month"]),
                     share=share,
                 )
@@ -104,49 +87,28 @@ def _tiles(facts: Facts) -> list[Tile]:
             t("Physical efficiency"), Figure(now.get("physical_efficiency_pct"), "%", 1, now.get("nrw_margin_points"))
         ),
         Tile(t("Non-revenue water"), Figure(now.get("nrw_m3"), "m³", 0, now.get("nrw_margin_m3"))),
-        Tile(t("Real losses"), Figure(now.get("real_losses_m3"), "m³", 0, now.get("real_losses_margin_m3"))),
+        Tile(t("Leaks (real losses)"), Figure(now.get("real_losses_m3"), "m³", 0, now.get("real_losses_margin_m3"))),
         Tile(t("Leakage index (ILI)"), Figure(now.get("ili"), "", 1, now.get("ili_margin")), band),
         Tile(t("System input"), Figure(now.get("system_input_m3"), "m³", 0, now.get("system_input_margin_m3"))),
         Tile(
             t("Leakage from night flow"), Figure(night["night_flow_losses_m3"], "m³", 0, night["night_flow_margin_m3"])
         ),
         Tile(t("Minimum night flow"), Figure(night["mnf_lps"], "L/s", 1), t("mean of the nights")),
-        Tile(t("Peak-hour coefficient (CVH)"), Figure(night["cvh"], "", 2)),
+        Tile(t("Peak-hour coefficient (CVH)"), Figure(night["cvh"], "", 2), t("times the average flow")),
     ]
     return [tile for tile in tiles if tile.figure.value is not None][:4]
 
 
-def _comparison(facts: Facts) -> list[Table]:
-    t, scope, targets = facts.t, facts.scope, facts.settings.targets
-    months = [scope.month, *([] if scope.is_year else [months_before(scope.month, 1)]), months_before(scope.month, 12)]
-    found = {month: facts.results(month) for month in months}
-    indicators = [
-        (t("Physical efficiency"), "physical_efficiency_pct", "%", 1, targets.physical_efficiency_pct),
-        (t("Non-revenue water"), "nrw_pct", "%", 1, 100 - targets.physical_efficiency_pct),
-        (t("Leakage index (ILI)"), "ili", "", 1, targets.ili),
-        (t("Real losses per connection"), "real_losses_l_per_connection_day", t("L/day"), 0, None),
-        (t("Supply per person"), "supply_l_per_person_day", t("L/day"), 0, None),
-        (t("Continuity of supply"), "supply_hours", t("h/day"), 1, 24),
-        (t("Energy per m³ produced"), "energy_kwh_per_m3", "kWh/m³", 2, None),
-        (t("Cost of energy"), "energy_cost_per_kwh", f"{facts.settings.currency}/kWh", 2, None),
-        (t("System input"), "system_input_m3", "m³", 0, None),
-    ]
-    # Declared hours of supply alone do not earn an earlier period its column.
-    measured = [name for _, name, *_ in indicators if name != "supply_hours"]
-    months[1:] = [month for month in months[1:] if any(found[month].get(name) is not None for name in measured)]
-    results: list[Row] = [found[month] for month in months]
-    rows: list[list[Cell | Figure]] = [
-        [
-            f"{label} ({unit})" if unit else label,
-            *(Figure(result.get(name), "", digits) for result in results),
-            Figure(target, "", digits),
-        ]
-        for label, name, unit, digits, target in indicators
-        if any(result.get(name) is not None for result in results)
-    ]
-    labels = [str(month.year) if scope.is_year else t.month(month, is_short=True) for month in months]
-    columns = [Column(t("Indicator")), *(Column(label, digits=0) for label in labels), Column(t("Target"), digits=0)]
-    return [Table(columns, rows)] if rows else []
+def _key(facts: Facts, tiles: list[Tile]) -> list[Text]:
+    """What a reader must know to read the tiles."""
+    t, sentences = facts.t, []
+    if any(tile.figure.margin for tile in tiles):
+        sentences.append(t("± is the margin of error."))
+    if facts.now.get("ili") is not None:
+        sentences.append(t("A leakage index of 1 would mean only unavoidable leaks, and 2 twice as much."))
+    if facts.now.get("ili_band") and not facts.now["is_impossible"]:
+        sentences.append(t("Band A is the best, and D the worst."))
+    return [Text(" ".join(sentences), "note")] if sentences else []
 
 
 def _cost(facts: Facts) -> list[Text]:
@@ -155,7 +117,9 @@ def _cost(facts: Facts) -> list[Text]:
         return []
     sentences = []
     if now["real_losses_cost"] is None:
-        sentences.append(t("To put a cost on leaks, set the cost of water under [costs] in aforo.toml."))
+        sentences.append(
+            t("What the leaks cost is not known, as the cost of water is not set under [costs] in aforo.toml.")
+        )
     elif now["real_losses_cost"] >= 0 and facts.settings.costs.water_per_m3 is None:
         sentences.append(
             t("The water that leaked cost {money} in energy alone.", money=facts.money(now["real_losses_cost"]))
@@ -167,7 +131,7 @@ def _cost(facts: Facts) -> list[Text]:
     if now["apparent_losses_cost"] and now["apparent_losses_cost"] > 0:
         sentences.append(
             t(
-                "Water that was used but not recorded would have billed {money}.",
+                "Water that was used but not recorded could have been billed for {money}.",
                 money=facts.money(now["apparent_losses_cost"]),
             )
         )
@@ -180,20 +144,13 @@ def _trust(facts: Facts, restatements: int) -> list[Text]:
     if now.get("real_losses_m3") is not None:
         low, high = (t.amount(now[f"real_losses_{end}_m3"], "m³") for end in ("low", "high"))
         if not now["is_impossible"]:
-            sentences.append(t("With 95 % confidence, real losses lie between {low} and {high}.", low=low, high=high))
+            sentences.append(t("Leaks took between {low} and {high}, with 95 % confidence.", low=low, high=high))
         if first := facts.row(
             "FROM marts.input_quality WHERE zone_id = $zone AND month = $month AND span = $span AND rank = 1 AND share_pct > 0"
         ):
-            name = input_name(facts, first)
-            sentences.append(
-                t(
-                    "The largest doubt, {share} of it, comes from: {name}.",
-                    share=t.amount(first["share_pct"], "%"),
-                    name=name,
-                )
-            )
+            sentences += [doubt(facts, first), t("That is the largest doubt.")]
         if now["is_impossible"]:
-            sentences.append(t("Negative losses are impossible: some input is wrong."))
+            sentences.append(t("Losses cannot be negative, so some record is wrong."))
         if now["is_provisional"]:
             sentences.append(t("The figures are provisional, as records are missing or in doubt."))
     elif covered := facts.row(
@@ -201,16 +158,16 @@ def _trust(facts: Facts, restatements: int) -> list[Text]:
     )["pct"]:
         sentences.append(t("Inflow was measured {share} of the time.", share=t.amount(covered, "%")))
     if restatements:
-        sentences.append(t("Figures issued earlier have changed: see the restatements."))
+        sentences.append(t("Some figures issued earlier have changed, and the next section lists them."))
     return [Text(t("How far the figures can be trusted"), "heading"), Text(" ".join(sentences))] if sentences else []
 
 
 def section(facts: Facts, restatements: int) -> Section:
     t = facts.t
-    blocks: list[Block] = [*_lead(facts)]
+    blocks: list[Block] = [*_lead(facts), *picture(facts)]
     if tiles := _tiles(facts):
-        blocks.append(Tiles(tiles))
-    blocks += [*_comparison(facts), *_cost(facts)]
+        blocks += [Tiles(tiles), *_key(facts, tiles)]
+    blocks += [*comparison(facts), *_cost(facts)]
     if actions := first_actions(facts):
         blocks += [Text(t("What to do first"), "heading"), Items(actions, is_numbered=True)]
     return Section("summary", t("Summary"), [*blocks, *_trust(facts, restatements), *question_blocks(facts)])

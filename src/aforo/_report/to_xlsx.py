@@ -9,7 +9,20 @@ from typing import Any
 import xlsxwriter
 
 from aforo._report.language import UNKNOWN, Language, printable
-from aforo._report.model import Cell, Charts, Column, Diagram, Document, Figure, Items, Section, Table, Text, Tiles
+from aforo._report.model import (
+    Cell,
+    Charts,
+    Column,
+    Diagram,
+    Document,
+    Figure,
+    Items,
+    Section,
+    Shares,
+    Table,
+    Text,
+    Tiles,
+)
 
 _TONES = {
     "input": "#DCE9F2",
@@ -108,6 +121,15 @@ class _Sheet:
             )
         )
 
+    def shares(self, shares: Shares) -> None:
+        rows: list[list[Cell | Figure]] = [
+            [x.label, self.t("not assessed") if x.litres.value is None else x.litres] for x in shares.shares
+        ]
+        first = self.row + 1
+        self.table(Table([Column(shares.title), Column(self.t("Value"), digits=1)], rows))
+        bar = {"type": "data_bar", "bar_color": "#9CC3E0", "min_type": "num", "max_type": "num"}
+        self.sheet.conditional_format(first, 1, self.row - 1, 1, bar | {"min_value": 0, "max_value": 100})
+
     def charts(self, charts: Charts) -> None:
         """Each chart's data, beside the section's tables, and a native chart of it."""
         for chart in charts.charts:
@@ -151,7 +173,7 @@ class _Sheet:
                     line = row - top - 3 * (box.rows - 1) // 2 if column == box.column else None
                     if line == 0:
                         self.sheet.write_string(row, column, box.label, self.style(bold=True, **edges))
-                    elif line == 1:
+                    elif line == 1 and not box.note:
                         self.sheet.write_number(
                             row, column, box.figure.value, self.style(num_format=_number_format(0, "m³"), **edges)
                         )
@@ -163,7 +185,7 @@ class _Sheet:
                             self.style(num_format=_number_format(0, "m³", "± "), **edges),
                         )
                     else:
-                        self.sheet.write(row, column, box.note if line == 2 else "", self.style(**edges))
+                        self.sheet.write(row, column, box.note if line == 1 else "", self.style(**edges))
         self.row += 3 * max(box.row + box.rows for box in diagram.boxes)
 
     def section(self, document: Document, section: Section) -> None:
@@ -173,7 +195,9 @@ class _Sheet:
             self.row += 1
             match block:
                 case Text():
-                    self.text(block.text, **_TEXT.get(block.style, {}))
+                    self.text(
+                        f"{block.label}. {block.text}" if block.label else block.text, **_TEXT.get(block.style, {})
+                    )
                     for literal in block.literals:
                         self.text(literal)
                 case Items():
@@ -187,6 +211,8 @@ class _Sheet:
                     self.table(block)
                 case Charts():
                     self.charts(block)
+                case Shares():
+                    self.shares(block)
                 case Diagram():
                     self.diagram(block)
 

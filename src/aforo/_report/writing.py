@@ -14,11 +14,13 @@ from aforo._report.editions import Edition, Editions
 from aforo._report.facts import Facts, Scope
 from aforo._report.language import Language
 from aforo._report.model import Document
+from aforo._report.provenance import provenance
 from aforo._report.zones import SYSTEM
 from aforo._store.access import readers_of
 from aforo._store.database import Connection, one
 from aforo._store.guarding import output_readers
 from aforo._store.outputs import write_files
+from aforo._text import say
 
 
 def last_complete_month(con: Connection, timezone: str) -> dt.date | None:
@@ -44,7 +46,9 @@ def scope_for(con: Connection, timezone: str, zone: str, month: dt.date | None, 
         ).fetchall()
     ]
     if not months:
-        raise AforoError("There is nothing to report on yet. Add flow, production or billing files, and run: aforo run")
+        raise AforoError(
+            say("There is nothing to report on yet. Add flow, production or billing files, and run: aforo run")
+        )
     latest = last_complete_month(con, timezone) or months[-1]
     if year:
         month = max((m for m in months if m.year == year and (m <= latest or latest.year < year)), default=None)
@@ -52,7 +56,12 @@ def scope_for(con: Connection, timezone: str, zone: str, month: dt.date | None, 
         month = latest
     if month is None or month not in months:
         wanted = year or f"{month:%Y-%m}"
-        raise AforoError(f"There is no data for {wanted}. There is from {months[0]:%Y-%m} to {months[-1]:%Y-%m}.")
+        first, last = f"{months[0]:%Y-%m}", f"{months[-1]:%Y-%m}"
+        raise AforoError(
+            say(
+                "There is no data for {period}. There is from {first} to {last}.", period=wanted, first=first, last=last
+            )
+        )
     return Scope(zone, month, is_year=bool(year))
 
 
@@ -73,7 +82,7 @@ def build_document(facts: Facts, utility: str, edition: Edition) -> Document:
                 balance.worksheet,
             )
         ),
-        evidence.provenance(facts, edition),
+        provenance(facts, edition),
     ]
     title = t("Yearly efficiency report") if facts.scope.is_year else t("Monthly efficiency report")
     period = facts.period[0].upper() + facts.period[1:]

@@ -210,7 +210,7 @@ def test_a_report_names_no_customer(town):
 def test_an_impossible_figure_gets_no_praise_and_no_prescription(town):
     text = report(town, "--year", "2023", "--zone", "impossible")
     assert "the records do not add up" in text
-    assert not re.findall(r"meets the target|of it was billed|can be recovered|points better|band [A-D]\b", text)
+    assert not re.findall(r"meets the target|of it was billed|Search for leaks in|points better|band [A-D]\b", text)
 
 
 def test_a_part_year_says_so_in_its_first_sentence(town):
@@ -220,8 +220,8 @@ def test_a_part_year_says_so_in_its_first_sentence(town):
 def test_no_range_of_losses_goes_below_zero(town):
     assert figure(town, "tight", 11, "real_losses_m3, real_losses_low_m3") == approx((6, 0))
     text = report(town, "--month", "2023-11", "--zone", "tight")
-    assert "real losses lie between 0 m³ and" in text
-    assert "can be recovered" not in text
+    assert "Leaks took between 0 m³ and" in text
+    assert "Search for leaks in" not in text
     assert "6 (0 to " in command(town, "explain", "tight", "2023-11").output
 
 

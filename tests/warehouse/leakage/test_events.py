@@ -122,10 +122,10 @@ def test_the_report_and_the_status_tell_how_events_were_answered(town):
     assert command(town, "report", "--month", "2025-02", "--lang", "en").exit_code == 0
     (page,) = (file.read_text("utf-8") for file in (town.root / "reports").glob("*.html"))
     for words in (
-        "found within 2 hours",
-        "within 11 days of being found",
-        "looked into: 2 of 4, or 50",
-        "never stop: 1, passing 20",
+        "detected 2 hours after",
+        "11 days after it was detected",
+        "Of the 4 alarms that were looked into, 2 were real leaks",
+        "never stops, which points to a leak of 20 litres an hour",
     ):
         assert words in page
     assert "Open leak events: 3" in command(town, "status").output

@@ -23,23 +23,36 @@
 
 #let paragraph(b) = {
   if b.style == "heading" { heading(level: 2, b.text) }
-  else if b.style == "lead" { par(text(12.5pt, b.text)) }
-  else if b.style == "note" { par(text(8.5pt, soft, words(b))) }
+  else if b.style == "lead" { par(text(12pt, b.text)) }
+  else if b.style == "note" { par(text(8.5pt, soft, if b.label != "" { strong(b.label + ". ") } + words(b))) }
   else if b.style == "warning" { block(width: 100%, fill: rgb("#fbefed"), inset: 7pt, stroke: (left: 3pt + rgb("#c2493b")), b.text) }
   else { par(words(b)) }
 }
 
-#let tiles(b) = block(above: 12pt, below: 12pt, grid(
-  columns: (1fr,) * b.tiles.len(), gutter: 7pt, fill: pale, inset: 9pt,
+#let tiles(b) = block(above: 10pt, below: 7pt, grid(
+  columns: (1fr,) * b.tiles.len(), gutter: 7pt, fill: pale, inset: 7pt,
   ..b.tiles.map(tile => stack(
-    spacing: 7pt,
+    spacing: 6pt,
     text(9pt, soft, tile.label),
     text(17pt, navy, weight: "bold", tile.value) + text(10pt, navy, " " + tile.unit),
     text(9pt, soft, (tile.margin, tile.note).filter(part => part != "").join(" · ", default: "")),
   )),
 ))
 
-#let data-table(b) = {
+#let shares(b) = block(breakable: false, above: 16pt, below: 14pt, grid(
+  columns: (4fr, 3fr), column-gutter: 14pt, align: horizon,
+  stack(spacing: 6pt, text(12pt, weight: "bold", b.title), image(bytes(b.svg), format: "svg", width: 100%)),
+  grid(
+    columns: (10pt, auto, 1fr), column-gutter: 6pt, row-gutter: 5pt, align: (horizon, right + horizon, horizon),
+    ..b.shares.map(x => (
+      image(bytes(x.svg), format: "svg"),
+      text(13pt, weight: "bold", if x.amount == "" { "–" } else { x.amount }),
+      par(leading: 3pt, x.label + if x.note != "" { " " + box(emph(text(soft, "(" + x.note + ")"))) }),
+    )).flatten(),
+  ),
+))
+
+#let data-table(b, padding: 4pt) = {
   set text(9pt)
   let longest(i) = calc.max(0, ..b.rows.map(row => row.cells.at(i).len()))
   let widths = b.columns.enumerate().map(((i, c)) => {
@@ -48,8 +61,8 @@
   })
   let follows-number(x) = x > 0 and b.columns.at(x - 1).is_number and not b.columns.at(x).is_number
   // A worksheet is read as one page.
-  block(breakable: b.rows.len() > 9 and not b.rows.any(row => row.is_strong), table(
-    columns: widths, inset: (x, _) => (left: if follows-number(x) { 14pt } else { 4pt }, rest: 4pt),
+  block(breakable: b.rows.len() > 7 and not b.rows.any(row => row.is_strong), table(
+    columns: widths, inset: (x, _) => (left: if follows-number(x) { 14pt } else { 4pt }, right: 4pt, y: padding),
     stroke: (_, y) => (bottom: if y == 0 { 0.8pt + soft } else { 0.5pt + rule }),
     align: (x, y) => (if b.columns.at(x).is_number { right } else { left }) + (if y == 0 { bottom } else { top }),
     fill: (_, y) => if y > 0 and b.rows.at(y - 1).is_strong { pale },
@@ -82,20 +95,37 @@
   )
 })
 
-#block(width: 100%, fill: navy, inset: 16pt, stack(
-  spacing: 9pt, text(10.5pt, rgb("#bcd6ea"), doc.utility), text(22pt, white, weight: "bold", doc.title), text(13pt, white, doc.subtitle),
+#let banner = block(width: 100%, fill: navy, inset: (x: 14pt, y: 11pt), stack(
+  spacing: 7pt, text(10pt, rgb("#bcd6ea"), doc.utility), text(19pt, white, weight: "bold", doc.title), text(12pt, white, doc.subtitle),
 ))
 
+#let blocks(section, data-table: data-table) = for b in section.blocks {
+  if b.type == "text" { paragraph(b) }
+  else if b.type == "items" { (if b.is_numbered { enum } else { list })(spacing: 7pt, ..b.entries.map(words)) }
+  else { (tiles: tiles, table: data-table, charts: charts, diagram: diagram, shares: shares, map: street-map).at(b.type)(b) }
+}
+
+// A summary with many questions or long names is set smaller, rather than run on to a second page.
+#let on-one-page(body) = layout(room => {
+  let at(size) = block(width: room.width / size, body)
+  let size = range(100, 70, step: -2).map(pct => pct / 100).find(size => measure(at(size)).height * size <= room.height)
+  if size in (1, none) { body } else { scale(size * 100%, origin: top + left, reflow: true, at(size)) }
+})
+
 #for section in doc.sections {
-  if section.blocks.len() == 1 and section.blocks.first().type == "text" {
+  if section.key == "summary" {
+    on-one-page({
+      set par(leading: 5.5pt)
+      show heading.where(level: 2): it => block(above: 11pt, below: 6pt, text(11pt, it.body))
+      banner
+      v(4pt)
+      blocks(section, data-table: data-table.with(padding: 3pt))
+    })
+    if section.blocks.len() > 7 { pagebreak(weak: true) }
+  } else if section.blocks.len() == 1 and section.blocks.first().type == "text" {
     block(above: 14pt, text(11pt, blue, weight: "bold", section.title) + h(8pt) + text(8.5pt, soft, section.blocks.first().text))
-    continue
+  } else {
+    heading(section.title)
+    blocks(section)
   }
-  heading(section.title)
-  for b in section.blocks {
-    if b.type == "text" { paragraph(b) }
-    else if b.type == "items" { (if b.is_numbered { enum } else { list })(spacing: 7pt, ..b.entries.map(words)) }
-    else { (tiles: tiles, table: data-table, charts: charts, diagram: diagram, map: street-map).at(b.type)(b) }
-  }
-  if section.key == "summary" and section.blocks.len() > 7 { pagebreak(weak: true) }
 }
