@@ -15,6 +15,7 @@ from aforo._store.listing import list_inbox
 from aforo._text import fold, say, without_controls
 from aforo._timezones import zone_names
 from aforo._web import file_page, uploads
+from aforo._web.kind_names import kind_names
 from aforo._web.source_entries import save_settings
 from aforo._web.visit import LANGUAGE_COOKIE, NotFoundError, Visit, route
 
@@ -81,7 +82,7 @@ def _list(visit: Visit) -> Response:
         files=files[first:end],
         total=len(files),
         next=end if end < len(files) else None,
-        kinds=file_page.kind_names(visit.t),
+        kinds=kind_names(visit.t),
     )
 
 
