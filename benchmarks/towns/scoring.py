@@ -78,7 +78,7 @@ def _run(project: Project) -> tuple[Balances, int | None]:
     plan = stages.scan(project)
     with readers.for_project(project, _quietly) as read_all:
         loaded = stages.load(project, plan, read_all)
-    stages.compute(project, loaded.changed_kinds, _quietly)
+    stages.compute(project, loaded, _quietly)
     with open_draft(project) as con:
         balances = {(zone, month): (m3, margin) for zone, month, m3, margin in con.sql(BALANCES).fetchall()}
         return balances, len(con.sql("FROM quality.questions")) if con.sql(HAS_QUESTIONS).fetchall() else None

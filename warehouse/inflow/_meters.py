@@ -1,7 +1,7 @@
 """One meter's volumes by hour and night slot, from whichever of its records is best each day."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -27,6 +27,22 @@ class Volumes:
     night_m3: Floats
     slot_is_measured: Bools
     daily: pl.DataFrame
+
+    def with_checksums(self, calendar: Calendar) -> "Volumes":
+        """Adds a number for each day that changes with any of its hours or slots, as a zone would take them."""
+        # Unlike weights, so that water moved from one hour to another shows.
+        hours = np.where(self.hour_is_measured, self.hourly_m3, -1.0) * np.sqrt(calendar.clock_hour + 2)
+        slots = np.where(self.slot_is_measured, self.night_m3, -1.0) @ np.sqrt(np.arange(self.night_m3.shape[1]) + 2)
+        return replace(self, daily=self.daily.hstack([pl.Series("checksum", calendar.by_day(hours) + slots)]))
+
+    def within(self, days: slice, whole: Calendar) -> "Volumes | None":
+        days = slice(max(days.start, self.days.start), min(days.stop, self.days.stop))
+        if days.start >= days.stop:
+            return None
+        own = slice(days.start - self.days.start, days.stop - self.days.start)
+        hours = slice(*(whole.first_hour[[days.start, days.stop]] - whole.first_hour[self.days.start]))
+        parts = (self.hourly_m3[hours], self.hour_is_measured[hours], self.night_m3[own], self.slot_is_measured[own])
+        return Volumes(days, *parts, self.daily[own])
 
 
 def _chosen(sums: list[Sums], choice: np.ndarray) -> Sums:
@@ -70,7 +86,9 @@ def meter_volumes(records: list[Record], whole: Calendar, correct: Correct, min_
             "filled_m3": calendar.by_day(filled_m3),
             "volume_m3": calendar.by_day(hourly_m3 + filled_m3),
             "coverage_pct": 100 * covered_s / day_s,
-            "basis": pl.Series([basis for basis, _ in records]).gather(choice).set(pl.Series(covered_s == 0), None),
+            "basis": pl.Series([*(basis for basis, _ in records), None]).gather(
+                np.where(covered_s > 0, choice, len(records))
+            ),
             "is_spread": _is_spread(records, choice, calendar),
             "correction_factor": factor,
             "margin_pct": found.margin_pct,
@@ -85,7 +103,7 @@ def meter_volumes(records: list[Record], whole: Calendar, correct: Correct, min_
         night.total * factor[:, None],
         night.hourly_s == slot_s,
         daily,
-    )
+    ).with_checksums(calendar)
 
 
 def _is_spread(records: list[Record], choice: np.ndarray, calendar: Calendar) -> Bools:

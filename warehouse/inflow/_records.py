@@ -13,9 +13,11 @@ from aforo._settings import Settings
 from aforo._signals.calendar import instant_s
 from aforo._signals.decisions import Decisions
 from aforo._signals.registers import register_rates
-from aforo._signals.screening import logged_spans, sound_samples
+from aforo._signals.screening import screened
 from aforo._signals.series import FaultLog, Series, SeriesReader
+from aforo._signals.tails import History
 from aforo._store.database import Connection, grouped, one
+from aforo._store.touches import Span
 from aforo._timezones import clock_changes
 from aforo._units import HOUR_S
 
@@ -31,7 +33,7 @@ _LARGEST_USUAL_M3S = """
             FROM core.readings SEMI JOIN calc.meters USING (meter_id) WINDOW own AS (PARTITION BY meter_id ORDER BY timestamp)
         ) GROUP BY meter_id
     )"""
-_SOLE_INLETS = """
+SOLE_INLETS = """
     SELECT min(meter_id), zone_id FROM calc.zone_meters
     WHERE sign = 1 AND zone_id IN (SELECT zone_id FROM calc.loggers) AND zone_id NOT IN (SELECT zone_id FROM calc.zone_tanks)
     GROUP BY zone_id HAVING count(*) = 1 ORDER BY zone_id"""
@@ -55,15 +57,19 @@ def _total_records(basis: str, periods: list[tuple[dt.date, dt.date, float]], ti
 
 
 class Records:
-    def __init__(self, con: Connection, settings: Settings, names: list[str], log: FaultLog) -> None:
+    def __init__(self, con: Connection, settings: Settings, names: list[str], log: FaultLog, span: Span | None) -> None:
         self._con, self._settings, self._log = con, settings, log
-        self._logged, self._read = (SeriesReader(con, kind, names) for kind in ("flow", "readings"))
+        self._logged, self._read = (
+            SeriesReader(con, "flow", names, span),
+            SeriesReader(con, "readings", [] if span else names),
+        )
         self._totals = grouped(
             con, "SELECT meter_id, period_start, period_stop, volume_m3 FROM calc.production_periods"
         )
         self._gauged = grouped(con, "SELECT meter_id, period_start, period_stop, volume_m3 FROM calc.gauged_periods")
-        self._fed_zones = grouped(con, _SOLE_INLETS)
+        self._fed_zones = grouped(con, SOLE_INLETS)
         self.restarts_s: dict[str, list[tuple[int, int]]] = {}  # of each register, the waits in which it began anew
+        self.histories: dict[str, History] = {}  # of each logged flow
 
     @cached_property
     def _possible_m3s(self) -> float:
@@ -72,9 +78,9 @@ class Records:
 
     def _from_log(self, name: str, series: Series, decisions: Decisions) -> Spans:
         max_hold_s = self._settings.coverage.max_hold_minutes * 60
-        spans = logged_spans("flow", name, series, series.value / 1000, max_hold_s, self._log)
-        spans = spans.keep(sound_samples("flow", name, series, decisions, self._log))
-        for (zone,) in self._fed_zones.get(name, []) if faults.ever_rests(spans.value) else []:
+        found = screened("flow", name, series, max_hold_s, decisions, self._log, scale=0.001)
+        spans, self.histories[name] = found.spans.keep(found.is_sound), History.of(series, found.judged_until_s)
+        for (zone,) in self._fed_zones[name] if name in self._fed_zones and faults.ever_rests(spans.value) else []:
             hours = self._con.execute(_ZONE_PRESSURE, [zone]).fetchnumpy()
             pressure = Spans(hours["start_s"], np.full(len(hours["start_s"]), HOUR_S), hours["pressure_m"])
             is_dead = faults.dry_under_pressure(spans, pressure) & ~decisions.good(spans.start_s)

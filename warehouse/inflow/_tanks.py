@@ -7,7 +7,7 @@ from aforo._methods.intervals import Floats
 from aforo._settings import Settings
 from aforo._signals.calendar import Calendar
 from aforo._signals.decisions import Decisions
-from aforo._signals.screening import logged_spans, sound_samples
+from aforo._signals.screening import screened
 from aforo._signals.series import FaultLog, Series
 from aforo.warehouse.inflow._meters import Volumes
 
@@ -16,11 +16,10 @@ def tank_volumes(
     name: str, series: Series, area_m2: float, whole: Calendar, decisions: Decisions, settings: Settings, log: FaultLog
 ) -> Volumes | None:
     """Storage gain. The level moves in a straight line between readings, and holds after the last."""
-    spans = logged_spans("levels", name, series, series.value, settings.coverage.max_hold_minutes * 60, log)
-    is_sound = sound_samples("levels", name, series, decisions, log)
-    if not is_sound.any():
+    found = screened("levels", name, series, settings.coverage.max_hold_minutes * 60, decisions, log)
+    if not found.is_sound.any():
         return None
-    spans = spans.keep(is_sound)
+    spans = found.spans.keep(found.is_sound)
     # How the level moved after the last reading before a gap is not known.
     is_bridged = np.append(spans.start_s[1:] - spans.start_s[:-1] <= spans.length_s[:-1], False)
     known = spans.keep(is_bridged)
@@ -44,4 +43,4 @@ def tank_volumes(
         gain_m3(calendar.night_edges_s),
         known.sums(calendar.night_edges_s).hourly_s == np.diff(calendar.night_edges_s),
         daily,
-    )
+    ).with_checksums(calendar)

@@ -10,7 +10,7 @@ from aforo._methods.intervals import Bools
 from aforo._methods.night_flow import lowest_rolling_hour
 from aforo._signals.calendar import Calendar, instants
 from aforo._signals.series import TableWriter
-from aforo._store.database import Connection
+from aforo._store.database import Connection, grouped, literal
 from aforo.warehouse.inflow._meters import Volumes
 
 Service = tuple[dt.date | None, dt.date | None]  # the first and last day on which a meter counts
@@ -90,16 +90,35 @@ class _ZoneInflow:
 class Zones:
     """Writes each zone, and lets it go, as soon as the last of its meters and tanks is in."""
 
-    def __init__(self, con: Connection, whole: Calendar) -> None:
-        links = """SELECT zone_id FROM calc.zone_meters
-            UNION ALL SELECT zone_id FROM calc.zone_tanks SEMI JOIN calc.zone_meters USING (zone_id)"""
-        self._awaited = Counter(name for (name,) in con.execute(links).fetchall())
+    def __init__(self, con: Connection, whole: Calendar, names: list[str] | None = None) -> None:
+        """Of these zones, or of all. A tank's zone may have no meter, and then has no inflow."""
+        wanted = (
+            "true" if names is None else f"zone_id IN (SELECT unnest([{', '.join(map(literal, names))}]::VARCHAR[]))"
+        )
+        self._meters = grouped(
+            con, f"SELECT meter_id, zone_id, sign, first_day, last_day FROM calc.zone_meters WHERE {wanted}"
+        )
+        self._tanks = grouped(
+            con,
+            f"SELECT tank_id, zone_id FROM calc.zone_tanks SEMI JOIN calc.zone_meters USING (zone_id) WHERE {wanted}",
+        )
+        self._awaited = Counter(link[0] for links in (*self._meters.values(), *self._tanks.values()) for link in links)
         self._open = {name: _ZoneInflow(whole) for name in self._awaited}
         self._writers = TableWriter(con, "marts.zone_hourly"), TableWriter(con, "calc.zone_nights")
 
-    def add(self, name: str, volumes: Volumes | None, sign: int, service: Service = (None, None)) -> None:
-        if name not in self._open:
-            return  # a tank's zone may have no meter
+    @property
+    def meters(self) -> set[str]:
+        return set(self._meters)
+
+    def add_meter(self, meter: str, volumes: Volumes | None) -> None:
+        for name, sign, first_day, last_day in self._meters.get(meter, []):
+            self._add(name, volumes, sign, (first_day, last_day))
+
+    def add_tank(self, tank: str, volumes: Volumes | None) -> None:
+        for (name,) in self._tanks.get(tank, []):
+            self._add(name, volumes, -1, (None, None))
+
+    def _add(self, name: str, volumes: Volumes | None, sign: int, service: Service) -> None:
         self._open[name].add(volumes, sign, service)
         self._awaited[name] -= 1
         if not self._awaited[name] and (zone := self._open.pop(name)).days.stop:

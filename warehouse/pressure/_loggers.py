@@ -1,35 +1,54 @@
 """Fills each logger's hourly gauge pressure, without its faults."""
 
+from dataclasses import replace
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from aforo._engine.models import model
+from aforo._engine.updates import Update
 from aforo._methods import faults
 from aforo._methods.intervals import Spans
 from aforo._methods.pumps import atmosphere_m
 from aforo._settings import Settings
 from aforo._signals.calendar import Calendar, instants, make_calendar
 from aforo._signals.decisions import Decisions, decisions_by_id
-from aforo._signals.screening import logged_spans, sound_samples
+from aforo._signals.screening import screened
 from aforo._signals.series import FaultLog, Series, SeriesReader, TableWriter, time_span_s
-from aforo._store.database import Connection
+from aforo._signals.tails import HISTORY_COLUMNS, History, plain_changes, read_histories, write_histories
+from aforo._store.database import Connection, grouped
+from aforo._store.touches import Touched, hull
+from aforo._units import DAY_S
+
+
+class Logger(NamedTuple):
+    zone: str | None
+    name: str
+    elevation_m: float | None
+    offset_m: float
+
+    @property
+    def group(self) -> tuple[str, ...]:
+        return (self.zone,) if self.zone else ("", self.name)
 
 
 def _gauge_spans(
     name: str, series: Series, elevation_m: float | None, decisions: Decisions, settings: Settings, log: FaultLog
-) -> Spans:
+) -> tuple[Spans, History]:
     is_absolute, time_s = series.flags["is_absolute"], series.time_s
     gauge_m = series.value - is_absolute * atmosphere_m(elevation_m or 0)
-    spans = logged_spans("pressure", name, series, gauge_m, settings.coverage.max_hold_minutes * 60, log)
-    is_sound = sound_samples("pressure", name, Series(time_s, gauge_m, {}), decisions, log)
+    found = screened(
+        "pressure", name, replace(series, value=gauge_m), settings.coverage.max_hold_minutes * 60, decisions, log
+    )
     # Between the coast and Mexico City the atmosphere differs by 2.4 m, so it is never guessed.
     action = "left out" if elevation_m is None else "repaired"
     log.add_runs("pressure", name, "absolute pressure", time_s, is_absolute, action)
     if not is_absolute.any() and faults.rests_at_one_atmosphere(gauge_m):
         log.add("pressure", name, "may be absolute pressure", time_s[0], time_s[-1], len(time_s), "kept")
-    return spans.keep(is_sound & ~is_absolute if elevation_m is None else is_sound)
+    is_kept = found.is_sound & ~is_absolute if elevation_m is None else found.is_sound
+    return found.spans.keep(is_kept), History.of(series, found.judged_until_s)
 
 
 def _hours(spans: Spans, offset_m: float, whole: Calendar) -> pl.DataFrame:
@@ -51,17 +70,83 @@ def _hours(spans: Spans, offset_m: float, whole: Calendar) -> pl.DataFrame:
     )
 
 
+def _work_out(con: Connection, settings: Settings, calendar: Calendar, loggers: list[Logger]) -> None:
+    """Over all their history. They come zone by zone, as each is a witness to the others."""
+    decisions, log, histories = decisions_by_id(con, "logger"), FaultLog(), {}
+    reader = SeriesReader(con, "pressure", [logger.name for logger in loggers])
+    writer = TableWriter(con, "marts.logger_hourly")
+    for _, in_zone in groupby(loggers, key=lambda logger: logger.group):
+        signals = {}
+        for logger in in_zone:
+            if series := reader.get(name := logger.name):
+                signals[logger], histories[name] = _gauge_spans(
+                    name, series, logger.elevation_m, decisions[name], settings, log
+                )
+        for logger, spans in signals.items():
+            is_off = faults.off_the_main(spans, [other for other in signals.values() if other is not spans])
+            is_off &= ~decisions[logger.name].good(spans.start_s)
+            log.add_runs("pressure", logger.name, "off the main", spans.start_s, is_off)
+            if not is_off.all():
+                writer.add(
+                    _hours(spans.keep(~is_off), logger.offset_m, calendar).with_columns(logger_id=pl.lit(logger.name))
+                )
+    writer.flush()
+    log.write(con, "calc.pressure_faults")
+    write_histories(con, "calc.pressure_histories", histories)
+
+
+def _reopen(
+    con: Connection, settings: Settings, calendar: Calendar, loggers: list[Logger], update: Update, touched: Touched
+) -> None:
+    """In a zone that has never been near dry, a plain change moves only its own logger's hours."""
+    histories, decisions = read_histories(con, "calc.pressure_histories"), decisions_by_id(con, "logger")
+    first_s, last_s = hull(touched.values())
+    span, around = ((first_s - days * DAY_S, last_s + days * DAY_S) for days in (2, 5))
+    absolute = grouped(con, "SELECT id, fault FROM calc.pressure_faults WHERE fault = 'absolute pressure'")
+    known = {name: histories[name] for name in touched if name in histories and name not in absolute}
+    plain = plain_changes(con, "pressure", known, around, 60 * settings.coverage.max_hold_minutes, decisions)
+    low = {name for name, history in (histories | plain).items() if history.least <= faults.MOST_ATMOSPHERE_M}
+    doubtful = {each.group for each in loggers if each.name in low or (each.name in touched and each.name not in plain)}
+    changed = {each.group for each in loggers if each.name in touched}
+    whole = [each for each in loggers if each.group in doubtful & changed]
+    for table in ("marts.logger_hourly", "calc.pressure_faults", "calc.pressure_histories"):
+        update.reopen(table, [logger.name for logger in whole])
+    _work_out(con, settings, calendar, whole)
+
+    short = {each.name: each for each in loggers if each.name in plain and each.group not in doubtful}
+    update.reopen("marts.logger_hourly", short, span)
+    update.reopen("calc.pressure_histories", short)
+    write_histories(con, "calc.pressure_histories", {name: plain[name] for name in short})
+    reader, writer = SeriesReader(con, "pressure", list(short), around), TableWriter(con, "marts.logger_hourly")
+    days = calendar.days[calendar.days_holding(*span)].tolist()
+    for name, logger in short.items():
+        if series := reader.get(name):
+            spans, _ = _gauge_spans(name, series, logger.elevation_m, decisions[name], settings, FaultLog())
+            hours = _hours(spans, logger.offset_m, calendar).filter(pl.col("day").is_between(days[0], days[-1]))
+            writer.add(hours.with_columns(logger_id=pl.lit(name)))
+    writer.flush()
+
+
 @model(
     {
         "calc.pressure_faults": """
             One row per fault of a pressure logger.
             key: kind, id, fault, started_at
+            by: id
             columns:
               @fault
+        """,
+        "calc.pressure_histories": f"""
+            One row per pressure logger: what a later run must know of its past.
+            key: id
+            by: id
+            columns:
+              id{HISTORY_COLUMNS}
         """,
         "marts.logger_hourly": """
             One row per pressure logger and hour with sound readings.
             key: logger_id, started_at
+            by: logger_id, day
             size: large
             columns:
               logger_id, started_at, day, hour
@@ -72,30 +157,19 @@ def _hours(spans: Spans, offset_m: float, whole: Calendar) -> pl.DataFrame:
               is_hourly: [BOOLEAN] Whether the readings are close enough to show single hours.
         """,
     },
-    reads=["core.pressure", "store.extents", "calc.loggers", "calc.decided"],
+    reads=["calc.loggers", "calc.decided"],
+    follows=["core.pressure", "store.extents"],
 )
-def fill(con: Connection, settings: Settings) -> None:
-    if (span_s := time_span_s(con, "pressure")) is None:
+def fill(con: Connection, settings: Settings, update: Update | None) -> None:
+    touched, span_s = update.touched("core.pressure") if update else None, time_span_s(con, "pressure")
+    if update and (touched is None or span_s is None):
+        update.reopen_all()
+    if span_s is None or touched == {}:
         return
-    calendar, log = make_calendar(*span_s, settings.timezone), FaultLog()
-    loggers = con.execute("SELECT zone_id, logger_id, elevation_m FROM calc.loggers ORDER BY ALL").fetchall()
-    decisions = decisions_by_id(con, "logger")
-    offsets_m = dict(con.execute("SELECT logger_id, offset_m FROM calc.loggers").fetchall())
-    reader, writer = (
-        SeriesReader(con, "pressure", [row[1] for row in loggers]),
-        TableWriter(con, "marts.logger_hourly"),
-    )
-    for _, in_zone in groupby(loggers, key=lambda row: row[0] or row):
-        signals = {
-            name: _gauge_spans(name, series, elevation_m, decisions[name], settings, log)
-            for _, name, elevation_m in in_zone
-            if (series := reader.get(name))
-        }
-        for name, spans in signals.items():
-            is_off = faults.off_the_main(spans, [other for other in signals.values() if other is not spans])
-            is_off &= ~decisions[name].good(spans.start_s)
-            log.add_runs("pressure", name, "off the main", spans.start_s, is_off)
-            if not is_off.all():
-                writer.add(_hours(spans.keep(~is_off), offsets_m[name], calendar).with_columns(logger_id=pl.lit(name)))
-    writer.flush()
-    log.write(con, "calc.pressure_faults")
+    calendar = make_calendar(*span_s, settings.timezone)
+    rows = con.execute("SELECT zone_id, logger_id, elevation_m, offset_m FROM calc.loggers ORDER BY ALL").fetchall()
+    loggers = [Logger(*row) for row in rows]
+    if update and touched:
+        _reopen(con, settings, calendar, loggers, update, touched)
+    else:
+        _work_out(con, settings, calendar, loggers)

@@ -10,10 +10,12 @@ from aforo._engine import catalog
 from aforo._engine.headers import DeclarationError
 from aforo._engine.models import Model
 from aforo._engine.session import prepare_session, setting_values
+from aforo._engine.updates import Changes, Update, rows_of
 from aforo._network.library import model_stamp
 from aforo._settings import Settings
 from aforo._store.database import Connection, meta, quoted, set_meta
 from aforo._store.migrations import comment_sql
+from aforo._store.touches import Touched, hull
 
 
 def _method_hash(settings: Settings) -> str:
@@ -35,7 +37,46 @@ def run_model(con: Connection, settings: Settings, model: Model) -> None:
             raise DeclarationError(model.file, str(error).partition("\n\nLINE")[0]) from None
         con.execute(comment_sql(table.name, table.description, {n: c.description for n, c in table.columns.items()}))
     if model.fill:
-        model.fill(con, settings)
+        model.fill(con, settings, *([None] if model.follows else []))
+
+
+def _can_update(model: Model, changes: Changes) -> bool:
+    """A query with `by:` promises that a row rests only on its own series and month in other tables with that `by:`."""
+    changed, by = model.reads & changes.tables, model.tables[0].by
+    if model.fill:
+        return changed <= model.follows
+    tables = catalog.tables()
+    return len(by) == 2 and all(
+        name in changes.touched and name in tables and tables[name].by[0] == by[0] for name in changed
+    )
+
+
+def _update(con: Connection, settings: Settings, model: Model, changes: Changes) -> Update:
+    update = Update(con, settings.timezone, model.tables, changes)
+    if model.fill:
+        model.fill(con, settings, update)
+        return update
+    (table,), touched = model.tables, [changes.touched[name] for name in model.reads & changes.tables]
+    if ids := sorted({name for each in touched for name in each}):
+        span = hull(span for each in touched for span in each.values())
+        update.reopen(table.name, ids, span)
+        columns, rows = ", ".join(map(quoted, table.columns)), rows_of(table, ids, span, settings.timezone)
+        con.execute(f"INSERT INTO {table.name} SELECT {columns} FROM ({model.sql}\n) WHERE {rows}")
+    return update
+
+
+def _bring_up_to_date(con: Connection, settings: Settings, model: Model, changes: Changes) -> None:
+    """Adds to `changes` the tables that come out different."""
+    can_update = _can_update(model, changes)
+    # A table that is reopened by span is too long to compare each night.
+    before = {table.name: _content_hash(con, table.name) for table in model.tables if not (can_update and table.by[1:])}
+    if can_update:
+        for name, touched in _update(con, settings, model, changes).reopened.items():
+            changes.tables |= {name} - before.keys()
+            changes.touched |= {name: touched} if touched else {}
+    else:
+        run_model(con, settings, model)
+    changes.tables |= {name for name, old in before.items() if old != _content_hash(con, name)}
 
 
 def _drop_retired_tables(con: Connection) -> None:
@@ -55,25 +96,38 @@ def _content_hash(con: Connection, table: str) -> object:
     return con.execute(f"SELECT count(*), sum(hash(t)) FROM {table} AS t").fetchone()
 
 
-def build(con: Connection, settings: Settings, changed_kinds: set[str], on_table: Callable[[str], None]) -> list[str]:
-    """Gives the tables rebuilt. One that comes out the same as before does not disturb those that read it."""
+def build(
+    con: Connection,
+    settings: Settings,
+    changed_kinds: set[str],
+    on_table: Callable[[str], None],
+    touched: dict[str, Touched] | None = None,
+) -> list[str]:
+    """Gives the tables rebuilt. One that comes out the same as before does not disturb those that read it.
+
+    `touched` gives, for some of the changed kinds, the only series and spans that changed.
+    """
     prepare_session(con, settings)
     method = _method_hash(settings)
     is_new_method = meta(con, "method") != method
-    changed = {f"core.{kind}" for kind in changed_kinds} | catalog.STORE_TABLES
+    changes = Changes(
+        {f"core.{kind}" for kind in changed_kinds} | set(catalog.STORE_TABLES),
+        {f"core.{kind}": spans for kind, spans in (touched or {}).items()},
+    )
     rebuilt: list[str] = []
     con.execute("BEGIN")
     if is_new_method:
         _drop_retired_tables(con)
     for model in catalog.models():
-        if not (is_new_method or model.reads & changed):
+        if not (is_new_method or model.reads & changes.tables):
             continue
         names = [table.name for table in model.tables]
         on_table(names[0])
-        before = {} if is_new_method else {name: _content_hash(con, name) for name in names}
-        run_model(con, settings, model)
+        if is_new_method:
+            run_model(con, settings, model)
+        else:
+            _bring_up_to_date(con, settings, model, changes)
         rebuilt += names
-        changed |= {name for name, old in before.items() if old != _content_hash(con, name)}
     set_meta(con, "method", method)
     set_meta(con, "code", fingerprint())
     set_meta(con, "timezone", settings.timezone)

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 from aforo._engine.headers import Column, DeclarationError, Header, parse_header
 from aforo._engine.rooms import PACKAGE, Script, glossary
-from aforo._settings import Settings
-from aforo._store.database import Connection
 
-Fill = Callable[[Connection, Settings], None]
+Fill = Callable[
+    ..., None
+]  # of a connection and the settings; and of an `Update` or None, if its model `follows` any table
 _TABLE = re.compile(r"\b(?:core|calc|marts|quality|store)\.\w+")
 
 
@@ -21,6 +21,7 @@ class Table:
     key: tuple[str, ...]
     columns: dict[str, Column]
     is_large: bool  # a row per reading or customer, and so too many to sort or judge each night
+    by: tuple[str, ...] = ()  # the column of its series, and any of its day or month
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,9 @@ class Model:
     reads: frozenset[str]
     sql: str | None = None
     fill: Fill | None = None  # inserts into its tables, which are made empty first
+    follows: frozenset[str] = (
+        frozenset()
+    )  # if only these have changed, its tables are kept, and it reopens what it must
 
 
 def tables_named_in(sql: str) -> frozenset[str]:
@@ -38,13 +42,16 @@ def tables_named_in(sql: str) -> frozenset[str]:
 
 
 def _table(name: str, header: Header) -> Table:
-    header.expect({"key", "columns"}, frozenset({"size"}))
+    header.expect({"key", "columns"}, frozenset({"size", "by"}))
     columns, key = header.columns(glossary()), tuple(header.fields["key"].split(", "))
+    by = tuple(filter(None, header.fields.get("by", "").split(", ")))
+    if not set(by) <= columns.keys() or by[1:] not in ((), ("day",), ("month",)):
+        raise DeclarationError(header.file, "`by:` takes the column of a series, and then day or month")
     if unknown := [part for part in key if part not in columns]:
         raise DeclarationError(header.file, f"`{unknown[0]}` is in the key of {name}, but not among its columns")
     if header.fields.get("size", "large") != "large":
         raise DeclarationError(header.file, "`size:` can only be large")
-    return Table(name, header.description, key, columns, is_large="size" in header.fields)
+    return Table(name, header.description, key, columns, is_large="size" in header.fields, by=by)
 
 
 def sql_model(script: Script) -> Model:
@@ -52,7 +59,7 @@ def sql_model(script: Script) -> Model:
     return Model(script.header.file, script.subject, (table,), tables_named_in(script.sql), sql=script.sql)
 
 
-def model(tables: dict[str, str], reads: list[str]) -> Callable[[Fill], Model]:
+def model(tables: dict[str, str], reads: list[str], follows: list[str] | None = None) -> Callable[[Fill], Model]:
     """Declares a function as the maker of these tables, each given with its header."""
 
     def declare(fill: Fill) -> Model:
@@ -61,6 +68,7 @@ def model(tables: dict[str, str], reads: list[str]) -> Callable[[Fill], Model]:
         headers = {
             name: parse_header(file, textwrap.dedent(text).strip().splitlines()) for name, text in tables.items()
         }
-        return Model(file, path[0], tuple(map(_table, headers, headers.values())), frozenset(reads), fill=fill)
+        made, followed = tuple(map(_table, headers, headers.values())), frozenset(follows or ())
+        return Model(file, path[0], made, frozenset(reads) | followed, fill=fill, follows=followed)
 
     return declare

@@ -169,6 +169,11 @@ def _by_its_successor(found: Corrections, span: slice, steps: _Steps, margins: M
         found.margin_pct[span] = np.hypot(margins.untested_pct, 100 * step)
 
 
+def depends_on_record(errors_pct: list[float]) -> bool:
+    """Whether tests with these errors, in their order, send the search for a replacement through the meter's whole record."""
+    return any(abs(later - earlier) > _FAILED_PCT for earlier, later in pairwise([*errors_pct, 0]))
+
+
 def corrections(
     level: Floats, tests: list[Test], changes: list[Change], same_meter: list[range], margins: Margins
 ) -> Corrections:

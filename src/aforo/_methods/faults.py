@@ -5,22 +5,25 @@ import numpy as np
 from aforo._methods.intervals import Bools, Floats, Ints, Spans, runs
 from aforo._units import DAY_S, HOUR_S
 
-_STUCK_S = 6 * HOUR_S
-_STUCK_SAMPLES = 6
+STUCK_S = 6 * HOUR_S
+STUCK_SAMPLES = 6
 _DAYS_TO_KNOW_HABITS = 2
 _LONGEST_OUTAGE_S = 5 * DAY_S  # a crew restores supply sooner
 _SPELLS_OF_A_ROTA = 3
 _USUAL_PRESSURE_FRAC = 0.7  # of the median, which peak hours stay above
 _SHORTEST_BURST_HOURS = 1
 _LARGEST_BURST_SCALES = 20  # no inlet main passes more
+SPIKE_SCALES = 1.5  # the least that a spike lies outside the range
+RESTING_FRAC = 0.02
 NO_PRESSURE_M = 2.0
 SOME_PRESSURE_M = 5.0
+MOST_ATMOSPHERE_M = 10.8
 
 
 def resting(value: Floats) -> Bools:
     """Near zero beside the signal's working values: a stopped pump, or a main with no supply."""
     size = np.abs(value)
-    return size <= 0.02 * np.quantile(size[:: max(1, len(size) // 2_000)], 0.99)  # type: ignore[no-any-return]
+    return size <= RESTING_FRAC * np.quantile(size[:: max(1, len(size) // 2_000)], 0.99)  # type: ignore[no-any-return]
 
 
 def ever_rests(value: Floats) -> bool:
@@ -36,12 +39,12 @@ def stuck(time_s: Ints, value: Floats, may_rest_at_limits: bool = False) -> Bool
     flagged = np.zeros(len(value), bool)
     first = np.flatnonzero(np.diff(value, prepend=np.nan) != 0)
     count = np.diff(first, append=len(value))
-    if not len(first) or count.max() < _STUCK_SAMPLES:
+    if not len(first) or count.max() < STUCK_SAMPLES:
         return flagged
     step_s, is_resting = np.median(np.diff(time_s)), resting(value)
     # By count, so that a gap inside a run does not lengthen it.
     length_s = count * step_s
-    suspect = (length_s >= _STUCK_S) & (count >= _STUCK_SAMPLES) & ~is_resting[first]
+    suspect = (length_s >= STUCK_S) & (count >= STUCK_SAMPLES) & ~is_resting[first]
     if may_rest_at_limits:
         low, high = np.quantile(value, [0.002, 0.998])
         suspect &= (value[first] > low) & (value[first] < high)
@@ -79,12 +82,12 @@ def spikes(time_s: Ints, value: Floats, least_range_frac: float, may_burst: bool
     low, high = np.maximum.reduce(windows).min(), np.minimum.reduce(windows).max()
     low, high = min(low, high), max(low, high)
     beyond = np.maximum(value - high, low - value)
-    if beyond.max() <= 1.5 * (high - low):
+    if beyond.max() <= SPIKE_SCALES * (high - low):
         return flagged
     scale = max(high - low, least_range_frac * abs(np.median(value)))
     if scale == 0:
         return flagged
-    for start, stop in zip(*runs(beyond > 1.5 * scale), strict=True):
+    for start, stop in zip(*runs(beyond > SPIKE_SCALES * scale), strict=True):
         if may_burst and _may_be_burst(time_s[start : stop + 1], (value[start:stop] - high) / scale):
             continue
         sizes = sorted((abs(value[start]), np.median(np.abs(value[max(start - 2, 0) : start + 3]))))
@@ -149,7 +152,7 @@ def dry_under_pressure(flow: Spans, pressure: Spans) -> Bools:
         return flagged
     ordinary_s = np.median(np.bincount(day, is_resting * flow.length_s)[has_flow])
     usual_m = max(_USUAL_PRESSURE_FRAC * np.median(pressure.value), SOME_PRESSURE_M)
-    for run in np.flatnonzero(length_s >= max(_STUCK_S, 3 * ordinary_s)):
+    for run in np.flatnonzero(length_s >= max(STUCK_S, 3 * ordinary_s)):
         spell = slice(starts[run], stops[run])
         witness_m = pressure.at(flow.start_s[spell])
         flagged[spell] = np.mean(witness_m >= usual_m) >= 0.5 and np.mean(witness_m < usual_m) <= 0.1
@@ -159,4 +162,4 @@ def dry_under_pressure(flow: Spans, pressure: Spans) -> Bools:
 def rests_at_one_atmosphere(value: Floats) -> bool:
     """Whether a pressure signal's floor is a plateau at 7.5 to 10.8 m, as an absolute sensor's is when dry."""
     floor = np.quantile(value, 0.01)
-    return bool(7.5 <= floor <= 10.8 and np.mean(np.abs(value - floor) < 0.4) >= 0.1)
+    return bool(7.5 <= floor <= MOST_ATMOSPHERE_M and np.mean(np.abs(value - floor) < 0.4) >= 0.1)

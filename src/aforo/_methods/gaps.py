@@ -4,14 +4,14 @@ import numpy as np
 
 from aforo._methods.intervals import Floats, Ints, runs
 
-_NEARBY_DAYS = 7
+NEARBY_DAYS = 7
 _SHORT_GAP_H = 2
 
 
 def _nearby_sum(by_day: Floats) -> Floats:
     running = np.concatenate([np.zeros_like(by_day[:1]), np.cumsum(by_day, axis=0)])
     days = np.arange(len(by_day))
-    last, first = np.minimum(days + _NEARBY_DAYS + 1, len(by_day)), np.maximum(days - _NEARBY_DAYS, 0)
+    last, first = np.minimum(days + NEARBY_DAYS + 1, len(by_day)), np.maximum(days - NEARBY_DAYS, 0)
     return running[last] - running[first]  # type: ignore[no-any-return]
 
 

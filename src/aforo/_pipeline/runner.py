@@ -89,7 +89,7 @@ def _update(
         with readers.for_project(project, progress, troubles.append) as read_all:
             loaded = wrap(stages.load)(project, plan, read_all, from_scratch)
         judge = judge or stack.enter_context(early_judge())
-        wrap(stages.compute)(project, loaded.changed_kinds, progress)
+        wrap(stages.compute)(project, loaded, progress)
         progress(say("Checking the results"))
         wrap(stages.check)(project, judge, with_docs)
     progress(say("Publishing the results"))

@@ -95,18 +95,22 @@ def load(project: Project, plan: Plan, read_all: "ReadAll", from_scratch: bool =
     with open_draft(project) as con:
         outcome = load_arrivals(project, con, plan.arrivals, read_all)
         wiping.mark_done(con, plan.arrivals)
-    outcome.changed_kinds |= migrated
+    outcome.change_wholly(migrated)
     return outcome
 
 
-def compute(project: Project, changed_kinds: set[str], progress: Progress) -> list[str]:
+def compute(project: Project, loaded: "LoadOutcome", progress: Progress) -> list[str]:
     """Rebuilds the tables that the changes reach, and gives their names."""
     from aforo._engine.builder import build
     from aforo._store.database import open_draft
 
     with open_draft(project) as con:
         return build(
-            con, project.settings, changed_kinds, lambda table: progress(say("Computing: {table}", table=table))
+            con,
+            project.settings,
+            loaded.changed_kinds,
+            lambda table: progress(say("Computing: {table}", table=table)),
+            loaded.touched,
         )
 
 

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -25,11 +26,11 @@ class Calendar:
     clock_hour: Ints
     night_edges_s: Ints  # a row of five-minute edges for each day; those past its window repeat the last
 
-    @property
+    @cached_property
     def day_of_hour(self) -> Ints:
         return np.repeat(np.arange(len(self.days)), np.diff(self.first_hour))
 
-    @property
+    @cached_property
     def day_edges_s(self) -> Ints:
         return self.hour_edges_s[self.first_hour]
 
@@ -40,9 +41,18 @@ class Calendar:
     def by_day(self, hourly: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.add.reduceat(hourly, self.first_hour[:-1])
 
+    def days_holding(self, first_s: int, last_s: int) -> slice:
+        """None of them if the span lies outside."""
+        first, stop = np.searchsorted(self.day_edges_s, [first_s, last_s], "right").tolist()
+        return slice(min(max(first - 1, 0), len(self.days)), min(stop, len(self.days)))
+
+    @cached_property
+    def _months(self) -> NDArray[np.datetime64]:
+        return self.days.astype("datetime64[M]")
+
     def months_holding(self, first_s: int, last_s: int) -> slice:
         first, last = np.clip(np.searchsorted(self.day_edges_s, [first_s, last_s], "right") - 1, 0, len(self.days) - 1)
-        months = self.days.astype("datetime64[M]")
+        months = self._months
         return slice(int(np.searchsorted(months, months[first])), int(np.searchsorted(months, months[last], "right")))
 
     def hours_of(self, days: slice) -> slice:

@@ -14,6 +14,7 @@ from aforo._methods.intervals import Bools, Floats, Ints, Spans, runs
 from aforo._signals.calendar import instants
 from aforo._store.database import Connection, one
 from aforo._store.ledger import insert
+from aforo._store.touches import Span
 
 _BATCH_ROWS = 2_000_000
 _ROW_GROUP = 122_880  # the least that DuckDB reads of a table
@@ -35,15 +36,17 @@ class Series:
 
 
 class SeriesReader:
-    """Gives each id's series. Ids asked for in the order given are fetched a batch at a time."""
+    """Gives each id's series. Ids asked for in the order given are fetched a batch at a time. A span leaves the rest out."""
 
-    def __init__(self, con: Connection, kind: str, order: list[str]) -> None:
+    def __init__(self, con: Connection, kind: str, order: list[str], span: Span | None = None) -> None:
         self._con, self._contract = con, contracts()[kind]
+        self._rows = f"core.{kind} AS stored JOIN wanted ON id = {self._contract.key[0]}"
+        self._rows += f" WHERE timestamp BETWEEN to_timestamp({span[0]}) AND to_timestamp({span[1]})" if span else ""
         self._flags = [column.name for column in self._contract.columns if column.type == "boolean"]
-        self._has_holds = "hold_minutes" in self._contract and bool(
-            one(con, f"SELECT count(hold_minutes) FROM core.{kind}")
-        )
-        counts = dict(con.execute(f"SELECT {self._contract.key[0]}, count(*) FROM core.{kind} GROUP BY ALL").fetchall())
+        self._names, holds = order, "count(hold_minutes)" if "hold_minutes" in self._contract else "0"
+        with self._wanted(range(len(order))) as rows:
+            found = con.execute(f"SELECT place, count(*), {holds} {rows} GROUP BY place").fetchall() if order else []
+        counts, self._has_holds = {order[place]: count for place, count, _ in found}, any(row[2] for row in found)
         self._names = [name for name in order if name in counts]
         self._batch_of: dict[str, range] = {}
         self._held: dict[str, Series] = {}
@@ -68,9 +71,13 @@ class SeriesReader:
 
     @contextmanager
     def _wanted(self, places: range) -> Iterator[str]:
-        ids = pl.DataFrame({"id": self._names[places.start : places.stop]}).with_row_index("place", places.start)
+        ids = (
+            pl.Series("id", self._names[places.start : places.stop], pl.String)
+            .to_frame()
+            .with_row_index("place", places.start)
+        )
         self._con.register("wanted", ids.to_arrow())
-        yield f"FROM core.{self._contract.kind} AS stored JOIN wanted ON id = {self._contract.key[0]}"
+        yield f"FROM {self._rows}"
         self._con.unregister("wanted")
 
     def _rows_scanned(self, places: range) -> int:

@@ -15,6 +15,7 @@ from aforo._store.merge import merge, store_rejections
 from aforo._store.placing import Placer, placed_note
 from aforo._store.precedence import Fate, decide
 from aforo._store.retraction import entangled, retract
+from aforo._store.touches import Touched, note_rows
 from aforo._store.versions import ReadAll, VersionReader, job_for
 from aforo._text import say
 
@@ -28,6 +29,11 @@ class LoadOutcome:
     changed_kinds: set[str] = field(default_factory=set)
     read: list[Load] = field(default_factory=list)  # as they stand after the run
     refused: list[Load] = field(default_factory=list)
+    touched: dict[str, Touched] = field(default_factory=dict)  # for changed kinds of series, unless all of one may have
+
+    def change_wholly(self, kinds: set[str]) -> None:
+        self.changed_kinds |= kinds
+        self.touched = {kind: spans for kind, spans in self.touched.items() if kind not in kinds}
 
 
 def _load_kind(
@@ -60,6 +66,10 @@ def _load_kind(
     if not stored <= changed:  # after an upgrade all are read again, and none is left to compare with
         changed |= entangled(con, contract.kind, changed & stored, out_of_turn)
     read(changed)
+    is_whole = contract.kind in outcome.changed_kinds - outcome.touched.keys()
+    is_partial = contract.role == "series" and not is_whole and not stored <= changed
+    if is_partial:
+        note_rows(con, contract, changed & stored, outcome.touched.setdefault(contract.kind, {}))
     retract(con, contract, changed, stored)
 
     counted, standing = {}, {}
@@ -88,7 +98,10 @@ def _load_kind(
     for load_id, count in merge(con, contract, standing).items():
         by_id[load_id].lose_rows(count)
     if standing or changed & stored:
-        outcome.changed_kinds |= {contract.kind} | identifiers.settle()
+        if is_partial:
+            note_rows(con, contract, set(standing), outcome.touched[contract.kind])
+        outcome.changed_kinds.add(contract.kind)
+        outcome.change_wholly(identifiers.settle() | (set() if is_partial else {contract.kind}))
 
 
 def _ledger_for(project: Project, con: Connection, arrivals: dict[int, Arrival]) -> dict[int, Load]:
@@ -161,6 +174,6 @@ def load_arrivals(project: Project, con: Connection, arrivals: list[Arrival], re
             load.message = say("its content was erased")
         load.zone_id = load.zone_id and identifiers.spelling("zone", load.zone_id)
     outcome.read, outcome.refused = _once_each(outcome.read, _COUNTED), _once_each(outcome.refused, ("refused",))
-    outcome.changed_kinds |= strays.set_aside(con, project, known, ledger, outcome.changed_kinds, held)
+    outcome.change_wholly(strays.set_aside(con, project, known, ledger, outcome.changed_kinds, held))
     write_ledger(con, ledger)
     return outcome

@@ -1,0 +1,69 @@
+"""Tells which changed signals can be worked out from their changed days alone, by what the last run noted of each."""
+
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from aforo._signals.decisions import Decisions
+from aforo._signals.screening import judged_until_s
+from aforo._signals.series import Series, SeriesReader
+from aforo._store.database import Connection, records
+from aforo._store.ledger import insert
+from aforo._store.touches import Span
+
+# The columns of a table of these, after its id.
+HISTORY_COLUMNS = """
+              last_s: [BIGINT] Its last sample, in seconds since 1970.
+              judged_until_s: [BIGINT] The end of the history on which its faults are judged. NULL if no sample is odd.
+              least, most: Bounds of the size of its values, in its own unit."""
+
+
+@dataclass(frozen=True)
+class History:
+    last_s: int
+    judged_until_s: int | None
+    least: float
+    most: float
+
+    @classmethod
+    def of(cls, series: Series, until_s: int | None) -> "History":
+        size = np.abs(series.value)
+        return cls(int(series.time_s[-1]), until_s, float(size.min()), float(size.max()))
+
+    def is_settled_by(self, time_s: int) -> bool:
+        return self.judged_until_s is None or self.judged_until_s < time_s
+
+
+def read_histories(con: Connection, table: str) -> dict[str, History]:
+    return {row.pop("id"): History(**row) for row in records(con, f"FROM {table}")}
+
+
+def write_histories(con: Connection, table: str, histories: dict[str, History]) -> None:
+    rows = [{"id": name} | asdict(history) for name, history in histories.items()]
+    insert(con, table, pl.DataFrame(rows, infer_schema_length=None))
+
+
+def plain_changes(
+    con: Connection,
+    kind: str,
+    histories: dict[str, History],
+    around: Span,
+    max_hold_s: int,
+    decisions: dict[str, Decisions],
+) -> dict[str, History]:
+    """Of signals that changed well within this span, those with nothing odd in it or after it, each as it now stands."""
+    settled = sorted(name for name, history in histories.items() if history.is_settled_by(around[0]))
+    reader, plain = SeriesReader(con, kind, settled, around), {}
+    for name in settled:
+        series, before = reader.get(name), histories[name]
+        if series is None or judged_until_s(kind, series, max_hold_s, decisions[name]) is not None:
+            continue
+        # A wait across either end of the span is not seen from inside it.
+        now, follows_on = History.of(series, before.judged_until_s), series.time_s[0] - around[0] < max_hold_s
+        if follows_on and (
+            now.last_s >= before.last_s or around[1] - now.last_s < max_hold_s < before.last_s - around[1]
+        ):
+            bounds = {"least": min(now.least, before.least), "most": max(now.most, before.most)}
+            plain[name] = replace(now, last_s=max(now.last_s, before.last_s), **bounds)
+    return plain

@@ -1,0 +1,179 @@
+"""Brings the flows up to date where only some meters and days have changed.
+
+A meter whose change is plain is worked out from the days around it. Any other that may have changed is worked out whole,
+and set against its stored days. The zones of both are then summed again, over the days that differ.
+"""
+
+import datetime as dt
+from collections.abc import Iterable
+
+import numpy as np
+import polars as pl
+
+from aforo._engine.updates import Update
+from aforo._methods.corrections import depends_on_record
+from aforo._methods.faults import RESTING_FRAC
+from aforo._methods.gaps import NEARBY_DAYS
+from aforo._settings import Settings
+from aforo._signals.calendar import Calendar
+from aforo._signals.decisions import decisions_by_id
+from aforo._signals.series import TableWriter
+from aforo._signals.tails import History, plain_changes, read_histories, write_histories
+from aforo._store.database import Connection, grouped
+from aforo._store.touches import Span, Touched, hull
+from aforo._units import DAY_S
+from aforo.warehouse.inflow._meters import Volumes
+from aforo.warehouse.inflow._records import SOLE_INLETS
+from aforo.warehouse.inflow._volumes import Workings
+from aforo.warehouse.inflow._zones import Zones
+
+# A gap is filled from the days around it, and a sample stands for up to a day.
+_MARGIN_S = (NEARBY_DAYS + 2) * DAY_S
+_MOST_WHOLE_METERS = 250  # they are held in memory
+_OTHER_RECORDS = (
+    "core.readings",
+    "calc.production_periods",
+    "calc.gauged_periods",
+    "marts.logger_hourly",
+    "calc.even_use",
+)
+_RECORDED_OTHERWISE = """
+    SELECT id FROM store.extents WHERE kind = 'readings' AND id IN (SELECT meter_id FROM calc.meters)
+    UNION SELECT meter_id FROM calc.production_periods UNION SELECT meter_id FROM calc.gauged_periods
+    UNION SELECT id FROM calc.decided WHERE asset = 'meter' AND decision = 'replaced'"""
+
+
+def _widened(span: Span) -> Span:
+    return span[0] - _MARGIN_S, span[1] + _MARGIN_S
+
+
+class _Reopening:
+    def __init__(self, con: Connection, settings: Settings, calendar: Calendar, update: Update) -> None:
+        self._con, self._settings, self._calendar, self._update = con, settings, calendar, update
+        self._histories = read_histories(con, "calc.flow_histories")
+        self._meters = {name for (name,) in con.execute("SELECT meter_id FROM calc.meters").fetchall()}
+        tests = grouped(con, "SELECT meter_id, error_pct FROM marts.bulk_meter_tests WHERE is_applied ORDER BY date")
+        self._complex = {name for (name,) in con.execute(_RECORDED_OTHERWISE).fetchall()}
+        self._complex |= {name for name, rows in tests.items() if depends_on_record([pct for (pct,) in rows])}
+        self._witnessed = grouped(con, SOLE_INLETS).keys()
+
+    def _is_simple(self, name: str, history: History | None) -> bool:
+        """Whether its days rest on nothing but the flow that it logged around them."""
+        if history is None or name in self._complex:
+            return False
+        return name not in self._witnessed or history.least > RESTING_FRAC * history.most
+
+    def _plain(self, touched: Touched) -> dict[str, History]:
+        simple = {name: self._histories[name] for name in touched if self._is_simple(name, self._histories.get(name))}
+        if not simple:
+            return {}
+        around, max_hold_s = (
+            _widened(_widened(hull(touched[name] for name in simple))),
+            60 * self._settings.coverage.max_hold_minutes,
+        )
+        plain = plain_changes(self._con, "flow", simple, around, max_hold_s, decisions_by_id(self._con, "meter"))
+        return {name: history for name, history in plain.items() if self._is_simple(name, history)}
+
+    def _to_work_whole(self, touched: Touched, plain: Iterable[str]) -> list[str]:
+        names = touched.keys() - plain
+        if self._update.has_changed(*_OTHER_RECORDS):
+            # One that has just lost its other records looks simple, but its stored days say otherwise.
+            query = """SELECT meter_id FROM calc.meter_days WHERE basis != 'logged flow'
+                UNION SELECT id FROM calc.flow_faults WHERE kind != 'flow'"""
+            names |= {name for (name,) in self._con.execute(query).fetchall()}
+            names |= {name for name in self._meters if not self._is_simple(name, self._histories.get(name))}
+        return sorted(names & self._meters)
+
+    def _replace_days(self, table: str, key: str, found: dict[str, Volumes | None]) -> Touched:
+        """Gives the span over which each differs from what was stored."""
+        query = f"SELECT {key} AS id, day, checksum FROM {table} WHERE {key} IN (SELECT unnest(?::VARCHAR[]))"
+        stored = self._con.sql(query, params=[list(found)]).pl()
+        frames = [volumes.daily.with_columns(pl.lit(name).alias(key)) for name, volumes in found.items() if volumes]
+        fresh = pl.concat(
+            [stored.clear(), *(frame.select(pl.col(key).alias("id"), "day", "checksum") for frame in frames)]
+        )
+        differing = (
+            stored.join(fresh, ["id", "day"], how="full", coalesce=True)
+            .filter(
+                ~pl.col("checksum").is_close(pl.col("checksum_right"), abs_tol=1e-7, rel_tol=1e-10).fill_null(False)
+            )
+            .group_by("id")
+            .agg(first=pl.min("day"), last=pl.max("day"))
+        )
+        self._update.reopen(table, found)
+        writer = TableWriter(self._con, table)
+        for frame in frames:
+            writer.add(frame)
+        writer.flush()
+        return {name: (_noon_s(first) - DAY_S, _noon_s(last) + DAY_S) for name, first, last in differing.rows()}
+
+    def _zones_of(self, meters: Iterable[str], tanks: Iterable[str]) -> list[str]:
+        query = """SELECT zone_id FROM calc.zone_meters WHERE meter_id IN (SELECT unnest(?::VARCHAR[]))
+            UNION SELECT zone_id FROM calc.zone_tanks WHERE tank_id IN (SELECT unnest(?::VARCHAR[])) ORDER BY ALL"""
+        return [name for (name,) in self._con.execute(query, [list(meters), list(tanks)]).fetchall()]
+
+    def _to_month_end(self, span: Span) -> Span:
+        """A meter has a row for every day of its last month."""
+        stop = self._calendar.months_holding(*span).stop
+        return span[0], max(span[1], int(self._calendar.day_edges_s[stop]) - 1)
+
+    def run(self, touched: Touched) -> bool:
+        touched = {name: span for name, span in touched.items() if name in self._meters}
+        plain = self._plain(touched)
+        if len(whole_names := self._to_work_whole(touched, plain)) > _MOST_WHOLE_METERS:
+            return False
+        workings, update = Workings(self._con, self._settings, self._calendar), self._update
+        whole, tanks = dict(workings.meters(whole_names)), dict(workings.tanks())
+        for table in ("calc.flow_faults", "calc.meter_changes", "calc.replacement_doubts", "calc.flow_histories"):
+            update.reopen(table, whole)
+        update.reopen("calc.tank_faults", tanks)
+        workings.write_findings()
+        update.reopen("calc.flow_histories", plain)
+        write_histories(self._con, "calc.flow_histories", plain)
+
+        changed = self._replace_days("calc.meter_days", "meter_id", whole)
+        changed |= {name: self._to_month_end(_widened(touched[name])) for name in plain}
+        changed_tanks = self._replace_days("calc.tank_days", "tank_id", tanks)
+        if changed or changed_tanks:
+            span = hull([*changed.values(), *changed_tanks.values()])
+            self._sum_again(self._zones_of(changed, changed_tanks), span, whole, tanks, plain)
+        return True
+
+    def _sum_again(
+        self,
+        names: list[str],
+        span: Span,
+        whole: dict[str, Volumes | None],
+        tanks: dict[str, Volumes | None],
+        plain: dict[str, History],
+    ) -> None:
+        calendar, update = self._calendar, self._update
+        days, zones = calendar.days_holding(*span), Zones(self._con, calendar, names)
+        around = _widened((span[0] - DAY_S, span[1] + DAY_S))
+        for table in ("marts.zone_hourly", "calc.zone_nights"):
+            update.reopen(table, names, span)
+        update.reopen("calc.meter_days", plain, span)
+        histories, others = self._histories | plain, sorted((zones.meters | plain.keys()) - whole.keys())
+        short = [n for n in others if self._is_simple(n, histories.get(n)) and histories[n].is_settled_by(around[0])]
+        again = Workings(self._con, self._settings, calendar)  # whose findings are stored already
+        writer = TableWriter(self._con, "calc.meter_days")
+        for found in (whole.items(), again.meters(short, around), again.meters(sorted(set(others) - set(short)))):
+            for name, volumes in found:
+                part = volumes and volumes.within(days, calendar)
+                zones.add_meter(name, part)
+                if part and name in plain:
+                    writer.add(part.daily.with_columns(meter_id=pl.lit(name)))
+        for name, volumes in tanks.items():
+            zones.add_tank(name, volumes and volumes.within(days, calendar))
+        writer.flush()
+        zones.finish()
+
+
+def _noon_s(day: dt.date) -> int:
+    return int(np.datetime64(day, "s").astype(np.int64)) + DAY_S // 2
+
+
+def reopen(con: Connection, settings: Settings, calendar: Calendar, update: Update) -> bool:
+    """False, with nothing changed, if it is quicker to start again."""
+    touched = update.touched("core.flow")
+    return touched is not None and _Reopening(con, settings, calendar, update).run(touched)
