@@ -78,7 +78,7 @@ def _leaks(
             columns:
               meter_id
               account_id: [VARCHAR] Its account, where the customer register or a bill names it.
-              zone_id
+              zone_id: [VARCHAR] Its zone. NULL if no register or bill gives one.
               first_day: [DATE] The first whole day with no stop.
               last_day: [DATE] The last.
               is_running: [BOOLEAN] Whether it has not stopped since, and is still being read.
