@@ -31,7 +31,17 @@ def write_flows(project: Path, cities: int, first_day: int, days: int) -> None:
         save(project, f"flow/{start:%Y-%m-%d}/M{meter:04}.csv", frame)
 
 
-def write_city(project: Path, cities: int = 1) -> None:
+def export_again(project: Path, last_day: int, days: int = 30) -> None:
+    """As a SCADA does each night: the last days of every meter, all but the very last as they were given before."""
+    write_flows(project, 1, last_day, 1)
+    new = project / "inbox" / "flow" / f"{START + dt.timedelta(last_day):%Y-%m-%d}"
+    since = f"{START + dt.timedelta(last_day + 1 - days):%Y-%m-%d}"
+    for file in new.iterdir():
+        rows = pl.concat(pl.read_csv(folder / file.name) for folder in sorted(new.parent.iterdir()))
+        rows.filter(pl.col("timestamp") >= since).unique("timestamp", maintain_order=True).write_csv(file)
+
+
+def write_city(project: Path, cities: int = 1, years: int = 1) -> None:
     project.mkdir(parents=True)
     (project / "aforo.toml").write_text(SETTINGS)
     random, zones = np.random.default_rng(7), pl.Series([f"Z{zone:03}" for zone in range(ZONES * cities)])
@@ -48,25 +58,26 @@ def write_city(project: Path, cities: int = 1) -> None:
         "meters/meters.csv",
         pl.DataFrame({"meter_id": meters, "to_zone": zones.gather(np.arange(len(meters)) // 5)}),
     )
-    write_flows(project, cities, 0, DAYS)
+    for year in range(years):
+        write_flows(project, cities, year * DAYS, DAYS)
     for city in range(cities):
         accounts = city * ACCOUNTS + np.arange(ACCOUNTS)
         usual_m3 = random.lognormal(2.7, 0.5, ACCOUNTS)
-        for month in range(1, 13):
+        for month in (f"{START.year + n // 12}-{n % 12 + 1:02}" for n in range(12 * years)):
             volume_m3 = (usual_m3 * random.normal(1, 0.1, ACCOUNTS)).round().astype(int)
             bills = {
                 "account_id": accounts,
                 "zone_id": zones.gather(accounts * ZONES // ACCOUNTS),
-                "month": f"2025-{month:02}",
+                "month": month,
                 "volume_m3": volume_m3,
             }
-            save(project, f"billing/2025-{month:02}-{city}.csv", pl.DataFrame(bills))
+            save(project, f"billing/{month}-{city}.csv", pl.DataFrame(bills))
 
 
 def write_registers(project: Path, gigabytes: float, meters: int = 20_000) -> int:
     """Hourly registers in order of time, as a head-end system exports them. Gives the rows written.
 
-    The day that follows them is left beside the inbox, as `next-day.csv`.
+    The three days that follow them are left beside the inbox, as `next-0.csv` and so on.
     """
     (project / "inbox" / "readings").mkdir(parents=True)
     (project / "aforo.toml").write_text(SETTINGS)
@@ -83,7 +94,8 @@ def write_registers(project: Path, gigabytes: float, meters: int = 20_000) -> in
         while file.tell() < gigabytes * 1e9:
             write_hour(file, hours)
             hours += 1
-    with (project / "next-day.csv").open("wb") as file:
-        for hour in range(hours, hours + 24):
-            write_hour(file, hour)
+    for day in range(3):
+        with (project / f"next-{day}.csv").open("wb") as file:
+            for hour in range(24):
+                write_hour(file, hours + 24 * day + hour)
     return hours * meters
