@@ -1,6 +1,7 @@
 """Rebuilds the derived tables that a change reaches."""
 
 import hashlib
+import json
 from collections.abc import Callable
 
 import duckdb
@@ -8,7 +9,7 @@ import duckdb
 from aforo._code import VERSION, fingerprint
 from aforo._engine import catalog
 from aforo._engine.headers import DeclarationError
-from aforo._engine.models import Model
+from aforo._engine.models import Model, Table
 from aforo._engine.session import prepare_session, setting_values
 from aforo._engine.updates import Changes, Update, rows_of
 from aforo._network.library import model_stamp
@@ -24,18 +25,32 @@ def _method_hash(settings: Settings) -> str:
     ).hexdigest()
 
 
-def run_model(con: Connection, settings: Settings, model: Model) -> None:
+def _rows_sql(model: Model, table: Table, condition: str = "true") -> str:
+    columns, key = ", ".join(map(quoted, table.columns)), ", ".join(map(quoted, table.key))
+    return f"SELECT {columns} FROM ({model.sql}\n) WHERE {condition}" + ("" if table.is_large else f" ORDER BY {key}")
+
+
+def _create(con: Connection, model: Model, table: Table) -> None:
+    types = ", ".join(f"{quoted(name)} {column.type}" for name, column in table.columns.items())
+    try:
+        con.execute(
+            f"CREATE OR REPLACE TABLE {table.name} {f'AS {_rows_sql(model, table)}' if model.sql else f'({types})'}"
+        )
+    except (duckdb.ParserException, duckdb.BinderException) as error:
+        raise DeclarationError(model.file, str(error).partition("\n\nLINE")[0]) from None
+    con.execute(comment_sql(table.name, table.description, {n: c.description for n, c in table.columns.items()}))
+
+
+def run_model(con: Connection, settings: Settings, model: Model, has_tables: bool = False) -> None:
     for table in model.tables:
-        if model.sql:
-            columns, key = ", ".join(map(quoted, table.columns)), ", ".join(map(quoted, table.key))
-            body = f"AS SELECT {columns} FROM ({model.sql}\n)" + ("" if table.is_large else f" ORDER BY {key}")
+        # Describing a small table again takes longer than filling it.
+        if has_tables and not table.is_large:
+            con.execute(
+                f"DELETE FROM {table.name}"
+                + (f"; INSERT INTO {table.name} {_rows_sql(model, table)}" if model.sql else "")
+            )
         else:
-            body = f"({', '.join(f'{quoted(name)} {column.type}' for name, column in table.columns.items())})"
-        try:
-            con.execute(f"CREATE OR REPLACE TABLE {table.name} {body}")
-        except (duckdb.ParserException, duckdb.BinderException) as error:
-            raise DeclarationError(model.file, str(error).partition("\n\nLINE")[0]) from None
-        con.execute(comment_sql(table.name, table.description, {n: c.description for n, c in table.columns.items()}))
+            _create(con, model, table)
     if model.fill:
         model.fill(con, settings, *([None] if model.follows else []))
 
@@ -60,23 +75,29 @@ def _update(con: Connection, settings: Settings, model: Model, changes: Changes)
     if ids := sorted({name for each in touched for name in each}):
         span = hull(span for each in touched for span in each.values())
         update.reopen(table.name, ids, span)
-        columns, rows = ", ".join(map(quoted, table.columns)), rows_of(table, ids, span, settings.timezone)
-        con.execute(f"INSERT INTO {table.name} SELECT {columns} FROM ({model.sql}\n) WHERE {rows}")
+        con.execute(f"INSERT INTO {table.name} {_rows_sql(model, table, rows_of(table, ids, span, settings.timezone))}")
     return update
 
 
-def _bring_up_to_date(con: Connection, settings: Settings, model: Model, changes: Changes) -> None:
-    """Adds to `changes` the tables that come out different."""
-    can_update = _can_update(model, changes)
-    # A table that is reopened by span is too long to compare each night.
-    before = {table.name: _content_hash(con, table.name) for table in model.tables if not (can_update and table.by[1:])}
-    if can_update:
-        for name, touched in _update(con, settings, model, changes).reopened.items():
-            changes.tables |= {name} - before.keys()
-            changes.touched |= {name: touched} if touched else {}
+def _bring_up_to_date(
+    con: Connection, settings: Settings, model: Model, changes: Changes, hashes: dict[str, str]
+) -> None:
+    """Adds to `changes` the tables that come out different. `hashes` are of the tables as they last stood."""
+    names = [table.name for table in model.tables]
+    if _can_update(model, changes):
+        reopened = _update(con, settings, model, changes).reopened
+        # A table that is reopened by span is too long to compare each night.
+        spanned = {table.name for table in model.tables if table.by[1:]} & reopened.keys()
+        changes.tables |= spanned
+        changes.touched |= {name: touched for name in spanned if (touched := reopened[name])}
+        hashes |= dict.fromkeys(spanned, "")
+        names = [name for name in reopened if name not in spanned]
     else:
-        run_model(con, settings, model)
-    changes.tables |= {name for name, old in before.items() if old != _content_hash(con, name)}
+        run_model(con, settings, model, has_tables=True)
+    for name in names:
+        if (now := _content_hash(con, name)) != hashes.get(name):
+            changes.tables.add(name)
+            hashes[name] = now
 
 
 def _drop_retired_tables(con: Connection) -> None:
@@ -92,8 +113,8 @@ def create_described(con: Connection, table: str, description: str, columns: dic
     con.execute(comment_sql(table, description, {name: text for name, (_, text) in columns.items()}))
 
 
-def _content_hash(con: Connection, table: str) -> object:
-    return con.execute(f"SELECT count(*), sum(hash(t)) FROM {table} AS t").fetchone()
+def _content_hash(con: Connection, table: str) -> str:
+    return str(con.execute(f"SELECT count(*), sum(hash(t)) FROM {table} AS t").fetchone())
 
 
 def build(
@@ -115,6 +136,7 @@ def build(
         {f"core.{kind}": spans for kind, spans in (touched or {}).items()},
     )
     rebuilt: list[str] = []
+    hashes: dict[str, str] = {} if is_new_method else json.loads(meta(con, "hashes") or "{}")
     con.execute("BEGIN")
     if is_new_method:
         _drop_retired_tables(con)
@@ -125,10 +147,12 @@ def build(
         on_table(names[0])
         if is_new_method:
             run_model(con, settings, model)
+            hashes |= {table.name: _content_hash(con, table.name) for table in model.tables if not table.is_large}
         else:
-            _bring_up_to_date(con, settings, model, changes)
+            _bring_up_to_date(con, settings, model, changes, hashes)
         rebuilt += names
     set_meta(con, "method", method)
+    set_meta(con, "hashes", json.dumps(hashes))
     set_meta(con, "code", fingerprint())
     set_meta(con, "timezone", settings.timezone)
     set_meta(con, "aforo_version", VERSION)

@@ -100,9 +100,9 @@ def judge(questions: list[Question], docs_folder: Path | None = None) -> Failure
     results: dict[str, Any] = {}
     for asked in topics.values():
         batch = batches.get_batch({"dataframe": _frame(asked)})
-        # A bare verdict takes half the time, and most pass.
-        results |= _validate(gx, batch, asked, "BOOLEAN_ONLY")
-        failed = [question for question in asked if not results[question.name].success]
+        # A bare verdict takes half the time. With no docs, a warning is asked about only if it is likely to fail.
+        results |= _validate(gx, batch, [each for each in asked if each.is_error or docs_folder], "BOOLEAN_ONLY")
+        failed = [question for question in asked if question.name not in results or not results[question.name].success]
         results |= _validate(gx, batch, failed, _EVERY_FAILURE)
     failures: Failures = {question.name: [] for question in questions}
     failures |= {name: _places(name, result) for name, result in results.items()}

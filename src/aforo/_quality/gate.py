@@ -1,5 +1,6 @@
 """Runs the checks on a draft. An error stops the publish; a warning is published beside the results."""
 
+import math
 from collections.abc import Callable
 
 import polars as pl
@@ -69,6 +70,14 @@ def _question(check: Check, observed: pl.DataFrame) -> Question:
     return Question(check.name, _CHECKS, description, is_error, "between", columns, check.at_least, check.at_most)
 
 
+def _is_for_the_judge(check: Check, observed: pl.DataFrame) -> bool:
+    """Every invariant is. A warning whose values all lie within its bounds would only cost it time."""
+    least, most = (
+        math.inf * sign if bound is None else bound for bound, sign in ((check.at_least, -1), (check.at_most, 1))
+    )
+    return check.severity == "error" or not observed["value"].is_between(least, most).all()
+
+
 def _stop(check: str, message: str, count: int, where: str) -> GateError:
     return GateError(
         say(
@@ -126,12 +135,14 @@ def _record(con: Connection, checks: list[Check], checked: dict[str, int], faile
 
 
 def run_gate(con: Connection, settings: Settings, judge: Judge, every_rule: bool = False) -> None:
-    """`every_rule` has the judge see the marts' sound columns too, for the Data Docs. It changes no result."""
+    """`every_rule` has the judge see sound columns and the quiet warnings too, for the Data Docs. It changes no result."""
     prepare_session(con, settings)
     checks = all_checks()
     observed = {check: _observed(con, check) for check in checks if check.sql}
     marts = survey_marts(con, every_rule)
-    questions = [_question(check, rows) for check, rows in observed.items()]
+    questions = [
+        _question(check, rows) for check, rows in observed.items() if every_rule or _is_for_the_judge(check, rows)
+    ]
     failures = judge(questions + [case.question for case in marts.cases])
 
     failed = {check.name: pl.DataFrame(schema={**_PLACES, "value": pl.Float64}) for check in checks}

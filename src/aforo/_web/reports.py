@@ -1,7 +1,6 @@
 """Issues reports, and gives them to download."""
 
 import datetime as dt
-import threading
 from pathlib import Path
 
 from starlette.responses import FileResponse, Response
@@ -12,10 +11,10 @@ from aforo._report.writing import last_complete_month, scope_for, write_reports
 from aforo._report.zones import SYSTEM, find_zone
 from aforo._store.files import read_records
 from aforo._text import say
+from aforo._web.runs import REPORTING
 from aforo._web.visit import NotFoundError, Visit, route
 
 _FORMATS = {"pdf": "PDF", "xlsx": "Excel", "html": "HTML"}
-_issuing = threading.Lock()  # a second click must find the first one's edition
 
 
 def _files(visit: Visit) -> dict[str, Path]:
@@ -63,7 +62,7 @@ def _issue(visit: Visit) -> Response:
         month, year = (dt.date.fromisoformat(f"{period}-01"), None) if "-" in period else (None, int(period))
     except ValueError:
         raise AforoError(say("Choose a month or a year.")) from None
-    with _issuing, visit.warehouse() as con:
+    with REPORTING, visit.warehouse() as con:
         scope = scope_for(con, project.settings.timezone, find_zone(con, visit.value("zone") or None), month, year)
         paths = write_reports(
             project, con, scope, [code if code in languages() else visit.t.code], list(_FORMATS), True

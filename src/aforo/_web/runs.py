@@ -3,8 +3,10 @@
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
+from aforo._pipeline import stages
 from aforo._pipeline.attending import Attempt, attend
 from aforo._pipeline.notifying import SendBlock
 from aforo._pipeline.underway import unfinished
@@ -12,6 +14,7 @@ from aforo._project import Project
 from aforo._text import say
 
 _WAIT_S = 1.0
+REPORTING = threading.Lock()  # each writer of a report must find the last one's edition
 
 
 class Runs:
@@ -44,7 +47,14 @@ class Runs:
                 while unfinished(Project(self._root))[1]:
                     self.progress = say("Waiting for another run to end")
                     time.sleep(_WAIT_S)
-                attend(self._root, attempt, self._send_block)
+                attend(self._root, attempt, self._send_block, report=False)
             except Exception as error:  # nothing may end this thread, or the pages would wait for ever
                 attempt.error = error
             self.last = attempt
+        self._write_draft()
+
+    def _write_draft(self) -> None:
+        """After the results show, as nobody waits for it. If it fails, the next run writes it, or says why not."""
+        if self.last and self.last.outcome:
+            with REPORTING, suppress(Exception):
+                stages.report(Project.at(self._root), self.last.outcome.is_published)
