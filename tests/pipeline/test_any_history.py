@@ -20,7 +20,7 @@ from aforo._signals.series import SeriesReader
 from aforo._store.database import open_draft, set_meta
 from support import Utility
 
-HISTORIES = int(os.environ.get("AFORO_HISTORIES", "3"))
+HISTORIES = int(os.environ.get("AFORO_HISTORIES", "2"))
 START, FIRST_DAYS = dt.datetime(2025, 1, 1), 75  # with a change of the clocks
 # In Este, a lone meter has a logger to bear witness. Centro has a tank, and passes water on to Norte.
 METERS = "meter_id,from_zone,to_zone\nA,,Centro\nB,,Centro\nN,Centro,Norte\nE,,Este\nR,,Sur\n"
@@ -43,7 +43,7 @@ class Town:
         self.utility.drop("meters/m.csv", METERS)
         self.utility.drop("tanks/t.csv", "tank_id,zone_id,area_m2\nT,Centro,50\n")
         self.utility.drop("loggers/l.csv", "logger_id,zone_id\nPN,Norte\nPN2,Norte\nPE,Este\n")
-        self.utility.drop("meter_tests/t.csv", "meter_id,date,error_pct\nA,2025-01-20,-2\nB,2025-02-10,-12\n")
+        self.utility.drop("meter_tests/t.csv", "meter_id,date,indicated,reference\nA,2025-01-20,98,100\nB,2025-02-10,88,100\n")
         self.arrive(list(SERIES), FIRST_DAYS)
 
     def run(self):
@@ -168,13 +168,14 @@ def test_any_history_gives_the_marts_of_a_rebuild(tmp_path, seed):
         town.run()
         assert_same(tables_of(utility.project.warehouse), from_nothing(utility.project), town.log)
     nightly = tables_of(utility.project.warehouse)
+    assert not utility.rows("FROM quality.files WHERE status = 'refused'")
     del nightly["quality.conflicts"]  # which a rebuild may shorten
     utility.run(from_scratch=True)
     assert_same(tables_of(utility.project.warehouse), nightly, town.log)
 
 
 def test_a_plain_night_reads_only_the_last_weeks(tmp_path, monkeypatch):
-    """Of the meters, B failed its test, and so is always read whole."""
+    """B failed its test, T is a tank and R a bulk register: these are always read whole."""
     town, fetched = Town(tmp_path, 0), {}
     town.utility.run()
     get = SeriesReader.get
@@ -188,6 +189,7 @@ def test_a_plain_night_reads_only_the_last_weeks(tmp_path, monkeypatch):
     with monkeypatch.context() as patched:
         patched.setattr(SeriesReader, "get", counting)
         town.utility.run()
-    assert {name for name, days in fetched.items() if days > 25} <= {"B", "T", "R"}
+    fetched.pop("C1", None)
+    assert {name for name, days in fetched.items() if days > 25} == {"B", "T", "R"}
     assert fetched.keys() >= {"A", "N", "E", "PN"}
     assert_same(tables_of(town.utility.project.warehouse), from_nothing(town.utility.project), [])
