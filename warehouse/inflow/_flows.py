@@ -1,12 +1,10 @@
 """Fills the daily volumes of meters and tanks, and each zone's hourly inflow and night minimum."""
 
-import polars as pl
-
 from aforo._engine.models import model
 from aforo._engine.updates import Update
 from aforo._settings import Settings
 from aforo._signals.calendar import Calendar, make_calendar
-from aforo._signals.series import TableWriter
+from aforo._signals.series import SeriesWriter
 from aforo._signals.tails import HISTORY_COLUMNS
 from aforo._store.database import Connection
 from aforo.warehouse.inflow._reopening import reopen
@@ -21,10 +19,10 @@ def _work_all_out(con: Connection, settings: Settings, calendar: Calendar) -> No
         ("tank", workings.tanks(), zones.add_tank),
         ("meter", workings.meters(names), zones.add_meter),
     ):
-        writer = TableWriter(con, "calc.tank_days" if asset == "tank" else "calc.meter_days")
+        writer = SeriesWriter(con, "calc.tank_days" if asset == "tank" else "calc.meter_days", f"{asset}_id")
         for name, volumes in found:
             if volumes:
-                writer.add(volumes.daily.with_columns(pl.lit(name).alias(f"{asset}_id")))
+                writer.add(name, volumes.daily)
             add(name, volumes)
         writer.flush()
     zones.finish()

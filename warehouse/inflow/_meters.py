@@ -4,17 +4,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-import polars as pl
 
 from aforo._methods.corrections import Corrections
 from aforo._methods.gaps import expected_rate
 from aforo._methods.intervals import Bools, Floats, Sums
 from aforo._signals.calendar import Calendar
+from aforo._signals.series import Columns
 from aforo._units import DAY_S
 from aforo.warehouse.inflow._records import Record
 
 Correct = Callable[[Calendar, Floats], Corrections]  # from each day's recorded volume, or NaN
 _WHOLE_DAY_FRAC = 0.95
+_LONG_SPAN_S = 1.5 * DAY_S
 
 
 @dataclass(frozen=True)
@@ -26,14 +27,14 @@ class Volumes:
     hour_is_measured: Bools
     night_m3: Floats
     slot_is_measured: Bools
-    daily: pl.DataFrame
+    daily: Columns
 
     def with_checksums(self, calendar: Calendar) -> "Volumes":
         """Adds a number for each day that changes with any of its hours or slots, as a zone would take them."""
         # Unlike weights, so that water moved from one hour to another shows.
         hours = np.where(self.hour_is_measured, self.hourly_m3, -1.0) * np.sqrt(calendar.clock_hour + 2)
         slots = np.where(self.slot_is_measured, self.night_m3, -1.0) @ np.sqrt(np.arange(self.night_m3.shape[1]) + 2)
-        return replace(self, daily=self.daily.hstack([pl.Series("checksum", calendar.by_day(hours) + slots)]))
+        return replace(self, daily=self.daily | {"checksum": calendar.by_day(hours) + slots})
 
     def within(self, days: slice, whole: Calendar) -> "Volumes | None":
         days = slice(max(days.start, self.days.start), min(days.stop, self.days.stop))
@@ -42,7 +43,7 @@ class Volumes:
         own = slice(days.start - self.days.start, days.stop - self.days.start)
         hours = slice(*(whole.first_hour[[days.start, days.stop]] - whole.first_hour[self.days.start]))
         parts = (self.hourly_m3[hours], self.hour_is_measured[hours], self.night_m3[own], self.slot_is_measured[own])
-        return Volumes(days, *parts, self.daily[own])
+        return Volumes(days, *parts, {name: values[own] for name, values in self.daily.items()})
 
 
 def _chosen(sums: list[Sums], choice: np.ndarray) -> Sums:
@@ -79,22 +80,18 @@ def meter_volumes(records: list[Record], whole: Calendar, correct: Correct, min_
     if missing_s.any():
         rate_m3s = expected_rate(hourly_m3, hours.covered_s, day_of_hour, calendar.clock_hour)
         filled_m3 = np.where(missing_s > 0, rate_m3s * missing_s, 0)
-    daily = pl.DataFrame(
-        {
-            "day": calendar.days,
-            "recorded_m3": np.where(covered_s > 0, recorded_m3, np.nan),
-            "filled_m3": calendar.by_day(filled_m3),
-            "volume_m3": calendar.by_day(hourly_m3 + filled_m3),
-            "coverage_pct": 100 * covered_s / day_s,
-            "basis": pl.Series([*(basis for basis, _ in records), None]).gather(
-                np.where(covered_s > 0, choice, len(records))
-            ),
-            "is_spread": _is_spread(records, choice, calendar),
-            "correction_factor": factor,
-            "margin_pct": found.margin_pct,
-            "test_age_days": found.test_age_days,
-        }
-    )
+    daily = {
+        "day": calendar.days,
+        "recorded_m3": np.where(covered_s > 0, recorded_m3, np.nan),
+        "filled_m3": calendar.by_day(filled_m3),
+        "volume_m3": calendar.by_day(hourly_m3 + filled_m3),
+        "coverage_pct": 100 * covered_s / day_s,
+        "basis": np.where(covered_s > 0, np.array([basis for basis, _ in records])[choice], ""),
+        "is_spread": _is_spread(records, choice, calendar),
+        "correction_factor": factor,
+        "margin_pct": found.margin_pct,
+        "test_age_days": found.test_age_days,
+    }
     slot_s = np.diff(calendar.night_edges_s)
     return Volumes(
         days,
@@ -108,5 +105,7 @@ def meter_volumes(records: list[Record], whole: Calendar, correct: Correct, min_
 
 def _is_spread(records: list[Record], choice: np.ndarray, calendar: Calendar) -> Bools:
     """Days that take over a quarter of their time from a total over several days."""
-    long = [spans.keep(spans.length_s > 1.5 * DAY_S).sums(calendar.day_edges_s).covered_s for _, spans in records]
+    if all(spans.length_s.max() <= _LONG_SPAN_S for _, spans in records):
+        return np.zeros(len(choice), bool)
+    long = [spans.keep(spans.length_s > _LONG_SPAN_S).sums(calendar.day_edges_s).covered_s for _, spans in records]
     return np.choose(choice, long) > DAY_S / 4

@@ -17,7 +17,7 @@ from aforo._methods.gaps import NEARBY_DAYS
 from aforo._settings import Settings
 from aforo._signals.calendar import Calendar
 from aforo._signals.decisions import decisions_by_id
-from aforo._signals.series import TableWriter
+from aforo._signals.series import SeriesWriter, frame_of
 from aforo._signals.tails import History, plain_changes, read_histories, write_histories
 from aforo._store.database import Connection, grouped
 from aforo._store.touches import Span, Touched, hull
@@ -88,10 +88,8 @@ class _Reopening:
         """Gives the span over which each differs from what was stored."""
         query = f"SELECT {key} AS id, day, checksum FROM {table} WHERE {key} IN (SELECT unnest(?::VARCHAR[]))"
         stored = self._con.sql(query, params=[list(found)]).pl()
-        frames = [volumes.daily.with_columns(pl.lit(name).alias(key)) for name, volumes in found.items() if volumes]
-        fresh = pl.concat(
-            [stored.clear(), *(frame.select(pl.col(key).alias("id"), "day", "checksum") for frame in frames)]
-        )
+        parts = {name: volumes.daily for name, volumes in found.items() if volumes}
+        fresh = frame_of("id", parts).select(stored.columns) if parts else stored.clear()
         differing = (
             stored.join(fresh, ["id", "day"], how="full", coalesce=True)
             .filter(
@@ -101,9 +99,9 @@ class _Reopening:
             .agg(first=pl.min("day"), last=pl.max("day"))
         )
         self._update.reopen(table, found)
-        writer = TableWriter(self._con, table)
-        for frame in frames:
-            writer.add(frame)
+        writer = SeriesWriter(self._con, table, key)
+        for name, columns in parts.items():
+            writer.add(name, columns)
         writer.flush()
         return {name: (_noon_s(first) - DAY_S, _noon_s(last) + DAY_S) for name, first, last in differing.rows()}
 
@@ -156,13 +154,13 @@ class _Reopening:
         histories, others = self._histories | plain, sorted((zones.meters | plain.keys()) - whole.keys())
         short = [n for n in others if self._is_simple(n, histories.get(n)) and histories[n].is_settled_by(around[0])]
         again = Workings(self._con, self._settings, calendar)  # whose findings are stored already
-        writer = TableWriter(self._con, "calc.meter_days")
+        writer = SeriesWriter(self._con, "calc.meter_days", "meter_id")
         for found in (whole.items(), again.meters(short, around), again.meters(sorted(set(others) - set(short)))):
             for name, volumes in found:
                 part = volumes and volumes.within(days, calendar)
                 zones.add_meter(name, part)
                 if part and name in plain:
-                    writer.add(part.daily.with_columns(meter_id=pl.lit(name)))
+                    writer.add(name, part.daily)
         for name, volumes in tanks.items():
             zones.add_tank(name, volumes and volumes.within(days, calendar))
         writer.flush()

@@ -1,7 +1,6 @@
 """One tank's gain in storage, by hour and night slot."""
 
 import numpy as np
-import polars as pl
 
 from aforo._methods.intervals import Floats
 from aforo._settings import Settings
@@ -33,9 +32,7 @@ def tank_volumes(
     before = np.maximum(np.searchsorted(spans.start_s, day_edges_s, "right") - 1, 0)
     wait_s = day_edges_s - spans.start_s[before]
     is_read = (wait_s >= 0) & (wait_s <= spans.length_s[before])
-    daily = pl.DataFrame(
-        {"day": calendar.days, "gain_m3": gain_m3(day_edges_s), "is_measured": is_read[:-1] & is_read[1:]}
-    )
+    daily = {"day": calendar.days, "gain_m3": gain_m3(day_edges_s), "is_measured": is_read[:-1] & is_read[1:]}
     return Volumes(
         days,
         gain_m3(calendar.hour_edges_s),

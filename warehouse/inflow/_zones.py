@@ -4,12 +4,11 @@ import datetime as dt
 from collections import Counter
 
 import numpy as np
-import polars as pl
 
 from aforo._methods.intervals import Bools
 from aforo._methods.night_flow import lowest_rolling_hour
-from aforo._signals.calendar import Calendar, instants
-from aforo._signals.series import TableWriter
+from aforo._signals.calendar import Calendar
+from aforo._signals.series import Columns, SeriesWriter
 from aforo._store.database import Connection, grouped, literal
 from aforo.warehouse.inflow._meters import Volumes
 
@@ -64,13 +63,13 @@ class _ZoneInflow:
         self._hours_measured[hours] += hour_counts
         self._slots_measured[days] += slot_counts
 
-    def hours_and_nights(self) -> tuple[pl.DataFrame, pl.DataFrame]:
+    def hours_and_nights(self) -> tuple[Columns, Columns]:
         calendar = self._whole.part(self.days)
         needed = np.sum([_active_days(calendar, service) for service in self._services], axis=0)
         day, in_window = calendar.day_of_hour, calendar.is_night_slot
         rows = np.flatnonzero((self._hours_measured == needed[day]) & (self._hours_measured > 0))
         hours = {
-            "started_at": instants(calendar.hour_edges_s[rows]),
+            "started_at": calendar.hour_edges_s[rows],
             "day": calendar.days[day[rows]],
             "hour": calendar.clock_hour[rows],
             "inflow_lps": 1000 * self._hourly_m3[rows] / np.diff(calendar.hour_edges_s)[rows],
@@ -81,10 +80,10 @@ class _ZoneInflow:
         nights = {
             "day": calendar.days[rows],
             "mnf_lps": mnf_lps,
-            "mnf_at": instants(calendar.night_edges_s[rows, slot]),
+            "mnf_at": calendar.night_edges_s[rows, slot],
             "coverage_pct": 100 * is_measured[rows].sum(axis=1) / in_window[rows].sum(axis=1),
         }
-        return pl.DataFrame(hours), pl.DataFrame(nights)
+        return hours, nights
 
 
 class Zones:
@@ -104,7 +103,7 @@ class Zones:
         )
         self._awaited = Counter(link[0] for links in (*self._meters.values(), *self._tanks.values()) for link in links)
         self._open = {name: _ZoneInflow(whole) for name in self._awaited}
-        self._writers = TableWriter(con, "marts.zone_hourly"), TableWriter(con, "calc.zone_nights")
+        self._writers = [SeriesWriter(con, table, "zone_id") for table in ("marts.zone_hourly", "calc.zone_nights")]
 
     @property
     def meters(self) -> set[str]:
@@ -123,7 +122,7 @@ class Zones:
         self._awaited[name] -= 1
         if not self._awaited[name] and (zone := self._open.pop(name)).days.stop:
             for writer, rows in zip(self._writers, zone.hours_and_nights(), strict=True):
-                writer.add(rows.with_columns(zone_id=pl.lit(name)))
+                writer.add(name, rows)
 
     def finish(self) -> None:
         if self._open:

@@ -84,6 +84,8 @@ def hold_s(time_s: Ints, max_hold_s: int, own_s: Ints | None = None) -> Ints:
     waits = np.diff(time_s)
     if not len(waits):
         return np.full(len(time_s), HOUR_S, np.int64)
+    if own_s is None and len(waits) >= _NEIGHBOURS and waits.min() == waits.max() <= max_hold_s:
+        return np.append(waits, waits[-1])  # a regular log
     holds = np.append(waits, np.iinfo(np.int64).max)
     long = np.flatnonzero(holds > max_hold_s)
     usual = np.full(_NEIGHBOURS, np.partition(waits, (len(waits) - 1) // 2)[(len(waits) - 1) // 2])

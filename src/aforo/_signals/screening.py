@@ -31,9 +31,8 @@ def _least_range_frac(kind: str) -> float:
 
 
 def judged_until_s(kind: str, series: Series, max_hold_s: int, decisions: Decisions) -> int | None:
-    is_odd = odd_samples(series.time_s, series.value, max_hold_s, _least_range_frac(kind)) | decisions.bad(
-        series.time_s
-    )
+    is_odd = odd_samples(series.time_s, series.value, max_hold_s, _least_range_frac(kind))
+    is_odd |= decisions.bad(series.time_s)
     if series.hold_s is not None:
         is_odd |= series.hold_s > 0
     for flag in series.flags.values():  # such as stamps that turn from the start of an interval to its end

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from aforo._contracts import contracts
 from aforo._methods.intervals import Bools, Floats, Ints, Spans, runs
@@ -17,6 +18,8 @@ from aforo._store.ledger import insert
 from aforo._store.touches import Span
 
 _BATCH_ROWS = 2_000_000
+_WRITTEN_ROWS = 500_000
+Columns = dict[str, NDArray[Any]]
 _ROW_GROUP = 122_880  # the least that DuckDB reads of a table
 _MOST_SCANS = 16  # about the cost of sorting it once
 
@@ -133,13 +136,42 @@ class TableWriter:
     def add(self, frame: pl.DataFrame) -> None:
         self._frames.append(frame)
         self._rows += frame.height
-        if self._rows > 500_000:
+        if self._rows > _WRITTEN_ROWS:
             self.flush()
 
     def flush(self) -> None:
         if self._frames:
             insert(self.con, self.table, pl.concat(self._frames).fill_nan(None))
         self._frames, self._rows = [], 0
+
+
+def frame_of(key: str, parts: dict[str, Columns]) -> pl.DataFrame:
+    """One frame of many series' columns, as a frame for each would cost more than working it out."""
+    columns = {name: np.concatenate([part[name] for part in parts.values()]) for name in next(iter(parts.values()))}
+    owners = np.repeat(np.arange(len(parts)), [len(part["day"]) for part in parts.values()])
+    return pl.DataFrame(columns).with_columns(pl.Series(key, list(parts)).gather(owners))
+
+
+class SeriesWriter:
+    """As `TableWriter`, for the columns of one series after another. Times are seconds, and empty text is NULL."""
+
+    def __init__(self, con: Connection, table: str, key: str) -> None:
+        self._writer, self._key, self._rows = TableWriter(con, table), key, 0
+        self._parts: dict[str, Columns] = {}
+
+    def add(self, name: str, columns: Columns) -> None:
+        self._parts[name] = columns
+        self._rows += len(columns["day"])
+        if self._rows > _WRITTEN_ROWS:
+            self.flush()
+
+    def flush(self) -> None:
+        if self._rows:
+            frame = frame_of(self._key, self._parts)
+            times = (instants(frame[name].to_numpy()).alias(name) for name in frame.columns if name.endswith("_at"))
+            self._writer.add(frame.with_columns(*times, pl.selectors.string().exclude(self._key).replace("", None)))
+            self._writer.flush()
+        self._parts, self._rows = {}, 0
 
 
 @dataclass
