@@ -14,7 +14,7 @@ from aforo._methods.leaks.event import Event
 from aforo._methods.leaks.town import Zone, find_events
 from aforo._methods.leaks.usual import in_days
 from aforo._settings import Settings
-from aforo._store.database import Connection, grouped
+from aforo._store.database import Connection, grouped, literal
 from aforo._store.ledger import insert
 from aforo._units import HOUR_S, LPS_M3_PER_HOUR
 
@@ -39,9 +39,19 @@ _NEIGHBOURS = """
 
 
 def _series(con: Connection, query: str, names: list[str]) -> Iterator[tuple[str, Ints, Floats]]:
-    rows = con.sql(f"FROM ({query}) WHERE zone_id IN (SELECT unnest(?)) AND value IS NOT NULL", params=[names]).pl()
-    for (name,), own in rows.sort("wall_hour", "value").partition_by("zone_id", as_dict=True).items():
-        yield name, own["wall_hour"].to_numpy().astype(np.int64), own["value"].to_numpy()
+    """In order of time. The hour that the clocks repeat has its larger value last."""
+    places = (
+        f"SELECT unnest([{', '.join(map(literal, names))}]) AS zone_id, unnest(range({len(names)}))::SMALLINT AS place"
+    )
+    rows = con.sql(
+        f"SELECT place, wall_hour::INT AS wall_hour, value FROM ({query}) JOIN ({places}) USING (zone_id) WHERE value IS NOT NULL"
+    ).fetchnumpy()
+    by_zone = np.argsort(rows["place"], kind="stable")
+    for name, own in zip(names, np.split(by_zone, np.cumsum(np.bincount(rows["place"]))), strict=False):
+        if len(own):
+            hours, values = rows["wall_hour"][own].astype(np.int64), rows["value"][own]
+            order = slice(None) if (np.diff(hours) > 0).all() else np.lexsort((values, hours))
+            yield name, hours[order], values[order]
 
 
 def _without_cuts(hours: Ints, flow_lps: Floats, dry_hours: Ints) -> Floats:

@@ -8,7 +8,8 @@ from aforo._methods.leaks.ends import CLEAR_DEVIATIONS, PART_FRAC, Fall, change_
 from aforo._methods.leaks.event import LEAST_LPS, Event
 from aforo._methods.leaks.ledger import Ledger
 from aforo._methods.leaks.steps import LEAST_STEP_FRAC, LONGEST_WAIT_DAYS
-from aforo._methods.leaks.usual import HOURS, WEEK, Signal, known, mean, median
+from aforo._methods.leaks.usual import HOURS, WEEK, Signal
+from aforo._methods.leaks.windows import known, mean, median
 from aforo._methods.leaks.witnesses import EXPLAINED_FRAC, Witnesses
 
 SURE_DAYS = 2  # one day may hold only a part of a step

@@ -6,7 +6,8 @@ import numpy as np
 
 from aforo._methods.intervals import Floats
 from aforo._methods.leaks.event import LEAST_LPS, Event
-from aforo._methods.leaks.usual import FORTNIGHT, HOURS, NIGHT, WEEK, Signal, earlier, mean, median
+from aforo._methods.leaks.usual import FORTNIGHT, HOURS, NIGHT, WEEK, Signal
+from aforo._methods.leaks.windows import earlier, mean, median, over_last
 
 _FEWEST_NIGHTS = 10
 _FEWEST_DAY_HOURS = 20
@@ -31,6 +32,9 @@ class Rises:
             np.fmax(_LEAST_RISE_FRAC * self._levels[:, 0], _LEAST_DEVIATIONS * noise_lps), LEAST_LPS
         )
         self.first_day = 0  # no rise is measured from before it
+        # False where no earlier level is low enough, which saves looking.
+        lowest = over_last(np.fmin, self._levels, _LOOKBACK_DAYS, np.nan)
+        self.may_show = np.min(self._levels - lowest, axis=1) > self._least_lps
 
     def take_out(self, bursts: list[Event], day: int) -> None:
         """Sets the day's level without the bursts that ran in its fortnight."""
@@ -39,6 +43,9 @@ class Rises:
             sum(burst.size_lps for burst in bursts if burst.is_running(HOURS * (d + 1) - 1)) for d in days.tolist()
         ]
         self._levels[day] = median(self._views[days].T - burst_lps, _FEWEST_NIGHTS)
+        later = slice(day + 1, day + _LOOKBACK_DAYS + 1)
+        self.may_show[later] |= np.min(self._levels[later] - self._levels[day], axis=1) > self._least_lps[later]
+        self.may_show[day] = True
 
     def gains_lps(self, day: int, since: slice | int) -> Floats:
         """How far the level has risen since each earlier day, by the more cautious of the two views."""
@@ -54,6 +61,8 @@ class Rises:
         return gain_lps if gain_lps > 0 and fell_back else 0.0
 
     def found(self, day: int, explained: Explained) -> Event | None:
+        if not self.may_show[day]:
+            return None
         first, least_lps = max(self.first_day, day - _LOOKBACK_DAYS), self._least_lps[day]
         gains = self.gains_lps(day, slice(first, day))
         if not (gains > least_lps).any():

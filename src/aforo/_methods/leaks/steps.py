@@ -12,7 +12,8 @@ import numpy as np
 
 from aforo._methods.intervals import Floats, runs
 from aforo._methods.leaks.event import LEAST_LPS
-from aforo._methods.leaks.usual import HOURS, MAD_TO_DEVIATION, NIGHT, WEEK, Signal, earlier, known, mean, median
+from aforo._methods.leaks.usual import HOURS, MAD_TO_DEVIATION, NIGHT, WEEK, Signal
+from aforo._methods.leaks.windows import earlier, known, mean, median, over_last, total
 
 # Days that a step has lasted, and the standard errors that it must then reach.
 _CONFIRMATIONS = ((2, 6.5), (3, 5.0), (4, 4.3), (5, 3.8), (6, 3.5), (7, 3.2), (8, 3.0), (9, 3.0))
@@ -48,13 +49,13 @@ def _quarters(hourly: Floats) -> Floats:
 
 
 def _weighted(quarters: Floats, weights: Floats) -> Floats:
-    weight = np.sum(~np.isnan(quarters) * weights, axis=-1)
-    return np.asarray(np.nansum(quarters * weights, axis=-1) / np.where(weight >= _LEAST_WEIGHT_FRAC, weight, np.nan))
+    is_missing = np.isnan(quarters)
+    weight = total(~is_missing * weights)
+    return total(np.where(is_missing, 0, quarters) * weights) / np.where(weight >= _LEAST_WEIGHT_FRAC, weight, np.nan)
 
 
 def _recent_sum(values: Floats) -> Floats:
-    running = np.nan_to_num(earlier(np.cumsum(values, axis=0), range(1, _LEARNING_DAYS + 2, _LEARNING_DAYS)))
-    return np.asarray(running[..., 0] - running[..., 1])
+    return over_last(np.add, values, _LEARNING_DAYS, 0.0)
 
 
 def _weights(residual: Floats, least_lps: Floats) -> Floats:
@@ -75,7 +76,7 @@ def _weights(residual: Floats, least_lps: Floats) -> Floats:
 
 class Steps:
     def __init__(self, flow: Signal) -> None:
-        self._flow = flow
+        self.flow = flow
         least_lps = np.fmax(_LEAST_NOISE_FRAC * np.abs(flow.mean_value), 1e-6)
         # For each day as a step's first, and each of the days from it.
         ahead = earlier(flow.level, range(0, -LONGEST_WAIT_DAYS, -1)).swapaxes(1, 2)
@@ -88,7 +89,7 @@ class Steps:
         """The deviation of one day, from differences between days, which a step hardly moves."""
         deviations = []
         for lag in (1, 3):
-            changes = _quarters(self._flow.level - earlier(self._flow.level, range(lag, lag + 1))[..., 0])
+            changes = _quarters(self.flow.level - earlier(self.flow.level, range(lag, lag + 1))[..., 0])
             weights = np.nan_to_num(earlier(self._weights, range(lag, lag + 1))[..., 0], nan=1 / _QUARTERS)
             sizes = earlier(np.abs(_weighted(changes, weights)), range(1, _LEARNING_DAYS))
             # From few days the noise is itself uncertain, so it is taken larger.
@@ -98,7 +99,7 @@ class Steps:
 
     def daily_excess(self, base_day: int) -> Floats:
         """Every day's, above the base of that one. Over weeks it follows the night, which the season moves least."""
-        hourly = self._flow.level - self._flow.base[base_day]
+        hourly = self.flow.level - self.flow.base[base_day]
         excess = _weighted(_quarters(hourly), self._weights[base_day])
         by_day_alone = np.where(np.arange(len(excess)) > base_day, excess - mean(hourly[:, NIGHT]), np.nan)
         season = median(earlier(by_day_alone, range(1, _SEASON_DAYS + 1)), WEEK)
@@ -107,12 +108,12 @@ class Steps:
     def sharp_falls(self) -> list[int]:
         """The days on which the flow fell far, and stayed down for `FALL_DAYS`."""
         fall_lps = -np.fmax.reduce(self.rises_lps[:, :FALL_DAYS], axis=1)
-        least_lps = np.maximum(_SHARP_FALL_FRAC * self._flow.mean_value, _SHARP_FALL_DEVIATIONS * self.noise_lps)
+        least_lps = np.maximum(_SHARP_FALL_FRAC * self.flow.mean_value, _SHARP_FALL_DEVIATIONS * self.noise_lps)
         return [int(day) for day in runs(fall_lps > least_lps)[0]]
 
     def found(self, others_frac: Floats, days: int) -> Iterator[Step]:
         """In the first so many whole days. `others_frac` is the other zones' `rises_lps`, in their mean flows."""
-        mean_lps = self._flow.mean_value
+        mean_lps = self.flow.mean_value
         # A level that has been climbing stands above last week's anyway.
         climb_lps = np.fmax(median(earlier(self.rises_lps[:, 0], range(2, WEEK + 2))), 0)
         own_lps = self.rises_lps - _WEATHER_FRAC * np.nan_to_num(others_frac) * mean_lps[:, None]
@@ -122,6 +123,8 @@ class Steps:
             error_lps = np.hypot(self.noise_lps * math.sqrt(1 / count + _BASE_VARIANCE), _WANDER_FRAC * mean_lps)
             strength = (size_lps - climb_lps) / error_lps
             is_step = (strength > needed) & (size_lps > np.maximum(LEAST_STEP_FRAC * mean_lps, LEAST_LPS))
+            if not is_step.any():
+                continue
             is_step &= np.fmin.reduce(rises, axis=1) > _EACH_DAY_FRAC * size_lps
             for day in np.flatnonzero(is_step[: max(days - count + 1, 0)]).tolist():
                 whole_lps = float(mean(self.rises_lps[day, :count]))

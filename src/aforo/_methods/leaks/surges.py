@@ -6,7 +6,8 @@ import numpy as np
 
 from aforo._methods.intervals import Floats
 from aforo._methods.leaks.event import CONFIRM_HOURS, LEAST_LPS, Event
-from aforo._methods.leaks.usual import HOURS, MAD_TO_DEVIATION, WEEK, Signal, earlier, known, mean, median
+from aforo._methods.leaks.usual import HOURS, MAD_TO_DEVIATION, WEEK, Signal
+from aforo._methods.leaks.windows import earlier, known, mean, median
 
 _LEVEL_HOURS = 12  # a hot day lifts many hours together, and a burst starts at once
 _NOISE_DAYS, _FEWEST_NOISE_DAYS = 42, 10
@@ -32,15 +33,11 @@ class Band:
 
 def _deviation(surprise: Floats) -> Floats:
     """Of each hour of the day, with its neighbours, over the last six weeks. Learnt anew each week, after the first."""
-    size, deviation = np.abs(surprise), np.full(surprise.shape, np.nan)
-    for day in range(2 * WEEK, len(surprise), WEEK):
-        past = size[max(0, day - _NOISE_DAYS) : day].T
-        # From few days the noise is itself uncertain.
-        variance = (MAD_TO_DEVIATION * median(past, _FEWEST_NOISE_DAYS)) ** 2 * _NOISE_DAYS / np.maximum(known(past), 1)
-        deviation[day : day + WEEK] = np.sqrt(
-            mean(np.stack([variance, variance, np.roll(variance, 1), np.roll(variance, -1)], -1))
-        )
-    return deviation
+    past = earlier(np.abs(surprise), range(1, _NOISE_DAYS + 1))[2 * WEEK :: WEEK]
+    # From few days the noise is itself uncertain.
+    variance = (MAD_TO_DEVIATION * median(past, _FEWEST_NOISE_DAYS)) ** 2 * _NOISE_DAYS / np.maximum(known(past), 1)
+    weekly = np.sqrt(mean(np.stack([variance, variance, np.roll(variance, 1, 1), np.roll(variance, -1, 1)], -1)))
+    return np.concatenate([np.full((2 * WEEK, HOURS), np.nan), np.repeat(weekly, WEEK, axis=0)])[: len(surprise)]
 
 
 def expected_band(flow: Signal) -> Band:
@@ -75,16 +72,16 @@ def find_surges(flow: Signal, band: Band, hours: int) -> list[Event]:
     """`hours` is how many have passed."""
     values = flow.values.ravel()
     # Both hours are held against the lift before the first, which the burst has not yet touched.
-    surprise = (
-        earlier(values - band.expected_lps + band.lift_lps, range(0, -CONFIRM_HOURS, -1)) - band.lift_lps[:, None]
-    )
-    widths = surprise / earlier(band.width_lps, range(0, -CONFIRM_HOURS, -1))
+    ahead = range(0, -CONFIRM_HOURS, -1)
+    surprise = earlier(values - band.expected_lps + band.lift_lps, ahead)
+    starts = np.flatnonzero((surprise[:, 0] - band.lift_lps) / band.width_lps > _EACH_HOUR_FRAC)
+    widths = (surprise[starts] - band.lift_lps[starts, None]) / earlier(band.width_lps, ahead)[starts]
     events: list[Event] = []
-    for start in np.flatnonzero((widths.min(axis=1) > _EACH_HOUR_FRAC) & (widths.mean(axis=1) > 1)).tolist():
+    for start in starts[(widths.min(axis=1) > _EACH_HOUR_FRAC) & (widths.mean(axis=1) > 1)].tolist():
         is_followed = events and start <= (events[-1].end or events[-1].start + HOURS) + CONFIRM_HOURS
         if is_followed or not _is_new(flow, band, start):
             continue
-        size_lps, base_day = float(surprise[start].mean()), start // HOURS
+        size_lps, base_day = float((surprise[start] - band.lift_lps[start]).mean()), start // HOURS
         error_lps = max(band.deviation_lps[start], band.width_lps[start] / _MOST_STRENGTH)
         events.append(Event("hours", start, start + CONFIRM_HOURS, base_day, size_lps, size_lps / error_lps))
         stop = min(start + HOURS + CONFIRM_HOURS, hours)

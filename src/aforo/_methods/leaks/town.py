@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cache, lru_cache, partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from aforo._methods.leaks.steps import Steps
 from aforo._methods.leaks.surges import expected_band, find_surges
 from aforo._methods.leaks.usual import HOURS, WEEK, Signal
 from aforo._methods.leaks.watch import Watch
-from aforo._methods.leaks.witnesses import SAME_SIZE, Peer, Witnesses
+from aforo._methods.leaks.witnesses import SAME_SIZE, Peer, Witnesses, shared_rises_frac
 
 _MOST_PEERS = 24  # the median of more would say no more
 _MOST_NEIGHBOURS = 30  # among more zones, some flow always falls by chance
@@ -49,7 +49,9 @@ def find_events(zones: dict[str, Zone]) -> Iterator[tuple[str, Event]]:
     leaves = [name for name, zone in zones.items() if not zone.inside]
     peers = leaves[:: len(leaves) // _MOST_PEERS + 1]
     flow_of = lru_cache(_MOST_PEERS + _MOST_NEIGHBOURS)(lambda name: _fresh(zones[name].flow))
-    peer = cache(lambda name: Peer(flow_of(name), Steps(flow_of(name))))
+    peer_steps = {name: Steps(flow_of(name)) for name in peers}
+    peer = {name: Peer.of(steps.flow, steps) for name, steps in peer_steps.items()}
+    shared = lru_cache(2)(lambda names, *days: shared_rises_frac([peer[name] for name in names], *days))
 
     def neighbours(zone: Zone) -> dict[str, Signal]:
         names = zone.neighbours if len(zone.neighbours) <= _MOST_NEIGHBOURS else ()
@@ -57,11 +59,17 @@ def find_events(zones: dict[str, Zone]) -> Iterator[tuple[str, Event]]:
 
     found: dict[str, list[Event]] = {}
     for name, zone in zones.items():
-        own = peer(name) if name in peers else Peer(flow_of(name), Steps(flow_of(name)))
-        others = [peer(other) for other in peers if other != name and other not in zone.inside]
-        witnesses = Witnesses(own.flow, zone.pressure and _fresh(zone.pressure), others, partial(neighbours, zone))
-        watch = Watch(own.flow, own.steps, witnesses, [day - zone.flow.first_day for day in zone.repair_days])
-        found[name] = watch.see(find_surges(own.flow, expected_band(own.flow), zone.hours), zone.hours)
+        steps = peer_steps.get(name) or Steps(flow_of(name))
+        flow, others = steps.flow, tuple(other for other in peers if other != name and other not in zone.inside)
+        witnesses = Witnesses(
+            flow,
+            zone.pressure and _fresh(zone.pressure),
+            [peer[other] for other in others],
+            shared(others, flow.first_day, len(flow.values)),
+            partial(neighbours, zone),
+        )
+        watch = Watch(flow, steps, witnesses, [day - flow.first_day for day in zone.repair_days])
+        found[name] = watch.see(find_surges(flow, expected_band(flow), zone.hours), zone.hours)
     for name, events in found.items():
         for event in events:
             if event.neighbour and _was_mended(event, zones[name], zones[event.neighbour], found[event.neighbour]):

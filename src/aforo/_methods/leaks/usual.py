@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from aforo._methods.intervals import Floats, Ints
+from aforo._methods.leaks.windows import earlier, mean, median
 
 HOURS, WEEK, FORTNIGHT = 24, 7, 14
 DAY_STARTS_AT_HOUR = 5
@@ -17,30 +18,6 @@ _MEAN_DAYS = 28
 _FEWEST_BASE_DAYS = 3
 
 
-def earlier(values: Floats, lags: range) -> Floats:
-    """Each row's values of so many rows before, along a new last axis."""
-    before, after = max(*lags, 0), -min(*lags, 0)
-    padded = np.pad(values, [(before, after), *[(0, 0)] * (values.ndim - 1)], constant_values=np.nan)
-    return np.stack([padded[before - lag : before - lag + len(values)] for lag in lags], axis=-1)
-
-
-def known(values: Floats) -> Ints:
-    return np.asarray(np.count_nonzero(values == values, axis=-1))
-
-
-def median(values: Floats, fewest: int = 1) -> Floats:
-    """Along the last axis, of the values that are known. Far quicker than numpy's own."""
-    ordered, count = np.sort(values, axis=-1).reshape(-1, values.shape[-1]), known(values).ravel()
-    rows = np.arange(len(count))
-    middle = (ordered[rows, np.maximum(count - 1, 0) // 2] + ordered[rows, count // 2]) / 2
-    return np.where(count >= fewest, middle, np.nan).reshape(values.shape[:-1])
-
-
-def mean(values: Floats, fewest: int = 1) -> Floats:
-    count = known(values)
-    return np.where(count >= fewest, np.nansum(values, axis=-1) / np.maximum(count, 1), np.nan)
-
-
 def _weekly_rhythm(values: Floats, first_weekday: int) -> Floats:
     """How each hour of each weekday differs from its week. Until that is learnt, working days are pooled, and weekends."""
     half_week = WEEK // 2
@@ -49,13 +26,18 @@ def _weekly_rhythm(values: Floats, first_weekday: int) -> Floats:
     rhythm = median(earlier(difference, range(WEEK, _RHYTHM_WEEKS * WEEK + 1, WEEK)), _WEEKS_TO_LEARN)
     is_weekend = (first_weekday + np.arange(len(values))) % WEEK >= 5
     first_week = values[:WEEK] - median(values[:WEEK].T)
-    for day in np.flatnonzero((np.isnan(rhythm) & ~np.isnan(values)).any(axis=1)).tolist():
-        days = np.arange(max(0, day - _WEEKS_TO_LEARN * WEEK), max(day - half_week, len(first_week)))
-        source = first_week if day <= WEEK + half_week else difference
-        alike = source[days[is_weekend[days] == is_weekend[day]]]
-        if len(alike):
-            rhythm[day] = np.where(np.isnan(rhythm[day]), median(alike.T), rhythm[day])
-    return np.nan_to_num(rhythm)
+    days = np.flatnonzero((np.isnan(rhythm) & ~np.isnan(values)).any(axis=1))[:, None]
+    # For each of those days, the earlier ones that it may pool.
+    pooled = np.maximum(days - _WEEKS_TO_LEARN * WEEK, 0) + np.arange(_WEEKS_TO_LEARN * WEEK - half_week)
+    is_known = pooled < np.maximum(days - half_week, len(first_week))
+    pooled = np.where(is_known, pooled, 0)
+    alike = difference[pooled]
+    is_early = is_known & (days <= WEEK + half_week)
+    alike[is_early] = first_week[pooled[is_early]]
+    alike[~is_known | (is_weekend[pooled] != is_weekend[days])] = np.nan
+    unlearnt = rhythm[days[:, 0]]
+    rhythm[days[:, 0]] = np.where(np.isnan(unlearnt), median(alike.swapaxes(1, 2)), unlearnt)
+    return np.where(np.isnan(rhythm), 0, rhythm)
 
 
 def in_days(wall_hours: Ints, values: Floats) -> "Signal":

@@ -10,7 +10,8 @@ from aforo._methods.leaks.following import SURE_DAYS, Follower
 from aforo._methods.leaks.ledger import Ledger
 from aforo._methods.leaks.rises import Rises
 from aforo._methods.leaks.steps import FALL_DAYS, Step, Steps
-from aforo._methods.leaks.usual import FORTNIGHT, HOURS, WEEK, Signal, mean
+from aforo._methods.leaks.usual import FORTNIGHT, HOURS, WEEK, Signal
+from aforo._methods.leaks.windows import mean
 from aforo._methods.leaks.witnesses import Witnesses
 
 _ONSET_DAYS = 3  # how long before the days that confirm it a step may have begun
@@ -136,12 +137,19 @@ class Watch:
                 self._follower.doubt_cause(burst, day)
         self._follow_rise(day)
 
+    def _is_idle(self, day: int) -> bool:
+        """Whether no event runs, none has lasted into the last fortnight, and no rise can be found."""
+        if self._rises.may_show[day]:
+            return False
+        stop, since = HOURS * (day + 1), HOURS * (day - FORTNIGHT)
+        return not any(e.end is None or (e.end > since and not e.was_brief(stop)) for e in self._ledger.events)
+
     def see(self, surges: list[Event], hours: int) -> list[Event]:
         """`hours` is how many have passed."""
         by_day: dict[int, list[Event | Step]] = defaultdict(list)
         for surge in surges:
             by_day[(surge.detected - 1) // HOURS].append(surge)
-        for step in self._ledger.steps.found(self._witnesses.others_frac(), hours // HOURS):
+        for step in self._ledger.steps.found(self._witnesses.others_frac, hours // HOURS):
             by_day[step.last_day].append(step)
         for day in range(len(self._flow.values)):
             for sign in by_day.get(day, []):
@@ -149,7 +157,7 @@ class Watch:
                     self._open_step(sign)
                 else:
                     self._open(sign)
-            if day < hours // HOURS:
+            if day < hours // HOURS and not self._is_idle(day):
                 self._end_day(day)
         for event in self._ledger.events:
             self._follower.add_up(event, hours)

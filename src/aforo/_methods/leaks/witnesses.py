@@ -9,7 +9,8 @@ from aforo._methods.intervals import Floats
 from aforo._methods.leaks.ends import change_hour
 from aforo._methods.leaks.event import Event
 from aforo._methods.leaks.steps import LONGEST_WAIT_DAYS, Steps
-from aforo._methods.leaks.usual import FORTNIGHT, HOURS, MAD_TO_DEVIATION, NIGHT, Signal, mean, median
+from aforo._methods.leaks.usual import FORTNIGHT, HOURS, MAD_TO_DEVIATION, NIGHT, Signal
+from aforo._methods.leaks.windows import mean, median
 
 FEWEST_PEERS = 3
 EXPLAINED_FRAC = 0.5  # of its size
@@ -23,7 +24,22 @@ _NEIGHBOUR_DEVIATIONS = 3
 @dataclass(frozen=True)
 class Peer:
     flow: Signal
-    steps: Steps
+    rises_frac: Floats  # its `Steps.rises_lps`, in its mean flow
+
+    @classmethod
+    def of(cls, flow: Signal, steps: Steps) -> "Peer":
+        return cls(flow, steps.rises_lps / np.where(flow.mean_value > 0, flow.mean_value, np.nan)[:, None])
+
+
+def shared_rises_frac(peers: list[Peer], first_day: int, days: int) -> Floats:
+    """The median of the peers' daily rises, on so many days from that one."""
+    rises = np.full((max(len(peers), 1), days, LONGEST_WAIT_DAYS), np.nan)
+    for place, peer in enumerate(peers):
+        shift = peer.flow.first_day - first_day
+        first, stop = max(shift, 0), min(shift + len(peer.rises_frac), days)
+        if first < stop:
+            rises[place, first:stop] = peer.rises_frac[first - shift : stop - shift]
+    return median(np.moveaxis(rises, 0, -1), FEWEST_PEERS)
 
 
 def _noise(signal: Signal, day: int, hours: int) -> float:
@@ -38,6 +54,7 @@ class Witnesses:
     flow: Signal
     pressure: Signal | None
     peers: list[Peer]  # other zones, none of which holds another
+    others_frac: Floats  # their `shared_rises_frac`, on this zone's days
     neighbours: Callable[[], dict[str, Signal]]
 
     def _excess(self, other: Signal, base_day: int, start: int, stop: int) -> Floats:
@@ -47,17 +64,6 @@ class Witnesses:
     def _usual(self, other: Signal, day: int) -> float:
         day += self.flow.first_day - other.first_day
         return float(other.mean_value[day]) if 0 <= day < len(other.values) and other.mean_value[day] > 0 else np.nan
-
-    def others_frac(self) -> Floats:
-        """The median of the peers' daily rises, each in its own mean flow, on this zone's days."""
-        days = len(self.flow.values)
-        rises = np.full((days, LONGEST_WAIT_DAYS, max(len(self.peers), 1)), np.nan)
-        for place, peer in enumerate(self.peers):
-            theirs = np.arange(days) + self.flow.first_day - peer.flow.first_day
-            own = np.flatnonzero((theirs >= 0) & (theirs < len(peer.flow.values)))
-            mean_lps = peer.flow.mean_value[theirs[own], None]
-            rises[own, :, place] = peer.steps.rises_lps[theirs[own]] / np.where(mean_lps > 0, mean_lps, np.nan)
-        return median(rises, FEWEST_PEERS)
 
     def _weather_lps(self, base_day: int, change: Callable[[Signal], float]) -> float:
         """What most zones did together, at this zone's size. NaN with too few to tell."""
