@@ -2,85 +2,57 @@
 
 import datetime as dt
 from collections.abc import Iterator
+from statistics import median_high
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from aforo._engine.models import model
+from aforo._engine.updates import Update
 from aforo._methods.clocks import instants_either_side_s
-from aforo._methods.intervals import Floats, Ints
 from aforo._methods.leaks.event import Event
-from aforo._methods.leaks.town import Zone, find_events
-from aforo._methods.leaks.usual import in_days
+from aforo._methods.leaks.restart import AHEAD_DAYS, REACH_DAYS, Restart
+from aforo._methods.leaks.town import Asked, Zone, watch_zones, whom_to_ask, without_false_valves
+from aforo._methods.leaks.usual import DAY_STARTS_AT_HOUR, WEEK, day_of
+from aforo._methods.leaks.watch import Seen
 from aforo._settings import Settings
-from aforo._store.database import Connection, grouped, literal
+from aforo._store.database import Connection
 from aforo._store.ledger import insert
 from aforo._units import HOUR_S, LPS_M3_PER_HOUR
+from aforo.warehouse.leakage._restarts import RESTARTS, read_restarts, stored_settled_day, write_restarts
+from aforo.warehouse.leakage._watched import Watched
 
-_DRY_FRAC = 0.005  # of the flow so far
-_REFILL_HOURS = 6
-_ZONES_AT_ONCE = 100
-_WALL_HOUR = "24 * (day - DATE '1970-01-01') + hour"
-# The day after a cut is spent refilling. A cut later in the same day must not undo what was found before it.
-_FLOWS = f"""
-    SELECT zone_id, {_WALL_HOUR} AS wall_hour, inflow_lps AS value
-    FROM marts.zone_hourly ANTI JOIN calc.overruled_days USING (zone_id, day)
-    ANTI JOIN (SELECT zone_id, day + 1 AS day FROM calc.nights WHERE NOT is_supplied) USING (zone_id, day)"""
-_PRESSURES = f"SELECT zone_id, {_WALL_HOUR} AS wall_hour, if(is_partly_dry, 0, pressure_m) AS value FROM calc.zone_pressure_hours"
-_REPAIRS = "SELECT zone_id, day - DATE '1970-01-01' FROM calc.zone_repairs"
-_INSIDE = "SELECT zone_id, member_zone_id FROM calc.zone_members WHERE depth > 0"
-_NEIGHBOURS = """
-    SELECT one.member_zone_id, other.member_zone_id
-    FROM calc.zone_members AS one JOIN calc.zone_members AS other USING (zone_id, depth)
-    WHERE depth = 1 AND one.member_zone_id != other.member_zone_id
-    UNION SELECT unnest([from_zone, to_zone]), unnest([to_zone, from_zone]) FROM calc.meters WHERE from_zone != to_zone
-    ORDER BY ALL"""
-
-
-def _series(con: Connection, query: str, names: list[str]) -> Iterator[tuple[str, Ints, Floats]]:
-    """In order of time. The hour that the clocks repeat has its larger value last."""
-    places = (
-        f"SELECT unnest([{', '.join(map(literal, names))}]) AS zone_id, unnest(range({len(names)}))::SMALLINT AS place"
-    )
-    rows = con.sql(
-        f"SELECT place, wall_hour::INT AS wall_hour, value FROM ({query}) JOIN ({places}) USING (zone_id) WHERE value IS NOT NULL"
-    ).fetchnumpy()
-    by_zone = np.argsort(rows["place"], kind="stable")
-    for name, own in zip(names, np.split(by_zone, np.cumsum(np.bincount(rows["place"]))), strict=False):
-        if len(own):
-            hours, values = rows["wall_hour"][own].astype(np.int64), rows["value"][own]
-            order = slice(None) if (np.diff(hours) > 0).all() else np.lexsort((values, hours))
-            yield name, hours[order], values[order]
-
-
-def _without_cuts(hours: Ints, flow_lps: Floats, dry_hours: Ints) -> Floats:
-    is_dry = flow_lps <= _DRY_FRAC * np.cumsum(flow_lps) / np.arange(1, len(flow_lps) + 1)
-    refilling = np.union1d(hours[is_dry], dry_hours)[:, None] + np.arange(_REFILL_HOURS + 1)
-    return np.where(np.isin(hours, refilling), np.nan, flow_lps)
+_UNSETTLED_DAYS = 14  # late readings, and new verdicts on faults, mostly fall within these
 
 
 def watched_zones(con: Connection, names: list[str]) -> Iterator[tuple[str, Zone]]:
     """Those of them with an hourly inflow, as the detector sees them."""
-    repairs, inside, neighbours = (grouped(con, query) for query in (_REPAIRS, _INSIDE, _NEIGHBOURS))
-    for first in range(0, len(names), _ZONES_AT_ONCE):
-        batch = names[first : first + _ZONES_AT_ONCE]
-        pressures = {name: (hours, values) for name, hours, values in _series(con, _PRESSURES, batch)}
-        for name, hours, flow_lps in _series(con, _FLOWS, batch):
-            logged_hours, pressure_m = pressures.get(name, (hours[:0], flow_lps[:0]))
-            flow = in_days(hours, _without_cuts(hours, flow_lps, logged_hours[pressure_m <= 0]))
-            zone = Zone(
-                flow,
-                hours=int(hours[-1]) + 1 - flow.first_hour,
-                pressure=in_days(logged_hours, pressure_m) if name in pressures else None,
-                repair_days=[day for (day,) in repairs.get(name, [])],
-                inside=frozenset(other for (other,) in inside.get(name, [])),
-                neighbours=tuple(other for (other,) in neighbours.get(name, [])),
-            )
-            yield name, zone
+    watched = Watched(con, names, digest_days=[])
+    return watched.zones({name: extent.first_day for name, extent in watched.flows.items()})
 
 
-def _row(name: str, event: Event, first_hour: int, timezone: str) -> dict[str, Any]:
+def _first_days(watched: Watched, asked: dict[str, Asked], restarts: dict[str, Restart]) -> dict[str, int]:
+    """From when each zone must be read, for its own watch and as a witness to others."""
+    needed: dict[str, int] = {}
+    for name, (peers, neighbours) in asked.items():
+        for other in (name, *peers, *neighbours):
+            extent = watched.flows[other]
+            since = min(restarts[name].day, day_of(extent.last_hour)) if name in restarts else extent.first_day
+            # In whole weeks, as the band is learnt anew each week from a zone's first day.
+            day = extent.first_day + max(since - REACH_DAYS - extent.first_day, 0) // WEEK * WEEK
+            needed[other] = min(day, needed.get(other, day))
+    return needed
+
+
+def _watch(
+    watched: Watched, asked: dict[str, Asked], restarts: dict[str, Restart], settled_day: int
+) -> dict[str, Seen]:
+    zones = dict(watched.zones(_first_days(watched, asked, restarts)))
+    return dict(watch_zones(zones, asked, restarts, settled_day - AHEAD_DAYS))
+
+
+def _row(name: str, event: Event, timezone: str) -> dict[str, Any]:
     kept = (
         "kind",
         "found_by",
@@ -99,7 +71,7 @@ def _row(name: str, event: Event, first_hour: int, timezone: str) -> dict[str, A
     }
     for moment, hour in (("started", event.start), ("detected", event.detected), ("ended", event.end)):
         if hour is not None:
-            wall_s = HOUR_S * (first_hour + hour)
+            wall_s = HOUR_S * (DAY_STARTS_AT_HOUR + hour)
             instant_s = int(instants_either_side_s(np.array([wall_s]), timezone)[0][0])
             row[f"{moment}_on"] = dt.datetime.fromtimestamp(wall_s, dt.UTC).date()
             row[f"{moment}_at"] = dt.datetime.fromtimestamp(instant_s, dt.UTC)
@@ -119,8 +91,10 @@ def _row(name: str, event: Event, first_hour: int, timezone: str) -> dict[str, A
               cause: [one of weather, pressure, valve] What explains it, other than a leak.
               neighbour_zone_id: [VARCHAR] With a valve, the zone whose flow fell.
         """,
+        "calc.leak_restarts": RESTARTS,
     },
-    reads=[
+    reads=[],
+    follows=[
         "marts.zone_hourly",
         "calc.overruled_days",
         "calc.nights",
@@ -131,8 +105,25 @@ def _row(name: str, event: Event, first_hour: int, timezone: str) -> dict[str, A
         "calc.meters",
     ],
 )
-def fill(con: Connection, settings: Settings) -> None:
-    names = con.execute("SELECT zone_id FROM calc.zone_spans WHERE zone_id != '(system)'").fetchall()
-    zones = dict(watched_zones(con, [name for (name,) in names]))
-    rows = [_row(name, event, zones[name].flow.first_hour, settings.timezone) for name, event in find_events(zones)]
+def fill(con: Connection, settings: Settings, update: Update | None) -> None:
+    """Digests tell whose past has changed, as most of these tables are rebuilt whole and give no spans."""
+    query = "SELECT zone_id, last_day - DATE '1970-01-01' FROM calc.zone_spans WHERE zone_id != '(system)'"
+    last_days = dict(con.execute(query).fetchall())
+    settled_day, stored_day = median_high(last_days.values() or [0]) - _UNSETTLED_DAYS, stored_settled_day(con)
+    watched = Watched(con, list(last_days), [settled_day] if stored_day is None else [settled_day, stored_day])
+    days = {name: day_of(extent.last_hour) - extent.first_day + 1 for name, extent in watched.flows.items()}
+    asked = whom_to_ask(days, watched.inside, watched.neighbours)
+    can_restart = stored_day is not None and stored_day <= settled_day
+    restarts = read_restarts(con, watched, asked, stored_day) if can_restart else {}
+
+    seen = _watch(watched, asked, restarts, settled_day)
+    crossed = {name: each for name, each in asked.items() if name not in seen}
+    seen |= _watch(watched, crossed, {}, settled_day)
+
+    if update:
+        update.reopen_all()
+    write_restarts(
+        con, watched, asked, settled_day, {name: each.restart for name, each in seen.items() if each.restart}
+    )
+    rows = [_row(name, event, settings.timezone) for name, event in without_false_valves(seen, watched.repair_days)]
     insert(con, "calc.zone_events", pl.DataFrame(rows, infer_schema_length=None))

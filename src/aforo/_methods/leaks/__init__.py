@@ -4,5 +4,6 @@ Arrays have a row a day and a column an hour, with NaN where nothing was measure
 that it ends with its night. Hours are counted from the start of the first day.
 
 `usual` says what to expect. `surges`, `steps` and `rises` find the signs of a leak, and `witnesses` weighs them. `watch`
-opens a zone's events in its `ledger`; `following` and `ends` see them out. Start with `town`.
+opens a zone's events in its `ledger`; `following` and `ends` see them out. A later watch takes up from a
+`restart`. Start with `town`.
 """

@@ -1,6 +1,6 @@
 """A leak event."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from aforo._methods.leaks.usual import HOURS
@@ -33,6 +33,14 @@ class Event:
     @property
     def kind(self) -> str:
         return "rise" if self.found_by == "weeks" else "burst"
+
+    def later(self, days: int) -> "Event":
+        """A copy, with its times counted from so many days earlier."""
+        hours = HOURS * days
+        end = None if self.end is None else self.end + hours
+        return replace(
+            self, start=self.start + hours, detected=self.detected + hours, base_day=self.base_day + days, end=end
+        )
 
     def is_running(self, hour: int) -> bool:
         return self.start <= hour and (self.end is None or hour < self.end)

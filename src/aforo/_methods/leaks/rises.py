@@ -12,7 +12,7 @@ from aforo._methods.leaks.windows import earlier, mean, median, over_last
 _FEWEST_NIGHTS = 10
 _FEWEST_DAY_HOURS = 20
 _NIGHT_USE_FRAC = 0.35  # a generous night use over the day's mean use, for taking out the season's demand
-_LOOKBACK_DAYS = 120
+LOOKBACK_DAYS = 120
 _LEAST_RISE_FRAC = 0.10  # of the night flow
 _LEAST_DEVIATIONS = 6
 _STARTED_FRAC = 0.25  # of the least rise: it began when it last lay this near its lowest
@@ -23,18 +23,29 @@ Explained = Callable[[int, int], float]
 
 
 class Rises:
-    def __init__(self, flow: Signal, noise_lps: Floats) -> None:
+    def __init__(
+        self, flow: Signal, noise_lps: Floats, first_day: int = 0, levels_before: Floats | None = None
+    ) -> None:
+        """`levels_before` the first day to be watched are those that an earlier watch gave."""
         night_lps, day_lps = mean(flow.level[:, NIGHT], fewest=2), mean(flow.level, _FEWEST_DAY_HOURS)
         # The share of night use is unknown, so there are two views: the night as it is, and less the day's demand.
         self._views = np.stack([night_lps, (night_lps - _NIGHT_USE_FRAC * day_lps) / (1 - _NIGHT_USE_FRAC)], axis=1)
-        self._levels = median(earlier(self._views, range(FORTNIGHT)), _FEWEST_NIGHTS)
+        levels = median(earlier(self._views, range(FORTNIGHT)), _FEWEST_NIGHTS)
+        self._year_ago = np.concatenate([np.full((_YEAR_DAYS, 2), np.nan), levels])  # each day's level of a year before
+        self._levels = self._year_ago[_YEAR_DAYS:]
+        if levels_before is not None:
+            self.levels_before(first_day)[:] = levels_before
         self._least_lps = np.fmax(
             np.fmax(_LEAST_RISE_FRAC * self._levels[:, 0], _LEAST_DEVIATIONS * noise_lps), LEAST_LPS
         )
         self.first_day = 0  # no rise is measured from before it
         # False where no earlier level is low enough, which saves looking.
-        lowest = over_last(np.fmin, self._levels, _LOOKBACK_DAYS, np.nan)
+        lowest = over_last(np.fmin, self._levels, LOOKBACK_DAYS, np.nan)
         self.may_show = np.min(self._levels - lowest, axis=1) > self._least_lps
+
+    def levels_before(self, day: int) -> Floats:
+        """All those that it or a later day can look back on."""
+        return self._year_ago[day - LOOKBACK_DAYS : day + _YEAR_DAYS]
 
     def take_out(self, bursts: list[Event], day: int) -> None:
         """Sets the day's level without the bursts that ran in its fortnight."""
@@ -43,7 +54,7 @@ class Rises:
             sum(burst.size_lps for burst in bursts if burst.is_running(HOURS * (d + 1) - 1)) for d in days.tolist()
         ]
         self._levels[day] = median(self._views[days].T - burst_lps, _FEWEST_NIGHTS)
-        later = slice(day + 1, day + _LOOKBACK_DAYS + 1)
+        later = slice(day + 1, day + LOOKBACK_DAYS + 1)
         self.may_show[later] |= np.min(self._levels[later] - self._levels[day], axis=1) > self._least_lps[later]
         self.may_show[day] = True
 
@@ -53,17 +64,15 @@ class Rises:
 
     def _seasonal_lps(self, calm_day: int, day: int) -> float:
         """What the level gained over the same days a year before, if it fell back after that season."""
-        if calm_day < _YEAR_DAYS:
-            return 0.0
-        then = day - _YEAR_DAYS
-        gain_lps = float(self.gains_lps(then, calm_day - _YEAR_DAYS))
-        fell_back = (self.gains_lps(then, slice(then, then + _SEASON_DAYS)) > gain_lps / 2).any()
+        then = self._year_ago[day]
+        gain_lps = float(np.min(then - self._year_ago[calm_day]))
+        fell_back = (np.min(then - self._year_ago[day : day + _SEASON_DAYS], axis=1) > gain_lps / 2).any()
         return gain_lps if gain_lps > 0 and fell_back else 0.0
 
     def found(self, day: int, explained: Explained) -> Event | None:
         if not self.may_show[day]:
             return None
-        first, least_lps = max(self.first_day, day - _LOOKBACK_DAYS), self._least_lps[day]
+        first, least_lps = max(self.first_day, day - LOOKBACK_DAYS), self._least_lps[day]
         gains = self.gains_lps(day, slice(first, day))
         if not (gains > least_lps).any():
             return None

@@ -68,13 +68,14 @@ def _follow(event: Event, excess: Floats) -> None:
             return
 
 
-def find_surges(flow: Signal, band: Band, hours: int) -> list[Event]:
-    """`hours` is how many have passed."""
+def find_surges(flow: Signal, band: Band, hours: int, first_day: int) -> list[Event]:
+    """Those found from that day on. `hours` is how many have passed."""
     values = flow.values.ravel()
     # Both hours are held against the lift before the first, which the burst has not yet touched.
     ahead = range(0, -CONFIRM_HOURS, -1)
     surprise = earlier(values - band.expected_lps + band.lift_lps, ahead)
     starts = np.flatnonzero((surprise[:, 0] - band.lift_lps) / band.width_lps > _EACH_HOUR_FRAC)
+    starts = starts[starts + CONFIRM_HOURS > HOURS * first_day]
     widths = (surprise[starts] - band.lift_lps[starts, None]) / earlier(band.width_lps, ahead)[starts]
     events: list[Event] = []
     for start in starts[(widths.min(axis=1) > _EACH_HOUR_FRAC) & (widths.mean(axis=1) > 1)].tolist():

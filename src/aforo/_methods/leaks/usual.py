@@ -40,12 +40,16 @@ def _weekly_rhythm(values: Floats, first_weekday: int) -> Floats:
     return np.where(np.isnan(rhythm), 0, rhythm)
 
 
-def in_days(wall_hours: Ints, values: Floats) -> "Signal":
+def day_of(wall_hour: int) -> int:
+    return (wall_hour - DAY_STARTS_AT_HOUR) // HOURS
+
+
+def in_days(wall_hours: Ints, values: Floats, first_day: int) -> "Signal":
     """From values at hours of the wall clock, counted from 1970."""
-    day, hour = np.divmod(wall_hours - DAY_STARTS_AT_HOUR, HOURS)
-    grid = np.full((day.max() - day.min() + 1, HOURS), np.nan, np.float32)
-    grid[day - day.min(), hour] = values
-    return Signal(grid, int(day.min()))
+    hours = wall_hours - DAY_STARTS_AT_HOUR - HOURS * first_day
+    grid = np.full((hours.max() // HOURS + 1, HOURS), np.nan, np.float32)
+    grid.ravel()[hours] = values
+    return Signal(grid, first_day)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Goes through a zone's days in order, opens its events, and joins the signs of one leak."""
 
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,9 +9,11 @@ from aforo._methods.leaks.ends import change_hour
 from aforo._methods.leaks.event import Event
 from aforo._methods.leaks.following import SURE_DAYS, Follower
 from aforo._methods.leaks.ledger import Ledger
-from aforo._methods.leaks.rises import Rises
+from aforo._methods.leaks.restart import REACH_DAYS, Marks, Restart, crosses, last_quiet_day
+from aforo._methods.leaks.rises import LOOKBACK_DAYS, Rises
 from aforo._methods.leaks.steps import FALL_DAYS, Step, Steps
-from aforo._methods.leaks.usual import FORTNIGHT, HOURS, WEEK, Signal
+from aforo._methods.leaks.surges import expected_band, find_surges
+from aforo._methods.leaks.usual import FORTNIGHT, HOURS, WEEK
 from aforo._methods.leaks.windows import mean
 from aforo._methods.leaks.witnesses import Witnesses
 
@@ -22,13 +25,25 @@ _UNSETTLED_DAYS = 10  # after a step, until the base has caught up with it
 _SUDDEN_FRAC = 0.7  # of a second step must come within two days
 
 
+class Seen(NamedTuple):
+    events: list[Event]  # of all the zone's days, counted from 1970
+    restart: Restart | None
+
+
 class Watch:
-    def __init__(self, flow: Signal, steps: Steps, witnesses: Witnesses, repair_days: list[int]) -> None:
-        self._flow, self._witnesses, self._ledger = flow, witnesses, Ledger(steps)
-        self._follower = Follower(flow, self._ledger, witnesses, repair_days)
-        self._rises, self._falls = Rises(flow, steps.noise_lps), steps.sharp_falls()
+    def __init__(self, steps: Steps, witnesses: Witnesses, repair_days: list[int], restart: Restart | None) -> None:
+        """With a restart, the flow and its witnesses need begin only `REACH_DAYS` before it."""
+        flow = steps.flow
+        self._flow, self._witnesses, self._ledger, self._restart = flow, witnesses, Ledger(steps), restart
+        self._follower = Follower(flow, self._ledger, witnesses, [day - flow.first_day for day in repair_days])
+        self._first_day = restart.day - flow.first_day if restart else 0
+        self._rises = Rises(flow, steps.noise_lps, self._first_day, restart.levels if restart else None)
+        self._falls = steps.sharp_falls()
         self._climbing: tuple[Event, int] | None = None  # an event that grows, and the day on which it last did
         self._last_rise_hour = -HOURS * WEEK
+        if restart:
+            self._ledger.events += [event.later(-flow.first_day) for event in restart.recent]
+            self._ledger.steady_from, self._last_rise_hour, self._rises.first_day = restart.marks.later(-flow.first_day)
 
     def _is_recovery(self, event: Event) -> bool:
         """Whether the flow has only come back to where it was before a dip. A mended leak is no dip."""
@@ -144,21 +159,56 @@ class Watch:
         stop, since = HOURS * (day + 1), HOURS * (day - FORTNIGHT)
         return not any(e.end is None or (e.end > since and not e.was_brief(stop)) for e in self._ledger.events)
 
-    def see(self, surges: list[Event], hours: int) -> list[Event]:
-        """`hours` is how many have passed."""
+    def _signs(self, hours: int) -> dict[int, list[Event | Step]]:
         by_day: dict[int, list[Event | Step]] = defaultdict(list)
-        for surge in surges:
+        for surge in find_surges(self._flow, expected_band(self._flow), hours, self._first_day):
             by_day[(surge.detected - 1) // HOURS].append(surge)
         for step in self._ledger.steps.found(self._witnesses.others_frac, hours // HOURS):
             by_day[step.last_day].append(step)
-        for day in range(len(self._flow.values)):
-            for sign in by_day.get(day, []):
+        return by_day
+
+    def _go_through(self, hours: int) -> tuple[dict[int, Marks], list[int]]:
+        """Gives the marks as each day began, and the days on which a sign came or an event ran."""
+        signs, marks, stirred, is_running = self._signs(hours), {}, [], False
+        for day in range(self._first_day, len(self._flow.values)):
+            marks[day] = Marks(self._ledger.steady_from, self._last_rise_hour, self._rises.first_day)
+            if day not in signs and self._is_idle(day):
+                continue
+            for sign in signs.get(day, []):
                 if isinstance(sign, Step):
                     self._open_step(sign)
                 else:
                     self._open(sign)
-            if day < hours // HOURS and not self._is_idle(day):
+            if day < hours // HOURS:
                 self._end_day(day)
-        for event in self._ledger.events:
+            was_running, is_running = is_running, any(event.end is None for event in self._ledger.events)
+            if day in signs or was_running or is_running:
+                stirred.append(day)
+        return marks, stirred
+
+    def see(self, hours: int, restart_by: int) -> Seen | None:
+        """None if an event runs across its restart. `hours` have passed, and `restart_by` is a day from 1970."""
+        origin, carried = self._flow.first_day, len(self._ledger.events)
+        marks, stirred = self._go_through(hours)
+        new = self._ledger.events[carried:]
+        if any(crosses(event, self._first_day) for event in new):
+            return None
+        followed = [event.later(origin) for event in self._ledger.events]
+        for event in new:
             self._follower.add_up(event, hours)
-        return self._ledger.events
+        events = [event.later(0) for event in (self._restart.events if self._restart else [])]
+        events += [event.later(origin) for event in new]
+
+        days = range(max(self._first_day, REACH_DAYS), min(restart_by - origin + 1, len(self._flow.values)))
+        if (day := last_quiet_day(days, stirred, new)) is None:
+            return Seen(events, None)
+        hour = HOURS * (origin + day)
+        since = hour - HOURS * (LOOKBACK_DAYS + WEEK)
+        restart = Restart(
+            origin + day,
+            marks[day].later(origin),
+            [event.later(0) for event in events if event.detected <= hour],
+            [event for event in followed if event.detected <= hour and (event.end or hour) > since],
+            self._rises.levels_before(day).copy(),
+        )
+        return Seen(events, restart)
