@@ -22,6 +22,8 @@ ODD_FILES = {
     "no last line end": plain("X").rstrip().replace("\n", "\r\n"),
     "the same meter again": plain("M1"),
     "two spellings of an id": plain("X") + plain("x"),
+    "a key twice": "X,2025-01-01 00:00,1.5\nY,2025-01-01 00:00,1.5\nX,2025-01-01 00:00,2.5\n",
+    "newest first": "X,2025-01-01 01:00,1.5\nX,2025-01-01 00:00,2.5\n",
     "a bad row": plain("X") + "X,2025-10-26 04:00,oops\n",
     "an empty value": plain("X") + "X,2025-10-26 04:00,-9999\n",
     "a blank line": plain("X") + "\n" + plain("Y"),
@@ -34,8 +36,8 @@ ODD_FILES = {
 }
 
 
-def outcome(reading):
-    rows = pl.read_parquet(reading.row_files) if reading.row_files else pl.DataFrame()
+def outcome(job, reading):
+    rows = pl.read_parquet(reading.row_files).filter(load_id=job.load_id) if reading.row_files else pl.DataFrame()
     counts = {name: value for name, value in vars(reading).items() if not name.endswith(("_files", "extents"))}
     return counts, rows.schema, rows.rows(), None if reading.extents is None else sorted(reading.extents.rows())
 
@@ -49,7 +51,7 @@ def test_a_batch_reads_as_its_files_do(tmp_path, monkeypatch, odd):
         jobs.append(
             Job(file, "flow", origin, Conventions("Europe/Madrid"), tmp_path / f"staged {number}", number, file.name)
         )
-    alone, read_alone = [outcome(read_file(job)) for job in jobs], []
+    alone, read_alone = [outcome(job, read_file(job)) for job in jobs], []
     monkeypatch.setattr(batches, "read_file", lambda job, *trace: read_alone.append(job) or read_file(job, *trace))
-    assert [outcome(reading) for reading in batches.read_batch(jobs)] == alone
+    assert list(map(outcome, jobs, batches.read_batch(jobs))) == alone
     assert odd != "none" or len(read_alone) == 1

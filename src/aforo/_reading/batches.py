@@ -18,10 +18,10 @@ from aforo._reading.cells.clock import Courses, repeated
 from aforo._reading.cells.convert import Converter
 from aforo._reading.formats.delimited import plain_block
 from aforo._reading.reader import Job, Trace, read_file
-from aforo._reading.staging import Reading, Stager
+from aforo._reading.staging import Reading, stage_together
 from aforo._reading.validation import with_reasons
 
-_BATCH_BYTES, _BATCH_FILES, _FEWEST_FILES = 20 * 2**20, 128, 4
+_BATCH_BYTES, _BATCH_FILES, _FEWEST_FILES = 20 * 2**20, 512, 4
 
 
 def in_batches(jobs: list[Job]) -> Iterator[list[Job]]:
@@ -76,6 +76,22 @@ def _reads_one_way(block: pl.DataFrame, file: pl.Series, converter: Converter) -
     return bool(file.filter(is_hundreds).is_in(settled.implode()).all())
 
 
+def _with_lineage(rows: pl.DataFrame, jobs: list[Job], counts: list[int], file: pl.Series) -> pl.DataFrame:
+    """As the ordinary path stages them. Each file's lines are counted from its own header."""
+    lines_before = pl.Series(np.cumsum([0, *counts[:-1]]), dtype=rows["line"].dtype).gather(file)
+    return (
+        rows.drop("raw", "reason")
+        .rename({"line": "source_line"})
+        .with_columns(
+            source_line=pl.col("source_line") - lines_before + 1,
+            source_part=pl.lit(None, pl.String),
+            part_place=0,
+            source_file=pl.Series([job.shown_path for job in jobs]).gather(file),
+            load_id=pl.Series([job.load_id for job in jobs], dtype=pl.Int32).gather(file),
+        )
+    )
+
+
 def _read_together(jobs: list[Job], bodies: list[bytes], converter: Converter) -> list[Reading] | None:
     contract = converter.contract
     counts = [int(np.count_nonzero(np.frombuffer(body, np.uint8) == ord("\n"))) for body in bodies]
@@ -92,12 +108,9 @@ def _read_together(jobs: list[Job], bodies: list[bytes], converter: Converter) -
     rows = with_reasons(converted.rows, contract, min(job.arrived_at for job in jobs))
     if rows.height != block.height or rows["reason"].is_not_null().any():
         return None
-    readings, first = [], 0
-    for job, count in zip(jobs, counts, strict=True):
-        job.folder.mkdir(parents=True, exist_ok=True)
-        own = rows.slice(first, count).with_columns(line=pl.col("line") - first + 1)
-        readings.append(Stager(contract, job.folder, job.load_id, job.shown_path, job.arrived_at).keep_whole(own))
-        first += count
+    jobs[0].folder.mkdir(parents=True, exist_ok=True)
+    staged = stage_together(_with_lineage(rows, jobs, counts, file), contract, jobs[0].folder / "rows-together.parquet")
+    readings = [staged[job.load_id] for job in jobs]
     if pl.concat(reading.extents for reading in readings if reading.extents is not None)["id"].is_duplicated().any():
         # Which pass of a repeated hour a row is in depends on its own file's order.
         clock_s = pl.Series(wall_s(rows["timestamp"].dt.epoch("s").to_numpy(), converter.conventions.timezone))

@@ -5,6 +5,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
 import polars as pl
 
 from aforo._contracts import Contract
@@ -15,6 +16,7 @@ from aforo._text import id_key, say, shown
 _LONGEST_ROW = 2_000
 _SHOWN_LINES = 5
 _BATCH_ROWS = 500_000
+_GROUP_ROWS = 122_880  # as in DuckDB's own tables: it inserts groups of another size at twice the cost
 
 
 NoteCode = Literal["columns_unused", "part_unread", "lines_skipped", "rows_unused", "assumption", "doubt"]
@@ -28,7 +30,7 @@ class Reading:
     rejected: int = 0
     empty: int = 0
     skipped_lines: int = 0
-    row_files: list[Path] = field(default_factory=list)
+    row_files: list[Path] = field(default_factory=list)  # files read together share one: go by `load_id`
     rejected_files: list[Path] = field(default_factory=list)
     extents: pl.DataFrame | None = None  # `id`, `first_s`, `last_s`: where other files could overlap
     may_repeat_keys: bool = False
@@ -75,6 +77,48 @@ def _line_before(rest: str, line: int, part_name: str, text: str) -> str:
     return say("line {count} '{text}', {what}", **values) if rest else say("line {count} '{text}'", **values)
 
 
+def park(rows: pl.DataFrame, file: Path) -> None:
+    compression: Literal["lz4", "uncompressed"] = "lz4" if rows.height > 100_000 else "uncompressed"
+    rows.write_parquet(file, compression=compression, statistics=False, row_group_size=_GROUP_ROWS)
+
+
+def _runs(rows: pl.DataFrame, contract: Contract) -> pl.DataFrame:
+    """Each stretch of rows of one load and id. There are usually few, and grouping them is cheaper than the rows."""
+    owners, seconds = rows.select("load_id", id=contract.key[0]), rows.select(_seconds(contract)).to_series().to_numpy()
+    is_start = np.ones(rows.height, bool)
+    is_start[1:] = np.logical_or(*((column[1:] != column[:-1]).to_numpy() for column in owners))
+    starts, has_risen = np.flatnonzero(is_start), is_start.copy()
+    has_risen[1:] |= seconds[1:] > seconds[:-1]
+    return owners[starts].with_columns(
+        first_s=np.minimum.reduceat(seconds, starts),
+        last_s=np.maximum.reduceat(seconds, starts),
+        count=np.diff(starts, append=rows.height),
+        rises=np.logical_and.reduceat(has_risen, starts),
+    )
+
+
+def stage_together(rows: pl.DataFrame, contract: Contract, file: Path) -> dict[int, Reading]:
+    """The valid rows of several loads of a series, one load after another, in one file."""
+    extents = (
+        _runs(rows, contract)
+        .group_by("load_id", "id", maintain_order=True)
+        .agg(pl.min("first_s"), pl.max("last_s"), pl.sum("count"), rises=pl.col("rises").all() & (pl.len() == 1))
+    )
+    park(rows, file)
+    spans, readings = extents.select("id", "first_s", "last_s"), {}
+    first_row = first_extent = 0
+    for load_id, count, ids, rises in (
+        extents.group_by("load_id", maintain_order=True).agg(pl.sum("count"), "id", pl.col("rises").all()).iter_rows()
+    ):
+        reading = Reading(valid=count, row_files=[file], extents=spans.slice(first_extent, len(ids)))
+        reading.may_repeat_keys = len(set(map(id_key, ids))) < len(ids) or (
+            not rises and _repeats_keys(rows.slice(first_row, count), contract, len(ids))
+        )
+        readings[load_id] = reading
+        first_row, first_extent = first_row + count, first_extent + len(ids)
+    return readings
+
+
 @dataclass
 class Stager:
     contract: Contract
@@ -111,9 +155,7 @@ class Stager:
 
     def _write(self, rows: pl.DataFrame, files: list[Path], label: str) -> None:
         files.append(self.folder / f"{label}-{len(files)}.parquet")
-        rows.with_columns(load_id=pl.lit(self.load_id, pl.Int32)).write_parquet(
-            files[-1], compression="lz4" if rows.height > 100_000 else "uncompressed", statistics=False
-        )
+        park(rows.with_columns(load_id=pl.lit(self.load_id, pl.Int32)), files[-1])
 
     def _note_extents(self, rows: pl.DataFrame) -> None:
         reading, identifier = self.reading, self.contract.key[0]
@@ -148,18 +190,11 @@ class Stager:
             reading.first_rejection = reading.first_rejection or "line {}: {}".format(*rejected.row(0)[1:3])
             self._write(rejected, reading.rejected_files, "rejected")
         if rows.height:
-            self.keep_valid(rows)
+            self._keep_valid(rows)
 
-    def keep_valid(self, rows: pl.DataFrame) -> None:
+    def _keep_valid(self, rows: pl.DataFrame) -> None:
         self.reading.valid += rows.height
         self._note_extents(rows)
         self._write(
             rows.drop("raw", "reason").with_columns(source_file=pl.lit(self.path)), self.reading.row_files, "rows"
         )
-
-    def keep_whole(self, rows: pl.DataFrame) -> Reading:
-        """A plain file's rows, already converted and validated."""
-        self.keep_valid(
-            rows.rename({"line": "source_line"}).with_columns(source_part=pl.lit(None, pl.String), part_place=0)
-        )
-        return self.reading

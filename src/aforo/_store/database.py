@@ -1,6 +1,6 @@
 """Opening DuckDB files, and quoting what goes into SQL."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -25,6 +25,18 @@ def literal(text: str) -> str:
 
 def quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
+
+
+def among(load_ids: Collection[int], column: str = "load_id") -> str:
+    """A condition whose range lets DuckDB skip the blocks of other loads."""
+    if not load_ids:
+        return "false"
+    first, last = min(load_ids), max(load_ids)
+    condition = f"{column} BETWEEN {first} AND {last}"
+    if len(load_ids) <= last - first:
+        listed = literal(str(sorted(load_ids)))  # as text, which is parsed much faster than a list
+        condition += f" AND {column} IN (SELECT unnest({listed}::INTEGER[]))"
+    return f"({condition})"
 
 
 def one(con: Connection, query: str, parameters: Any = None) -> Any:

@@ -1,9 +1,11 @@
 """One spelling for each id across the core tables."""
 
+from pathlib import Path
+
 import polars as pl
 
 from aforo._contracts import REGISTER_OF, Contract, contracts
-from aforo._reading.staging import Reading
+from aforo._reading.staging import Reading, park
 from aforo._store.database import Connection, one, quoted
 from aforo._store.ledger import Load, insert
 from aforo._text import id_key
@@ -33,46 +35,56 @@ class Identifiers:
             (domain, id_key(name)): name for domain, name in con.execute("FROM store.ids").fetchall()
         }
         self._saved = dict(self._spellings)
-        self._written: list[pl.DataFrame] = []
+        self._written: list[tuple[int, str, str, int]] = []
 
     def spelling(self, domain: str, name: str) -> str:
         return self._spellings.setdefault((domain, id_key(name)), name)
 
-    def _changes(self, domain: str, names: pl.Series) -> dict[str, str]:
-        return {name: known for name in names.sort() if (known := self.spelling(domain, name)) != name}
+    def _changes(self, domain: str, names: list[str]) -> dict[str, str]:
+        return {name: known for name in sorted(names) if (known := self.spelling(domain, name)) != name}
 
-    def _note(self, load: Load, domain: str, names: pl.Series, authority: int) -> None:
-        written = names.cast(pl.String).to_frame("id")
-        self._written.append(written.with_columns(load_id=load.load_id, domain=pl.lit(domain), authority=authority))
+    def _note(self, load: Load, domain: str, names: list[str], authority: int) -> None:
+        self._written += [(load.load_id, domain, name, authority) for name in names]
 
     def respelled_extents(self, contract: Contract, extents: pl.DataFrame) -> pl.DataFrame:
         domain = contract[contract.key[0]].domain
-        if not (domain and (changes := self._changes(domain, extents["id"]))):
+        if not (domain and (changes := self._changes(domain, extents["id"].to_list()))):
             return extents
         return extents.group_by(pl.col("id").replace(changes)).agg(pl.min("first_s"), pl.max("last_s"))
 
-    def unify(self, contract: Contract, load: Load, reading: Reading) -> None:
-        """Notes how a file spells its ids, and rewrites its staged rows where that is another way."""
+    def unify(self, contract: Contract, readings: list[tuple[Load, Reading]]) -> None:
+        """Notes how the files spell their ids, and rewrites their staged rows where that is another way."""
+        by_file: dict[Path, dict[str, dict[str, str]]] = {}
+        for load, reading in readings:
+            for column, changes in self._take_in(contract, load, reading).items():
+                for file in reading.row_files:
+                    by_file.setdefault(file, {}).setdefault(column, {}).update(changes)
+        for file, by_column in by_file.items():
+            rows = pl.read_parquet(file.read_bytes())
+            park(rows.with_columns(pl.col(name).replace(changes) for name, changes in by_column.items()), file)
+
+    def _take_in(self, contract: Contract, load: Load, reading: Reading) -> dict[str, dict[str, str]]:
+        """Gives the spellings to change, by column."""
+        by_column: dict[str, dict[str, str]] = {}
         if load.zone_id:
-            self._note(load, "zone", pl.Series([load.zone_id]), authority=3)
+            self._note(load, "zone", [load.zone_id], authority=3)
         if reading.extents is None:
-            return
+            return by_column
         for column in contract.columns:
             if not column.domain:
                 continue
             if column.name == contract.key[0]:
-                names = reading.extents["id"]
+                names = reading.extents["id"].to_list()
             else:
                 staged = pl.scan_parquet(reading.row_files, glob=False).select(column.name)
-                names = staged.drop_nulls().unique().collect().to_series()
+                names = staged.drop_nulls().unique().collect().to_series().to_list()
             self._note(load, column.domain, names, _authority(contract, column.name, column.domain))
             if changes := self._changes(column.domain, names):
-                for file in reading.row_files:
-                    rows = pl.read_parquet(file.read_bytes())
-                    rows.with_columns(pl.col(column.name).replace(changes)).write_parquet(file)
+                by_column[column.name] = changes
                 if column.name in contract.key and len(set(map(id_key, names))) < len(names):
                     reading.may_repeat_keys = True
         reading.extents = self.respelled_extents(contract, reading.extents)
+        return by_column
 
     def _respell(self, changes: list[tuple[str, str, str]]) -> set[str]:
         """Gives the kinds whose rows changed."""
@@ -94,7 +106,8 @@ class Identifiers:
     def settle(self) -> set[str]:
         """Chooses among the spellings of the loads that stand, whatever their order. Gives the kinds respelled."""
         if self._written:
-            insert(self._con, "store.spellings", pl.concat(self._written))
+            written = pl.DataFrame(self._written, schema=["load_id", "domain", "id", "authority"], orient="row")
+            insert(self._con, "store.spellings", written)
             self._written.clear()
         best: dict[tuple[str, str], str] = {}
         query = "SELECT domain, id FROM store.spellings GROUP BY domain, id ORDER BY min(authority), id"

@@ -15,7 +15,7 @@ from aforo._store.merge import merge, store_rejections
 from aforo._store.placing import Placer, placed_note
 from aforo._store.precedence import Fate, decide
 from aforo._store.retraction import entangled, retract
-from aforo._store.touches import Touched, note_rows
+from aforo._store.touches import Touched, note_changes, note_leaving
 from aforo._store.versions import ReadAll, VersionReader, job_for
 from aforo._text import say
 
@@ -67,9 +67,9 @@ def _load_kind(
         changed |= entangled(con, contract.kind, changed & stored, out_of_turn)
     read(changed)
     is_whole = contract.kind in outcome.changed_kinds - outcome.touched.keys()
-    is_partial = contract.role == "series" and not is_whole and not stored <= changed
+    is_partial = contract.role == "series" and not is_whole and bool(stored)
     if is_partial:
-        note_rows(con, contract, changed & stored, outcome.touched.setdefault(contract.kind, {}))
+        note_leaving(con, contract, changed & stored)
     retract(con, contract, changed, stored)
 
     counted, standing = {}, {}
@@ -91,15 +91,15 @@ def _load_kind(
             load.status, load.message = status, message
             load.lose_rows(load.rows_loaded)
         else:
-            load.zone_id = reader.job(load).origin.source.zone
-            identifiers.unify(contract, load, reading)
+            load.zone_id = reader.source(load).zone
             standing[load_id] = reading
+    identifiers.unify(contract, [(by_id[load_id], reading) for load_id, reading in standing.items()])
     store_rejections(con, counted)
     for load_id, count in merge(con, contract, standing).items():
         by_id[load_id].lose_rows(count)
     if standing or changed & stored:
         if is_partial:
-            note_rows(con, contract, set(standing), outcome.touched[contract.kind])
+            note_changes(con, contract, set(standing), outcome.touched.setdefault(contract.kind, {}))
         outcome.changed_kinds.add(contract.kind)
         outcome.change_wholly(identifiers.settle() | (set() if is_partial else {contract.kind}))
 

@@ -1,28 +1,35 @@
 """Puts staged rows into a core table. On the same key the later load wins, and the conflict is recorded."""
 
+from collections import Counter
+
+import numpy as np
 import polars as pl
 
 from aforo._contracts import Column, Contract
 from aforo._reading.staging import Reading
-from aforo._store.database import Connection, one, quoted
+from aforo._store.database import Connection, among, literal, one, quoted
 from aforo._store.ledger import insert
 from aforo._store.migrations import LINEAGE, SQL_TYPES
+from aforo._store.repeats import within, without_repeats
 
-_STAGED = "read_parquet($files, hive_partitioning = false)"
 # Pairs of loads that could share a key.
 OVERLAPS = """store.extents AS mine JOIN store.extents AS other USING (kind, id)
     WHERE mine.load_id != other.load_id AND mine.first_s <= other.last_s AND other.first_s <= mine.last_s"""
 
 
-def _files(readings: dict[int, Reading], load_ids: set[int]) -> dict[str, list[str]]:
-    paths = (str(file) for load_id in sorted(load_ids) for file in readings[load_id].row_files)
+def _staged(readings: dict[int, Reading], load_ids: set[int]) -> str:
+    paths = dict.fromkeys(str(file) for load_id in sorted(load_ids) for file in readings[load_id].row_files)
     # DuckDB takes each path as a pattern.
-    return {"files": ["".join(f"[{c}]" if c in "[*?" else c for c in path) for path in paths]}
+    files = ", ".join(literal("".join(f"[{c}]" if c in "[*?" else c for c in path)) for path in paths)
+    return f"(FROM read_parquet([{files}], hive_partitioning = false) WHERE {among(load_ids)})"
 
 
-def _overlapping(con: Connection, load_ids: set[int]) -> set[int]:
-    query = f"SELECT DISTINCT mine.load_id FROM {OVERLAPS} AND mine.load_id IN (SELECT unnest(?))"
-    return {load_id for (load_id,) in con.execute(query, [sorted(load_ids)]).fetchall()}
+def _overlaps_of(load_ids: set[int]) -> str:
+    return f"{OVERLAPS} AND {among(load_ids, 'mine.load_id')}"
+
+
+def _load_ids(con: Connection, query: str) -> set[int]:
+    return {load_id for (load_id,) in con.execute(query).fetchall()}
 
 
 def _as_text(column: Column) -> str:
@@ -52,24 +59,22 @@ def _key_hash(contract: Contract) -> str:
     return f"hash({', '.join(f'{quoted(c.name)}::{SQL_TYPES[c.type]}' for c in _firm_key(contract))})"
 
 
-def _find_shared_keys(con: Connection, contract: Contract, files: dict[str, list[str]], load_ids: set[int]) -> bool:
+def _find_shared_keys(con: Connection, contract: Contract, staged: str, stored: str) -> bool:
     """Makes `shared_keys`. Files that overlap seldom share many rows, and a contest costs 20 times an insert."""
     key_hash = _key_hash(contract)
-    rivals = f"SELECT other.load_id FROM {OVERLAPS} AND mine.load_id IN (SELECT unnest($loads))"
     con.execute(
         f"""
         CREATE OR REPLACE TEMP TABLE shared_keys AS
         SELECT key_hash FROM (
-            SELECT {key_hash} AS key_hash FROM {_STAGED}
-            UNION ALL SELECT {key_hash} FROM core.{contract.kind} WHERE load_id IN ({rivals})
+            SELECT {key_hash} AS key_hash FROM {staged}
+            UNION ALL SELECT {key_hash} FROM {stored}
         )
-        GROUP BY key_hash HAVING count(*) > 1""",
-        files | {"loads": sorted(load_ids)},
+        GROUP BY key_hash HAVING count(*) > 1"""
     )
     return bool(one(con, "SELECT count(*) FROM shared_keys"))
 
 
-def _contest(con: Connection, contract: Contract, files: dict[str, list[str]]) -> None:
+def _contest(con: Connection, contract: Contract, staged: str, stored: str) -> None:
     """Makes `contest`: the staged rows and the stored ones that share a key with them, each with its fate."""
     columns = ", ".join(quoted(column.name) for column in (*contract.columns, *LINEAGE))
     firm = [quoted(column.name) for column in _firm_key(contract)]
@@ -94,12 +99,12 @@ def _contest(con: Connection, contract: Contract, files: dict[str, list[str]]) -
     con.execute(
         f"""
         CREATE OR REPLACE TEMP TABLE contest AS
-        WITH staged AS NOT MATERIALIZED (FROM {_STAGED} WHERE {_key_hash(contract)} IN (FROM shared_keys)),
+        WITH staged AS NOT MATERIALIZED (FROM {staged} WHERE {_key_hash(contract)} IN (FROM shared_keys)),
         rows AS (
             SELECT {columns}, NULL::BIGINT AS stored_row, part_place::BIGINT * 4294967296 + source_line AS place
             FROM staged
             UNION ALL
-            SELECT {columns}, rowid, rowid FROM core.{contract.kind} AS stored SEMI JOIN staged ON {same_key}
+            SELECT {columns}, stored_row, stored_row FROM {stored} AS stored SEMI JOIN staged ON {same_key}
         ),
         described AS (SELECT *, {_said(contract)} AS said, {overtaken} AS overtaken FROM rows),
         within_loads AS (
@@ -124,8 +129,7 @@ def _contest(con: Connection, contract: Contract, files: dict[str, list[str]]) -
         SELECT *,
             stands AND agrees
                 AND load_id = min(load_id) FILTER (load_id > last_dissent) OVER (PARTITION BY {key}) AS wins
-        FROM overruled""",
-        files,
+        FROM overruled"""
     )
 
 
@@ -153,27 +157,52 @@ def store_rejections(con: Connection, readings: dict[int, Reading]) -> None:
             insert(con, "store.rejections", pl.read_parquet(file, glob=False))
 
 
+def _insert(con: Connection, contract: Contract, staged: str) -> None:
+    con.execute(f"INSERT INTO core.{contract.kind} BY NAME SELECT * EXCLUDE (part_place) FROM {staged}")
+
+
+def _merge_contested(
+    con: Connection, contract: Contract, readings: dict[int, Reading], load_ids: set[int]
+) -> Counter[int]:
+    overlaps, lost = _overlaps_of(load_ids), Counter[int]()
+    rivals = _load_ids(con, f"SELECT DISTINCT other.load_id FROM {overlaps}")
+    staged = _staged(readings, load_ids)
+    stored = f"(SELECT *, rowid AS stored_row FROM core.{contract.kind} WHERE {among(rivals - load_ids)})"
+    if contract.role == "series" and rivals - load_ids:
+        query = f"""
+            SELECT min(greatest(mine.first_s, other.first_s)), max(least(mine.last_s, other.last_s))
+            FROM {overlaps} AND {among(rivals - load_ids, "other.load_id")}"""
+        (span,) = con.execute(query).fetchall()
+        may_share_keys = bool(rivals & load_ids) or any(readings[i].may_repeat_keys for i in load_ids)
+        staged = without_repeats(con, contract, staged, stored, span, may_share_keys)
+        left = dict(con.execute(f"SELECT load_id, count(*) FROM {staged} GROUP BY load_id").fetchall())
+        lost.update({i: readings[i].valid - left.get(i, 0) for i in load_ids})
+        query = "SELECT epoch(min(timestamp))::BIGINT - 1, epoch(max(timestamp))::BIGINT FROM unrepeated"
+        (span,) = con.execute(query).fetchall()
+        stored = f"(FROM {stored} WHERE {'false' if None in span else within(span)})"
+    if _find_shared_keys(con, contract, staged, stored):
+        con.execute("BEGIN")  # a checkpoint between these two could renumber the stored rows
+        _contest(con, contract, staged, stored)
+        lost.update(_settle(con, contract))
+        con.execute("COMMIT")
+        staged = f"(FROM {staged} WHERE {_key_hash(contract)} NOT IN (FROM shared_keys))"
+    _insert(con, contract, staged)
+    con.execute("DROP TABLE IF EXISTS unrepeated")
+    return lost
+
+
 def merge(con: Connection, contract: Contract, readings: dict[int, Reading]) -> dict[int, int]:
     """Loads the readings. Gives, for each load old or new, how many of its rows lost their key to another."""
-    extents = [
-        reading.extents.with_columns(load_id=pl.lit(load_id), kind=pl.lit(contract.kind))
-        for load_id, reading in readings.items()
-        if reading.extents is not None
-    ]
+    extents = {load_id: reading.extents for load_id, reading in readings.items() if reading.extents is not None}
     if not extents:
         return {}
-    insert(con, "store.extents", pl.concat(extents).sort("load_id", "id"))
+    owners = pl.Series(np.repeat(list(extents), [own.height for own in extents.values()]))
+    rows = pl.concat(extents.values()).with_columns(load_id=owners, kind=pl.lit(contract.kind))
+    insert(con, "store.extents", rows.sort("load_id", "id"))
     with_rows = {load_id for load_id, reading in readings.items() if reading.row_files}
-    contested = _overlapping(con, with_rows) | {i for i in with_rows if readings[i].may_repeat_keys}
-    plain_insert = f"INSERT INTO core.{contract.kind} BY NAME SELECT * EXCLUDE (part_place) FROM {_STAGED}"
-    lost, files = {}, _files(readings, contested)
-    if contested and _find_shared_keys(con, contract, files, contested):
-        con.execute("BEGIN")  # a checkpoint between these two could renumber the stored rows
-        _contest(con, contract, files)
-        lost = _settle(con, contract)
-        con.execute("COMMIT")
-        con.execute(f"{plain_insert} WHERE {_key_hash(contract)} NOT IN (FROM shared_keys)", files)
-        with_rows -= contested
-    if with_rows:
-        con.execute(plain_insert, _files(readings, with_rows))
+    contested = _load_ids(con, f"SELECT DISTINCT mine.load_id FROM {_overlaps_of(with_rows)}")
+    contested |= {i for i in with_rows if readings[i].may_repeat_keys}
+    lost = _merge_contested(con, contract, readings, contested) if contested else {}
+    if with_rows - contested:
+        _insert(con, contract, _staged(readings, with_rows - contested))
     return lost

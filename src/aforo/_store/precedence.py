@@ -27,7 +27,7 @@ def _retired(reader: VersionReader, load: Load, latest: Load, is_register: bool)
     arrival = reader.arrivals[load.load_id]
     if arrival.is_forgotten:
         return "forgotten"
-    if reader.job(load).origin.source.ignore:
+    if reader.source(load).ignore:
         return "ignored"
     # Erasing a register's last version must not bring an older one back.
     if arrival.is_withdrawn or (is_register and (not latest.in_inbox or reader.arrivals[latest.load_id].is_erased)):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from aforo._code import VERSION
 from aforo._contracts import contracts
@@ -14,6 +15,7 @@ from aforo._reading.layout.finding import Origin
 from aforo._reading.layout.naming import registered_id_in
 from aforo._reading.reader import Job
 from aforo._reading.staging import Reading
+from aforo._settings import Source
 from aforo._store.journal import Arrival, names_of
 from aforo._store.ledger import Load
 from aforo._store.originals import Originals, extends
@@ -29,10 +31,14 @@ def origin_of(project: Project, path: str, kind: str | None, registered: dict[st
     return Origin(own_path, project.settings.source_for(*names), registered_id_in(own_path, registered), registered)
 
 
+def _conventions(project: Project) -> Conventions:
+    settings = project.settings
+    return Conventions(settings.timezone, settings.date_order, settings.decimal, settings.stamps)
+
+
 def job_for(project: Project, load: Load, content: Path, folder: Path, registered: dict[str, str]) -> Job:
-    settings, origin = project.settings, origin_of(project, load.path, load.kind, registered)
-    conventions = Conventions(settings.timezone, settings.date_order, settings.decimal, settings.stamps)
-    return Job(content, load.kind or "", origin, conventions, folder, load.load_id, load.path)
+    origin = origin_of(project, load.path, load.kind, registered)
+    return Job(content, load.kind or "", origin, _conventions(project), folder, load.load_id, load.path)
 
 
 def digest(*parts: object) -> str:
@@ -44,17 +50,30 @@ def _rules_digest(clock: str) -> str:
     return digest(clock_changes(clock) if clock in zone_names() else clock)
 
 
-def _settings_of(job: Job) -> tuple[str, Conventions]:
-    conventions = job.conventions
-    if "timestamp" not in contracts()[job.kind]:
+class _Rules(NamedTuple):
+    """What the settings say of a file. Most files share theirs with thousands."""
+
+    source: Source
+    stated: tuple[str, Conventions]
+    clock_digest: str | None
+    recipes: dict[tuple[str | None, bool], str]  # those worked out so far
+
+
+def _rules_for(project: Project, names: list[str], kind: str | None) -> _Rules:
+    source, conventions = project.settings.source_for(*names), _conventions(project)
+    # Governments change their clocks at short notice, and stored stamps must follow.
+    clock_digest = None
+    if kind and "timestamp" in contracts()[kind]:
+        clock_digest = _rules_digest(source.timezone or conventions.timezone)
+    else:
         conventions = replace(conventions, timezone="", stamps="")
-    return job.origin.source.model_dump_json(exclude_defaults=True), conventions
+    return _Rules(source, (source.model_dump_json(exclude_defaults=True), conventions), clock_digest, {})
 
 
-def _fingerprint(job: Job, load: Load, reading: Reading) -> str:
+def _fingerprint(rules: _Rules, load: Load, reading: Reading) -> str:
     """The same bytes can say different things: a file's name may give its id or its year."""
-    extents = [] if reading.extents is None else reading.extents.select("id", "first_s", "last_s").rows()
-    return digest(load.sha256, _settings_of(job), sorted((id_key(name), *span) for name, *span in extents))
+    extents = [] if reading.extents is None else reading.extents.rows()
+    return digest(load.sha256, rules.stated, sorted((id_key(name), *span) for name, *span in extents))
 
 
 class VersionReader:
@@ -65,35 +84,51 @@ class VersionReader:
         self.readings: dict[int, Reading] = {}  # of this run
         self._registered, self._read_all = registered, read_all
         self._register_digest = digest(sorted(registered.values()))
-        self._jobs: dict[int, Job] = {}
         self._originals = Originals(project)
+        self._rules_by_load: dict[int, _Rules] = {}
+        self._rules_by_match: dict[tuple[object, ...], _Rules] = {}
+        self._id_in_name = cache(lambda name: registered_id_in(name, registered))
 
-    def job(self, load: Load) -> Job:
-        if load.load_id not in self._jobs:
-            content = self._originals.place(load.sha256 or "")
-            folder = self.project.scratch / "staged" / str(load.load_id)
-            job = job_for(self.project, load, content, folder, self._registered)
-            self._jobs[load.load_id] = replace(job, arrived_at=self.arrivals[load.load_id].arrived_at)
-        return self._jobs[load.load_id]
+    def _job(self, load: Load) -> Job:
+        content = self._originals.place(load.sha256 or "")
+        folder = self.project.scratch / "staged" / str(load.load_id)
+        job = job_for(self.project, load, content, folder, self._registered)
+        return replace(job, arrived_at=self.arrivals[load.load_id].arrived_at)
+
+    def _rules(self, load: Load) -> _Rules:
+        if load.load_id not in self._rules_by_load:
+            names = names_of(load.path, load.kind)
+            match = (load.kind, *(any(map(source.matches, names)) for source in self.project.settings.sources))
+            if match not in self._rules_by_match:
+                self._rules_by_match[match] = _rules_for(self.project, names, load.kind)
+            self._rules_by_load[load.load_id] = self._rules_by_match[match]
+        return self._rules_by_load[load.load_id]
+
+    def source(self, load: Load) -> Source:
+        return self._rules(load).source
+
+    def _registered_id(self, load: Load) -> str | None:
+        """As in its `Origin`, with each file's or folder's name looked at once."""
+        names = load.path.removeprefix("inbox/").split("/", 1)[-1].split("/")
+        return next(filter(None, map(self._id_in_name, reversed(names))), None)
 
     def _recipe(self, load: Load, rests_on_register: bool) -> str:
         """A hash of what could change how this file reads. A new release may read what an old one refused."""
-        job = self.job(load)
-        ids = self._register_digest if rests_on_register else job.origin.registered_id
-        # Governments change their clocks at short notice, and stored stamps must follow.
-        clock = job.origin.source.timezone or job.conventions.timezone
-        rules = _rules_digest(clock) if "timestamp" in contracts()[job.kind] else None
-        return digest(_settings_of(job), ids, rules, None if load.fingerprint else VERSION)
+        rules, was_read = self._rules(load), bool(load.fingerprint)
+        ids = self._register_digest if rests_on_register else self._registered_id(load)
+        if (ids, was_read) not in rules.recipes:
+            rules.recipes[ids, was_read] = digest(rules.stated, ids, rules.clock_digest, None if was_read else VERSION)
+        return rules.recipes[ids, was_read]
 
     def is_stale(self, load: Load) -> bool:
-        return all(load.recipe != self._recipe(load, rests_on_register) for rests_on_register in (False, True))
+        return load.recipe != self._recipe(load, False) and load.recipe != self._recipe(load, True)
 
     def read(self, loads: Iterable[Load]) -> None:
         unread = [load for load in loads if load.load_id not in self.readings]
         jobs = []
         for load in unread:
             if load.sha256:
-                jobs.append(self.job(load))
+                jobs.append(self._job(load))
             else:
                 self.readings[load.load_id] = Reading(refusal=self.arrivals[load.load_id].problem)
         if jobs:
@@ -101,7 +136,7 @@ class VersionReader:
                 self.readings.update(zip((job.load_id for job in jobs), self._read_all(jobs), strict=True))
         for load in unread:
             reading = self.readings[load.load_id]
-            load.fingerprint = None if reading.refusal else _fingerprint(self.job(load), load, reading)
+            load.fingerprint = None if reading.refusal else _fingerprint(self._rules(load), load, reading)
             load.recipe = self._recipe(load, bool(reading.asked_ids))
 
     def fingerprint(self, load: Load) -> str | None:
