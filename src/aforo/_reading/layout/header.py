@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from aforo import _units
 from aforo._contracts import Column, Contract, contracts
@@ -39,6 +40,7 @@ _STATED = tuple(
         *("days", "bimester", "quarter", "day", "read_date"),
     )
 )
+_FIGURES = re.compile(r"[-+\d.,:/ ]+")
 _ANY_VALUE = ("value", "valor", "dato", "var value", "varvalue", "tag value", "tagvalue", "pv")
 _TIME_NAMES = frozenset(("timestamp", "date", "time", "month", "period_start", "until"))
 _FORMAT_CELL = re.compile(r"\d+[sdn]")  # the row under a USGS header
@@ -95,13 +97,18 @@ def is_any_value(text: str, dimension: str | None) -> bool:
 
 def _match(header: Header, contract: Contract, source: Source) -> None:
     ranked = []
+    cells = [
+        (index, text, bool(_FIGURES.fullmatch(text)))
+        for index, text in enumerate(header.headings)
+        if text and not is_named_in(text, source.ignore_columns)
+    ]
     for column in _candidates(contract, source.columns):
-        for index, text in enumerate(header.headings):
-            if not text or is_named_in(text, source.ignore_columns):
-                continue
+        for index, text, is_figures in cells:
             if column.name in source.columns:
                 stated = source.columns[column.name]
                 rank = (-2 if text == stated else -1) if _same_heading(text, stated) else None
+            elif is_figures:
+                rank = None  # no alias is, and a table of another form has a hundred such rows tried
             elif column.name == contract.value and is_any_value(text, column.dimension):
                 rank = 99
             else:
@@ -118,6 +125,7 @@ def _match(header: Header, contract: Contract, source: Source) -> None:
             header.rivals.setdefault(name, []).append(index)
 
 
+@lru_cache(maxsize=4096)  # the cells of a table's first rows repeat, and each is asked of twice
 def _is_any_unit(cell: str) -> bool:
     is_scaled = "x" in cell.lower() and _units.factor("volume", cell) is not None
     return _units.is_unit(cell) or is_scaled or _units.is_electrical(cell)
@@ -219,14 +227,14 @@ def find_header(part: Part, contract: Contract, source: Source) -> Header:
     if not part.head:
         raise NotThisKindError(say("it is empty. Export it again, or take it out of the inbox."))
     headers: list[Header] = []
+    scores: list[float] = []
     for row in range(min(len(part.head), LONGEST_PREAMBLE)):
-        if sum(bool(re.fullmatch(r"[-+\d.,:/ ]+", cell)) for cell in part.head[row][1]) and any(
-            _score(header, contract) >= 2 for header in headers
-        ):
+        if max(scores, default=0) >= 2 and any(map(_FIGURES.fullmatch, part.head[row][1])):
             break  # the data has begun
         headers.append(_header_at(part, row, contract))
         _match(headers[-1], contract, source)
-    best = max(headers, key=lambda header: _score(header, contract))
+        scores.append(_score(headers[-1], contract))
+    best = headers[scores.index(max(scores))]
     if (
         contract.may_be_wide
         and not (_has_time(best) and _score(best, contract))
