@@ -33,11 +33,11 @@ def _acl(path: Path) -> bytes | None:
         return None
 
 
-def readers_of(path: Path) -> Readers:
+def readers_of(path: Path, found: os.stat_result | None = None) -> Readers:
     """Going by its own mode. For a folder, those who may pass through it."""
     if not HAS_MODES:
         return EVERYONE
-    found = path.stat()
+    found = found or path.stat()
     group, others = (stat.S_IXGRP, stat.S_IXOTH) if stat.S_ISDIR(found.st_mode) else (stat.S_IRGRP, stat.S_IROTH)
     if found.st_mode & group and found.st_mode & others:
         return EVERYONE

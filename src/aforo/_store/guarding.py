@@ -5,6 +5,7 @@ The journal's own mode remembers who could read every source so far, as rows out
 
 import json
 import stat
+from collections.abc import Iterable
 from functools import cache, reduce
 from operator import and_
 from pathlib import Path
@@ -14,11 +15,12 @@ from aforo._store import access
 from aforo._store.access import EVERYONE, OWNER, Readers
 from aforo._store.files import read_cache, write_whole
 from aforo._store.journal import Arrival, journal_file
+from aforo._store.listing import Listing
 from aforo._store.originals import Originals
 from aforo._text import say
 
 
-def source_readers(project: Project, files: dict[str, Path]) -> dict[str, Readers]:
+def source_readers(project: Project, listing: Listing, paths: Iterable[str]) -> dict[str, Readers]:
     """A file in a closed folder is closed. The folders that also lead to the project guard the copies too."""
 
     @cache
@@ -27,17 +29,22 @@ def source_readers(project: Project, files: dict[str, Path]) -> dict[str, Reader
             return EVERYONE
         return access.readers_of(folder) & through(folder.parent)
 
-    real_folder = cache(Path.resolve)
+    of_folders: dict[str, Readers] = {}
 
-    def of(file: Path) -> Readers:
+    def of(path: str) -> Readers:
+        file = listing.files[path]
+        folder = str(file).rpartition("/")[0]
         try:
-            return access.readers_of(file) & through(
-                file.resolve().parent if file.is_symlink() else real_folder(file.parent)
-            )
+            own = access.readers_of(file, listing.stats[path])
+            if path in listing.linked:
+                return own & through(file.resolve().parent)
+            if folder not in of_folders:
+                of_folders[folder] = through(file.parent.resolve())
+            return own & of_folders[folder]
         except OSError:
             return OWNER
 
-    return {path: of(file) if access.HAS_MODES else EVERYONE for path, file in files.items()}
+    return {path: of(path) if access.HAS_MODES else EVERYONE for path in paths}
 
 
 def store_readers(project: Project) -> Readers:

@@ -1,18 +1,16 @@
 """Looks through the inbox, keeps a copy of each new file, and notes it in the journal."""
 
 import json
-import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from aforo._errors import AforoError, TransientError
 from aforo._project import Project
 from aforo._store import guarding, journal, registers
 from aforo._store.access import Readers
-from aforo._store.files import read_cache, signature, write_whole
+from aforo._store.files import read_cache, signature_of, write_whole
 from aforo._store.listing import Listing, list_inbox
 from aforo._store.originals import NO_CONTENT, Content, Originals
 from aforo._store.outages import Outages
@@ -34,28 +32,28 @@ def all_paths(project: Project) -> list[str]:
 
 
 def _is_ignored(project: Project, path: str) -> bool:
-    return project.settings.source_for(path.removeprefix("inbox/")).ignore
+    settings = project.settings
+    return any(source.ignore for source in settings.sources) and settings.source_for(path.removeprefix("inbox/")).ignore
 
 
-def _contents(
-    project: Project, files: dict[str, Path], readers: dict[str, Readers], erased: set[str]
-) -> dict[str, Content]:
+def _contents(project: Project, listing: Listing, readers: dict[str, Readers], erased: set[str]) -> dict[str, Content]:
+    """Of the files that `readers` names."""
+    files = {path: listing.files[path] for path in readers}
     cache_file, originals = project.store / "hashes.json", Originals(project)
     _ = originals.pruned  # damage is reported on the night that it happens, while a backup is at hand
-    cache, now = read_cache(cache_file), time.time_ns()
-    signatures = {path: signature(file) for path, file in files.items()}
+    cache, at_hand = read_cache(cache_file), originals.listed() | erased
+    signatures = {path: signature_of(listing.stats[path]) for path in files}
     unchanged = {path: cache[path][1] for path in files if path in cache and cache[path][0] == signatures[path]}
-    contents: dict[str, Content] = {
-        path: (sha256, None) for path, sha256 in unchanged.items() if sha256 in erased or originals.has(sha256)
-    }
+    contents: dict[str, Content] = {path: (sha256, None) for path, sha256 in unchanged.items() if sha256 in at_hand}
     changed = [path for path in files if path not in contents]
     with ThreadPoolExecutor(4) as pool:
         kept = pool.map(lambda path: originals.keep(files[path], readers[path], erased), changed)
         contents |= zip(changed, kept, strict=True)
+    originals.flush(sha256 for path in changed if (sha256 := contents[path][0]) and sha256 not in erased)
     fresh = {
         path: [signatures[path], sha256]
         for path, (sha256, _) in contents.items()
-        if sha256 and all(abs(now - stamp) > _CLOCK_TICK_NS for stamp in signatures[path][1:])
+        if sha256 and all(abs(listing.begun_ns - stamp) > _CLOCK_TICK_NS for stamp in signatures[path][1:])
     }
     if fresh != cache:
         write_whole(cache_file, json.dumps(fresh).encode())
@@ -208,8 +206,8 @@ def scan(project: Project, accepts_empty: bool = False) -> Scan:
     held = {arrival.path: arrival for arrival in missing if _is_held(arrival, listing, outages, accepts_empty)}
     gone = [arrival for arrival in missing if arrival.path not in held]
 
-    erased, readers = _erased_hashes(known, present), guarding.source_readers(project, files)
-    contents = _contents(project, files, readers, erased)
+    erased, readers = _erased_hashes(known, present), guarding.source_readers(project, listing, files)
+    contents = _contents(project, listing, readers, erased)
     copied = {path: readers[path] for path, (sha256, _) in contents.items() if sha256 and sha256 not in erased}
     notices = _unreadable_lines(project, listing) + guarding.protect(project, known, copied)
     # Departures go last, so that a write cut short still leaves both halves of a rename to be seen together.

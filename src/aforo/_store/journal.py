@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,8 @@ from aforo._errors import AforoError, NewerFormatError
 from aforo._project import Project
 from aforo._store.files import append_records, read_records, sync_folder
 from aforo._text import say
+
+_kind_of_folder = cache(kind_of_folder)
 
 
 @dataclass
@@ -42,7 +45,7 @@ class Arrival:
     @property
     def kind(self) -> str | None:
         parts = self.path.split("/")
-        return kind_of_folder(parts[1]) if len(parts) > 2 else None
+        return _kind_of_folder(parts[1]) if len(parts) > 2 else None
 
     @property
     def is_loose(self) -> bool:

@@ -1,11 +1,12 @@
 """`store.loads`, as objects: what became of each version of each file."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, fields
+from operator import attrgetter
 
 import polars as pl
 
 from aforo._reading.staging import Reading
-from aforo._store.database import Connection, records
+from aforo._store.database import Connection
 
 
 @dataclass
@@ -52,8 +53,12 @@ class Load:
         self.rows_duplicate += count
 
 
+_COLUMNS = [column.name for column in fields(Load)]
+
+
 def read_ledger(con: Connection) -> dict[int, Load]:
-    return {row["load_id"]: Load(**row) for row in records(con, "FROM store.loads ORDER BY load_id")}
+    rows = con.execute(f"SELECT {', '.join(_COLUMNS)} FROM store.loads ORDER BY load_id").fetchall()
+    return {row[0]: Load(*row) for row in rows}
 
 
 def insert(con: Connection, table: str, rows: pl.DataFrame) -> None:
@@ -65,4 +70,5 @@ def insert(con: Connection, table: str, rows: pl.DataFrame) -> None:
 
 def write_ledger(con: Connection, loads: dict[int, Load]) -> None:
     con.execute("DELETE FROM store.loads")
-    insert(con, "store.loads", pl.DataFrame(map(asdict, loads.values()), infer_schema_length=None))
+    columns = {name: list(map(attrgetter(name), loads.values())) for name in _COLUMNS}
+    insert(con, "store.loads", pl.DataFrame(columns))

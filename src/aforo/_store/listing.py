@@ -2,6 +2,7 @@
 
 import os
 import stat
+import time
 import unicodedata
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
@@ -22,9 +23,12 @@ class Listing:
     """By path from the project's folder."""
 
     files: dict[str, Path] = field(default_factory=dict)  # ignored ones too
+    stats: dict[str, os.stat_result] = field(default_factory=dict)  # of the files, through any link
+    linked: set[str] = field(default_factory=set)  # the files that are links
     folders: dict[str, Folder] = field(default_factory=dict)
     unreadable: dict[str, str] = field(default_factory=dict)  # with the system's reason
     broken_links: set[str] = field(default_factory=set)  # among the unreadable
+    begun_ns: int = field(default_factory=time.time_ns)
 
 
 def readable_name(name: str) -> str:
@@ -46,16 +50,23 @@ def _is_link(entry: Path) -> bool:
 
 def _look_at(listing: Listing, entry: Path, path: str, device: int, above: frozenset[Path]) -> None:
     try:
-        found = entry.stat()
+        found = entry.lstat()
+        is_linked = stat.S_ISLNK(found.st_mode)
+        if is_linked or os.name == "nt":  # where it may be a junction
+            found = entry.stat()
         if stat.S_ISDIR(found.st_mode) and (real := entry.resolve()) not in above:
             listing.folders[path] = Folder(_is_link(entry), found.st_dev != device, found.st_ino)
-            for inner in sorted(entry.iterdir()):
-                if not is_junk(name := f"{path}/{readable_name(inner.name)}"):
-                    _look_at(listing, inner, name, found.st_dev, above | {real})
+            within = above | {real}
+            within = above | {real}
+            for inner in sorted(entry.iterdir(), key=os.path.normcase):  # as paths sort, in a tenth of the time
+                if not is_junk(name := readable_name(inner.name)):
+                    _look_at(listing, inner, f"{path}/{name}", found.st_dev, within)
         elif stat.S_ISREG(found.st_mode):
             while path in listing.files:  # two encodings of one accented name
                 path = str(PurePosixPath(path).with_stem(f"{PurePosixPath(path).stem} (2)"))
-            listing.files[path] = entry
+            listing.files[path], listing.stats[path] = entry, found
+            if is_linked:
+                listing.linked.add(path)
     except OSError as error:
         if _is_link(entry):
             listing.broken_links.add(path)

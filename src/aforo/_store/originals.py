@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -75,6 +76,17 @@ class Originals:
     def has(self, sha256: str) -> bool:
         return self.span(sha256).file.exists()
 
+    def listed(self) -> set[str]:
+        """Every hash that it `has`, without a look for each."""
+        whole = {name for _, _, names in os.walk(self._project.originals, followlinks=True) for name in names}
+        return whole | {sha256 for sha256, (holder, _) in self.pruned.items() if holder in whole}
+
+    def flush(self, hashes: Iterable[str]) -> None:
+        """Makes what `keep` did outlast a power cut. It must come before the journal names these."""
+        if folders := {self.span(sha256).file.parent for sha256 in hashes}:
+            for folder in (*folders, self._project.originals):
+                sync_folder(folder)
+
     def keep(self, file: Path, readers: access.Readers, erased: set[str]) -> Content:
         """Hashes the very bytes that it copies, so a file that changes meanwhile is still kept as it was read."""
         try:
@@ -113,7 +125,6 @@ class Originals:
         sync(draft)
         access.give(draft, self._project.store.stat().st_mode & 0o644, readers)
         draft.replace(kept)
-        sync_folder(kept.parent)
 
     def place(self, sha256: str) -> Path:
         """Where its content lies while it is `opened`."""
@@ -122,10 +133,11 @@ class Originals:
 
     def _bring_out(self, sha256: str, path: str) -> None:
         """A damaged original could still parse, and give wrong numbers."""
-        span, place = self.span(sha256), self.place(sha256)
+        span = self.span(sha256)
         if (self._project.scratch / f"{sha256}.fresh").exists() and span.length is None:
             return  # hashed as this run copied it
         if span.file.exists():
+            place = self.place(sha256)
             if span.length is not None:
                 access.create(place, access.OWNER)
                 with place.open("wb") as file:
@@ -152,7 +164,7 @@ class Originals:
         for sha256, path in paths.items():
             self._bring_out(sha256, path)
         yield
-        for sha256 in paths:
+        for sha256 in paths.keys() & self.pruned.keys():
             (self._project.scratch / sha256).unlink(missing_ok=True)
 
     def keep_only(self, wanted: dict[str, str]) -> None:
@@ -161,6 +173,7 @@ class Originals:
             if sha256 in wanted and holder not in wanted and self.span(sha256).length is not None and self.has(sha256):
                 self._bring_out(sha256, wanted[sha256])
                 self._put(self.place(sha256), sha256, access.readers_of(self.span(sha256).file))
+                self.flush([sha256])
             if sha256 not in wanted or holder not in wanted:
                 del self.pruned[sha256]
         if self._index.exists():

@@ -3,6 +3,7 @@
 import polars as pl
 
 from aforo._contracts import Contract
+from aforo._store import gaps
 from aforo._store.database import Connection
 from aforo._store.ledger import insert
 from aforo._store.merge import OVERLAPS
@@ -36,6 +37,7 @@ def entangled(con: Connection, kind: str, leaving: set[int], entering: dict[int,
 def retract(con: Connection, contract: Contract, load_ids: set[int], stored: set[int]) -> None:
     """`stored` is every load of the kind that may have rows."""
     tables = [f"store.{name}" for name in ("extents", "rejections", "conflicts", "spellings")]
+    gaps.forget_from(con, contract.kind, min(load_ids))
     if stored and stored <= load_ids:
         create_core_table(con, contract)  # unlike a delete, this frees the space
     elif stored & load_ids:

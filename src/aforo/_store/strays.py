@@ -11,6 +11,7 @@ import polars as pl
 from aforo._contracts import Contract, contracts
 from aforo._methods.strays import LEAST_GAP_DAYS, Spell, is_reset, stray_spells
 from aforo._project import Project
+from aforo._store import gaps
 from aforo._store.database import Connection, literal, one
 from aforo._store.journal import Arrival, names_of
 from aforo._store.ledger import Load
@@ -74,9 +75,9 @@ def _spells_of(days: pl.DataFrame, contract: Contract, newest_day: int) -> list[
     return stray_spells(by_day["day"].to_numpy(), by_day["rows"].to_numpy(), has_clock, slip_rows, newest_day)
 
 
-def _stray_days(days: pl.DataFrame, contract: Contract, newest_day: int) -> pl.DataFrame:
+def _stray_days(days: pl.DataFrame, contract: Contract, newest_day: int, is_whole: bool) -> pl.DataFrame:
     """Of each id, load and day with rows, those in a stray spell."""
-    groups = [days]
+    groups = [days] if is_whole else []
     if contract.kind in _LOGGED:
         broken = days.sort("day").filter((pl.col("day").diff().max() > LEAST_GAP_DAYS).over("id"))
         groups += broken.partition_by("id")
@@ -135,6 +136,15 @@ def _spans_s(con: Connection) -> dict[str, tuple[int, int]]:
     return {kind: (first_s, last_s) for kind, first_s, last_s in found}
 
 
+def _days(con: Connection, contract: Contract, suspects: set[str]) -> pl.DataFrame:
+    """The rows of each load, id and day, as far as they bear on the suspects."""
+    is_wanted = f"{_series(contract)} IN ({', '.join(map(literal, sorted(suspects)))})" if suspects else "false"
+    query = f"""
+        SELECT load_id, {_series(contract)} AS id, {_day(contract)} AS day, count(*) AS rows FROM core.{contract.kind}
+        WHERE {"true" if gaps.ALL_AS_ONE in suspects else is_wanted} GROUP BY ALL"""
+    return pl.DataFrame(con.sql(query).to_arrow_table())
+
+
 def set_aside(
     con: Connection,
     project: Project,
@@ -152,11 +162,16 @@ def set_aside(
         first_s, last_s = spans.get(kind, (newest_day * DAY_S,) * 2)
         may_have_gap = (kind in changed_kinds or kind in held) and last_s - first_s > LEAST_GAP_DAYS * DAY_S
         # A file of another kind may be what shows that a clock was reset.
-        if may_have_gap or (contract.time_key == "timestamp" and is_reset(first_s // DAY_S, newest_day)):
-            keys = f"load_id, {_series(contract)} AS id, {_day(contract)} AS day"
-            query = f"SELECT {keys}, count(*) AS rows FROM core.{kind} GROUP BY ALL"
-            days = pl.DataFrame(con.sql(query).to_arrow_table())
-            strays = _without_believed(_stray_days(days, contract, newest_day), days, contract, project, arrivals)
+        may_be_reset = contract.time_key == "timestamp" and is_reset(first_s // DAY_S, newest_day)
+        if may_have_gap or may_be_reset:
+            suspects = {gaps.ALL_AS_ONE}
+            if contract.role == "series" and not may_be_reset:
+                suspects = gaps.suspects(con, kind, by_id=kind in _LOGGED)
+            days, is_whole = _days(con, contract, suspects), gaps.ALL_AS_ONE in suspects
+            if contract.role == "series":
+                gaps.note(con, kind, days, is_whole)
+            doubted = _stray_days(days, contract, newest_day, is_whole)
+            strays = _without_believed(doubted, days, contract, project, arrivals)
             if strays.height:
                 _move_out(con, contract, strays)
                 _recount(con, ledger, kind, 1)

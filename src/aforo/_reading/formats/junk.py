@@ -1,13 +1,11 @@
 """Files that lie among data and hold none."""
 
-from pathlib import PurePosixPath
-
 _MEMOS_AND_INDEXES = (".dbt", ".fpt", ".cdx", ".mdx", ".ndx", ".ntx")
 
 
 def is_junk(path: str) -> bool:
     """Lock files, hidden files, unfinished downloads and a DBF's side files, which hold no data of their own."""
-    parts = PurePosixPath(path.lower()).parts
+    parts = [part for part in path.lower().split("/") if part not in ("", ".")]
     return (
         any(part.startswith((".", "~$")) or part == "__macosx" for part in parts)
         or parts[-1] in ("thumbs.db", "desktop.ini")
