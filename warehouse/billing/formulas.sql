@@ -26,3 +26,5 @@ CREATE OR REPLACE TEMP MACRO most_unknown_frac() AS 0.25;
 
 -- A wait between reads of over this many usual ones hides a bill that is missing.
 CREATE OR REPLACE TEMP MACRO missed_read_ratio() AS 1.5;
+-- A register this far behind the newest reading of any meter is no longer being read.
+CREATE OR REPLACE TEMP MACRO silent_days() AS 7;

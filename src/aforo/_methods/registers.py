@@ -10,6 +10,11 @@ from aforo._units import DAY_S
 
 _NEARBY_S = 100 * DAY_S
 _CATCH_UP_RATIO = 1.6  # beyond what the season does to a source from one reading to the next
+_MOST_RATIO = 20  # to a meter's high rate: more is no real use
+_ENOUGH_GAINS = 500  # to know its high rate well
+# A register that goes astray has this long to come back, or this many readings.
+_RETURN_S = 62 * DAY_S
+_RETURN_READINGS = 5
 
 
 @dataclass(frozen=True)
@@ -27,7 +32,7 @@ def _high_rate_m3s(time_s: Ints, reading_m3: Floats) -> float:
     rates = rates[rates > 0]
     if not len(rates):
         return 0.0
-    quantile = 0.98 if len(rates) >= 500 else 0.9 if len(rates) >= 30 else 0.6
+    quantile = 0.98 if len(rates) >= _ENOUGH_GAINS else 0.9 if len(rates) >= 30 else 0.6
     return float(np.quantile(rates, quantile, method="lower"))
 
 
@@ -67,7 +72,7 @@ class _Walk:
         """More than this in so long is no real use: 20 times the meter's high rate."""
         if self.high_m3s == 0 or len(self.time_s) < 4:
             return np.full(np.shape(wait_s), np.inf)
-        return 20 * self.high_m3s * np.maximum(wait_s, self.step_s)
+        return _MOST_RATIO * self.high_m3s * np.maximum(wait_s, self.step_s)
 
     def _note(self, name: str, first: int, last: int, is_repaired: bool) -> None:
         readings = max(1, last - first - 1)
@@ -76,7 +81,7 @@ class _Walk:
     def _way_back(self, last: int) -> int | None:
         """The first later reading that carries on from `last`, if the register returns and does not just grow."""
         time_s, reading_m3 = self.time_s, self.reading_m3
-        stop = max(last + 5, int(np.searchsorted(time_s, time_s[last] + 62 * DAY_S)))
+        stop = max(last + _RETURN_READINGS, int(np.searchsorted(time_s, time_s[last] + _RETURN_S)))
         gain_m3 = reading_m3[last + 2 : stop] - reading_m3[last]
         fits = np.flatnonzero((gain_m3 >= 0) & (gain_m3 <= self.most_m3(time_s[last + 2 : stop] - time_s[last])))
         if not len(fits):
@@ -180,3 +185,43 @@ def register_spans(
     volume_m3 = np.diff(reading_m3[walk.is_sound]) + walk.added_m3[walk.is_sound][1:]
     spans = Spans(time_s[:-1], np.diff(time_s), volume_m3 / np.diff(time_s))
     return spans.keep(~np.isnan(volume_m3)), walk.faults
+
+
+@dataclass(frozen=True)
+class JudgedPart:
+    """The first readings of a register, on which its faults are judged. Every later one is ordinary."""
+
+    readings: int
+    is_closed: bool  # False while more readings would be taken in
+    has_odd: bool
+    high_m3s: float  # 0 until it is well known, so that any gain is odd
+    step_s: float
+
+
+def odd_intervals(gain_m3: Floats, wait_s: Ints, high_m3s: Floats | float, step_s: Floats | float) -> Bools:
+    return (gain_m3 < 0) | (gain_m3 > _MOST_RATIO * high_m3s * np.maximum(wait_s, step_s))
+
+
+def judged_part(time_s: Ints, reading_m3: Floats) -> JudgedPart:
+    """It holds the first 500 gains, and runs until 62 days and five readings after the last fall or leap.
+
+    A leap is told by the part so far. Nothing ordinary that comes after a closed part can therefore change it.
+    """
+    gain_m3, wait_s = np.diff(reading_m3), np.diff(time_s)
+    gains = np.flatnonzero(gain_m3 > 0)[:_ENOUGH_GAINS]
+    wanted = max(int(gains.max(initial=0)) + 2, _RETURN_READINGS)
+    while True:
+        count = min(wanted, len(time_s))
+        high_m3s = _high_rate_m3s(time_s[:count], reading_m3[:count]) if len(gains) == _ENOUGH_GAINS else 0.0
+        step_s = float(np.median(wait_s[: count - 1])) if count > 1 else 0.0
+        odd_ends = 1 + np.flatnonzero(odd_intervals(gain_m3, wait_s, high_m3s, step_s))
+        stops = np.maximum(odd_ends + _RETURN_READINGS, 1 + np.searchsorted(time_s, time_s[odd_ends] + _RETURN_S))
+        is_open = stops > count
+        if wanted > count or not is_open.any():
+            return JudgedPart(count, wanted == count, bool(len(odd_ends)), high_m3s, step_s)
+        wanted = int(stops[odd_ends <= max(count - 1, odd_ends[is_open][0])][-1])
+
+
+def plain_spans(time_s: Ints, reading_m3: Floats) -> Spans:
+    wait_s = np.diff(time_s)
+    return Spans(time_s[:-1], wait_s, np.diff(reading_m3) / wait_s)

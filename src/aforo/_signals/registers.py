@@ -2,8 +2,11 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from aforo._methods.intervals import Bools, Spans
-from aforo._methods.registers import RegisterFault, register_spans
+from aforo._methods.registers import JudgedPart, RegisterFault, judged_part, plain_spans, register_spans
+from aforo._methods.stacks import joined
 from aforo._signals.series import FaultLog, Series
 
 
@@ -33,3 +36,15 @@ def register_rates(
             "repaired" if fault.is_repaired else "left out",
         )
     return spans, found
+
+
+def customer_rates(name: str, series: Series, log: FaultLog) -> tuple[Spans, JudgedPart]:
+    """Faults are sought in its judged part alone, so that a customer's ordinary days never reopen the past."""
+    is_true = ~series.flags["estimated"]
+    time_s, reading_m3 = series.time_s[is_true], series.value[is_true]
+    part = judged_part(time_s, reading_m3)
+    if not part.has_odd and is_true.all():
+        return plain_spans(time_s, reading_m3), part
+    judged, _ = register_rates(name, series, np.cumsum(is_true) <= part.readings, log)
+    rest = plain_spans(time_s[part.readings - 1 :], reading_m3[part.readings - 1 :])
+    return joined([judged, rest]), part
