@@ -13,6 +13,7 @@ from filelock import FileLock, Timeout
 from aforo._errors import AforoError, TransientError
 from aforo._project import Project
 from aforo._store import access, guarding
+from aforo._store.copying import copy_into
 from aforo._store.files import logs_of, read_cache, signature, sync, sync_folder, write_whole
 from aforo._store.journal import journal_file
 from aforo._text import say
@@ -80,14 +81,14 @@ def start_draft(project: Project, from_record: bool) -> None:
     _drop_logs(project.draft)
     if from_record and project.record.exists():
         access.create(project.draft, access.OWNER)
-        shutil.copyfile(project.record, project.draft)
+        copy_into(project.record, project.draft)
 
 
 def _copy_for_publishing(project: Project, copy: Path) -> None:
     """It takes the rights of the warehouse that it replaces. The first is for those who may read every source."""
     is_first = not project.warehouse.exists()
     access.create(copy, guarding.store_readers(project) if is_first else access.OWNER)
-    shutil.copyfile(project.draft if project.draft.exists() else project.record, copy)
+    copy_into(project.draft if project.draft.exists() else project.record, copy)
     sync(copy)
     if is_first:
         guarding.note_given(project, copy)
