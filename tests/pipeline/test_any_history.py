@@ -43,7 +43,9 @@ class Town:
         self.utility.drop("meters/m.csv", METERS)
         self.utility.drop("tanks/t.csv", "tank_id,zone_id,area_m2\nT,Centro,50\n")
         self.utility.drop("loggers/l.csv", "logger_id,zone_id\nPN,Norte\nPN2,Norte\nPE,Este\n")
-        self.utility.drop("meter_tests/t.csv", "meter_id,date,indicated,reference\nA,2025-01-20,98,100\nB,2025-02-10,88,100\n")
+        self.utility.drop(
+            "meter_tests/t.csv", "meter_id,date,indicated,reference\nA,2025-01-20,98,100\nB,2025-02-10,88,100\n"
+        )
         self.arrive(list(SERIES), FIRST_DAYS)
 
     def run(self):
@@ -189,7 +191,6 @@ def test_a_plain_night_reads_only_the_last_weeks(tmp_path, monkeypatch):
     with monkeypatch.context() as patched:
         patched.setattr(SeriesReader, "get", counting)
         town.utility.run()
-    fetched.pop("C1", None)
     assert {name for name, days in fetched.items() if days > 25} == {"B", "T", "R"}
     assert fetched.keys() >= {"A", "N", "E", "PN"}
     assert_same(tables_of(town.utility.project.warehouse), from_nothing(town.utility.project), [])
