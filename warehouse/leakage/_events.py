@@ -113,8 +113,7 @@ def fill(con: Connection, settings: Settings, update: Update | None) -> None:
     watched = Watched(con, list(last_days), [settled_day] if stored_day is None else [settled_day, stored_day])
     days = {name: day_of(extent.last_hour) - extent.first_day + 1 for name, extent in watched.flows.items()}
     asked = whom_to_ask(days, watched.inside, watched.neighbours)
-    can_restart = stored_day is not None and stored_day <= settled_day
-    restarts = read_restarts(con, watched, asked, stored_day) if can_restart else {}
+    restarts = {} if stored_day is None or stored_day > settled_day else read_restarts(con, watched, asked, stored_day)
 
     seen = _watch(watched, asked, restarts, settled_day)
     crossed = {name: each for name, each in asked.items() if name not in seen}

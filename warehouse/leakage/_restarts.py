@@ -31,7 +31,8 @@ _DOUBLE = "<f8"
 
 
 def stored_settled_day(con: Connection) -> int | None:
-    return con.execute("SELECT max(settled_day) FROM calc.leak_restarts").fetchall()[0][0]
+    day: int | None = con.execute("SELECT max(settled_day) FROM calc.leak_restarts").fetchall()[0][0]
+    return day
 
 
 def _digests(watched: Watched, asked: dict[str, Asked], day: int) -> dict[str, str]:

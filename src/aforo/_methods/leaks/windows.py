@@ -58,7 +58,7 @@ def median(values: Floats, fewest: int = 1) -> Floats:
         count = known(ordered[:, short].T)
         low, high = ordered[np.maximum(count - 1, 0) // 2, short], ordered[count // 2, short]
         middle[short] = np.where(count >= fewest, (low + high) / 2, np.nan)
-    return middle.reshape(values.shape[:-1])
+    return np.asarray(middle.reshape(values.shape[:-1]))
 
 
 def total(values: Floats) -> Floats:
