@@ -48,14 +48,13 @@ class Workings:
             decisions_by_id(self._con, "tank"),
         )
         for name, area_m2 in rows:
-            series = levels.get(name)
-            yield (
-                name,
-                series
-                and tank_volumes(
-                    name, series, area_m2, self._calendar, decisions[name], self._settings, self._tank_log
-                ),
+            if (series := levels.get(name)) is None:
+                yield name, None
+                continue
+            volumes = tank_volumes(
+                name, series, area_m2, self._calendar, decisions[name], self._settings, self._tank_log
             )
+            yield name, volumes
 
     def write_findings(self) -> None:
         self._meter_log.write(self._con, "calc.flow_faults")

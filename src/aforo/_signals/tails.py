@@ -64,6 +64,6 @@ def plain_changes(
         if follows_on and (
             now.last_s >= before.last_s or around[1] - now.last_s < max_hold_s < before.last_s - around[1]
         ):
-            bounds = {"least": min(now.least, before.least), "most": max(now.most, before.most)}
-            plain[name] = replace(now, last_s=max(now.last_s, before.last_s), **bounds)
+            least, most = min(now.least, before.least), max(now.most, before.most)
+            plain[name] = replace(now, last_s=max(now.last_s, before.last_s), least=least, most=most)
     return plain
