@@ -6,9 +6,15 @@
 --   cycle_start: The first day that the bill covers.
 WITH bills AS (FROM core.billing WHERE month = period_start AND NOT is_credit),
 
--- Most accounts have a bill in every month, and need no sorting.
-skipping AS (
+-- Most accounts have a bill in every month, and need no sorting. A bit for each month clears them quickly, up to 64 months.
+doubted AS (
     SELECT account_id FROM bills GROUP BY account_id
+    HAVING bit_count(bit_or(1::UBIGINT << ((12 * year(month) + month(month)) % 64)::UBIGINT)) <= datediff('month', min(month), max(month))
+        OR min(month) = max(month)
+),
+
+skipping AS (
+    SELECT account_id FROM bills SEMI JOIN doubted USING (account_id) GROUP BY account_id
     HAVING count(DISTINCT month) <= datediff('month', min(month), max(month)) OR min(month) = max(month)
 ),
 
