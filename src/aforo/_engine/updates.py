@@ -4,6 +4,7 @@ A table whose header has `by: meter_id, day` can be reopened for some meters ove
 """
 
 import datetime as dt
+import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -22,7 +23,8 @@ class Changes:
 
 
 def _among(column: str, ids: Iterable[str]) -> str:
-    return f"{quoted(column)} IN (SELECT unnest([{', '.join(map(literal, ids))}]::VARCHAR[]))"
+    listed = literal(json.dumps(list(ids)))  # one literal is parsed much faster than thousands
+    return f"""{quoted(column)} IN (SELECT unnest(from_json({listed}, '["VARCHAR"]')))"""
 
 
 def rows_of(table: Table, ids: Iterable[str], span: Span | None, timezone: str) -> str:
