@@ -151,7 +151,7 @@ def test_the_flows_notify_through_a_block_issue_and_tell_prefect_no_cell(server,
     assert hook.subjects == ["files were refused", "new leak event"]
     assert re.match(r"Norte: burst since 2025-02-10[ :\d]*, 4\.0 L/s", hook.received[1]["body"])
     assert {file.name for file in town.project.reports.glob("2025*")} == {
-        f"2025-02-en.{s}" for s in ("html", "pdf", "xlsx")
+        f"2025-02-es.{s}" for s in ("html", "pdf", "xlsx")
     }
     assert "warehouse/aforo.duckdb" in server.all("artifacts")[0]["data"]
     stages = {"scan", "load", "compute", "check", "publish", "issue"}

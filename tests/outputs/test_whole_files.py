@@ -93,7 +93,7 @@ def test_a_full_disk_leaves_no_half_model_to_block_the_next_try(utility):
     utility.run()
     (model := utility.root / "net.inp").write_text(NETWORK)
     arguments = ("epanet", "patterns", model, "--zone", "Town", "--out", utility.root / "models" / "new.inp")
-    with full_disk(500):
+    with full_disk(len(NETWORK)):  # the model with its pattern is longer
         assert "The disk is full" in str(command(utility, *arguments).exception)
     assert contents(utility.root / "models") == {}
     assert command(utility, *arguments).exception is None
