@@ -23,6 +23,8 @@ from aforo._project import Project
 
 Tables = dict[str, list[str]]
 Report = Callable[[str], None]
+# What a run remembers to spare the next one work depends on how many runs there were.
+NO_CACHES = "WHERE name != 'hashes' AND name NOT LIKE 'gaps.%'"
 
 
 def preload() -> None:
@@ -95,7 +97,7 @@ def tables(root: Path) -> Tables:
             query = "SELECT schema_name || '.' || table_name AS name FROM duckdb_tables() WHERE name != 'ops.runs'"
             for (name,) in con.execute(query).fetchall():
                 report(f"{name} exists")
-                for row in con.execute(f"FROM {name}").fetchall():
+                for row in con.execute(f"FROM {name} {NO_CACHES if name == 'store.meta' else ''}").fetchall():
                     report(f"{name} {rounded(row)}")
 
     found: Tables = {}
