@@ -17,10 +17,10 @@ def text_of(*folders):
 def test_every_check_is_named_in_a_test():
     checks = {file.stem for file in (REPO / "warehouse").glob("*/checks/*.sql")}
     assert checks
-    assert sorted(checks - set(re.findall(r"""["'](\w+)["']""", text_of("warehouse", "quality")))) == []
+    assert sorted(checks - set(re.findall(r"""["'](\w+)["']""", text_of("warehouse", "quality", "epanet")))) == []
 
 
 def test_every_mart_is_named_in_a_test():
     marts = {name for name in catalog.tables() if name.startswith("marts.")}
     assert marts
-    assert sorted(marts - set(re.findall(r"FROM (marts\.\w+)", text_of("warehouse")))) == []
+    assert sorted(marts - set(re.findall(r"FROM (marts\.\w+)", text_of("warehouse", "epanet")))) == []

@@ -39,15 +39,15 @@ def spelling(t: Language, decision: str) -> str:
     return t(decision) if t(decision) in known else decision
 
 
-def question_text(facts: Facts, question: Row) -> str:
-    """It names no customer, as a report must not."""
-    subject = "…" if question["code"] == "outlet_billed" else facts.name(question["subject"])
+def question_text(facts: Facts, question: Row, hides_subject: bool = False) -> str:
+    subject = "…" if hides_subject else facts.name(question["subject"])
     return facts.t(question["wording"], subject=subject, month=facts.t.month(question["month"]))
 
 
 def _in_words(facts: Facts, question: Row) -> tuple[str, list[str]]:
-    """The question, and the rows that would answer it."""
-    t, text, is_customer = facts.t, question_text(facts, question), question["code"] == "outlet_billed"
+    """The question, and the rows that would answer it. A report names no customer."""
+    t, is_customer = facts.t, question["code"] == "outlet_billed"
+    text = question_text(facts, question, hides_subject=is_customer)
     text += " " + t("At stake: {water}.", water=t.amount(question["at_stake_m3"], "m³"))
     if is_customer:
         return text + " " + t("The command aforo status names the account."), []

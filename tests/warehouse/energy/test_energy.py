@@ -196,7 +196,8 @@ def test_from_a_test_sheet_and_a_year_of_bills_to_a_measure_in_the_report(utilit
             "get a quote, and add it to inbox/quotes",
         )
     ]
-    assert all(text in report.read_text(encoding="utf-8") for text in ("Sustituir el equipo de Pozo 7", "617,647"))
+    page = report.read_text(encoding="utf-8")
+    assert all(text in page for text in ("Sustituir la bomba y el motor de Pozo 7", "617,647"))
 
 
 def test_overlapping_measures_are_not_counted_twice(utility):

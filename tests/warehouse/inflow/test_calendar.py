@@ -53,4 +53,4 @@ def test_a_zones_memory_follows_its_own_months():
     peak_bytes = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak_bytes < 200_000  # the whole calendar would take 10 MB
-    assert inflow.hours_and_nights()[0].height == hour_count
+    assert len(inflow.hours_and_nights()[0]["day"]) == hour_count
