@@ -80,8 +80,8 @@ def start_afresh(project: Path) -> None:
 
 
 def mend(project: Path, turn: int) -> None:
-    file = project / "inbox" / "flow" / "2025-01-01" / f"M000{turn}.csv"
-    file.write_text(file.read_text().replace("2025-03-03 12:00,", "2025-03-03 12:00,1"))
+    file = project / "inbox" / "flow" / "2023-01-01" / f"M000{turn}.csv"
+    file.write_text(file.read_text().replace("2023-03-03 12:00,", "2023-03-03 12:00,1"))
 
 
 def one_city(project: Path) -> tuple[float, float, float]:

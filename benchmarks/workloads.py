@@ -9,7 +9,7 @@ import polars as pl
 
 METERS, ZONES, ACCOUNTS, DAYS = 500, 100, 200_000, 365
 SETTINGS = 'timezone = "America/Mexico_City"\n'
-START = dt.datetime(2025, 1, 1)
+START = dt.datetime(2023, 1, 1)  # three years from it must lie in the past
 
 
 def save(project: Path, path: str, frame: pl.DataFrame) -> None:

@@ -59,6 +59,7 @@ def local(tmp_path_factory):
 
 
 @pytest.mark.parametrize("on_dask", [False, True])
+@pytest.mark.slow
 def test_one_projects_failure_stops_no_other(cluster, local, tmp_path, on_dask):
     shutil.copytree(local.root, tmp_path / "good")
     Utility(tmp_path / "bad", timezone="Nowhere")

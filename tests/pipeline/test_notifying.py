@@ -225,6 +225,7 @@ def copy(town, hook, tmp_path):
     return copy
 
 
+@pytest.mark.slow
 def test_a_refusal_names_the_file_and_no_cell(town):
     assert (town.first_run.exit_code, "SECRET" in town.first_run.output) == (3, True)
     assert (town.hook.subjects, town.hook.pings) == (["files were refused"], 1)
