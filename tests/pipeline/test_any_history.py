@@ -176,6 +176,7 @@ def test_any_history_gives_the_marts_of_a_rebuild(tmp_path, seed):
     assert_same(tables_of(utility.project.warehouse), nightly, town.log)
 
 
+@pytest.mark.slow
 def test_a_plain_night_reads_only_the_last_weeks(tmp_path, monkeypatch):
     """B failed its test, T is a tank and R a bulk register: these are always read whole."""
     town, fetched = Town(tmp_path, 0), {}

@@ -158,6 +158,7 @@ def test_the_direct_run_gives_the_flows_tables_and_the_reports_answer_settles_th
 
 
 @pytest.mark.parametrize("model", [model for model in models() if model.fill], ids=lambda model: model.tables[0].name)
+@pytest.mark.slow
 def test_a_python_model_needs_only_the_tables_that_it_declares(demo, model):
     with duckdb.connect() as con:
         con.execute(f"ATTACH '{demo.project.warehouse}' AS whole (READ_ONLY); SET TimeZone = 'America/Mexico_City'")

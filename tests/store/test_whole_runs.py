@@ -48,6 +48,7 @@ def test_reordering_splitting_and_loading_twice_change_no_mart(town, utility):
     assert not utility.rows("FROM quality.conflicts")
 
 
+@pytest.mark.slow
 def test_forgetting_a_correction_restores_every_mart(town, utility):
     shutil.copytree(town.root, utility.root, dirs_exist_ok=True)
     header, rows = town_files()["flow/flow.csv"]

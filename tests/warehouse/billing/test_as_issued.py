@@ -165,6 +165,7 @@ def town(tmp_path_factory):
 
 
 @pytest.mark.parametrize("zone", ["blank", "zeroed", "sampled", "classes", "unmarked", "vacant", "given meters"])
+@pytest.mark.slow
 def test_flat_rates_with_no_volume_are_not_leakage(town, zone):
     assert_losses(town, zone)
 
