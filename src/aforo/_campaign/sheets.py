@@ -8,10 +8,10 @@ import polars as pl
 import xlsxwriter
 
 from aforo._campaign.planning import Work
-from aforo._campaign.spelling import answer_as_read, heading_as_read
 from aforo._contracts import contracts
 from aforo._errors import AforoError
 from aforo._language import speaking, t
+from aforo._reading.spelling import answer_as_read, heading_as_read
 from aforo._store.access import Readers
 from aforo._store.outputs import write_files
 from aforo._text import say

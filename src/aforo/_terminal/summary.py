@@ -129,7 +129,7 @@ def _findings(con: "Connection") -> list[str]:
 
 
 def _question(question: dict[str, Any]) -> list[str]:
-    from aforo._campaign.spelling import answer_as_read
+    from aforo._reading.spelling import answer_as_read
     from aforo._report.language import Language
     from aforo._report.questions import answer_rows
 
