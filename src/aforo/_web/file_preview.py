@@ -15,7 +15,7 @@ from aforo._reading.layout.header import NotThisKindError, find_header
 from aforo._settings import Source
 from aforo._store.trial import Trial
 
-_FIRST_BYTES = 2 * 2**20
+_FIRST_BYTES = 2**20
 _MOST_PLOTS = 4
 _WIDTH, _HEIGHT = 600, 100
 
