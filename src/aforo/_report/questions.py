@@ -3,7 +3,7 @@
 import csv
 import io
 
-from aforo._contracts import contracts
+from aforo._reading.spelling import answer_as_read
 from aforo._report.facts import Facts, Row
 from aforo._report.language import Language
 from aforo._report.model import Block, Items, Text
@@ -35,8 +35,7 @@ def answer_rows(question: Row) -> list[str]:
 
 def spelling(t: Language, decision: str) -> str:
     """In the reader's language if inbox/decisions reads it so, and else its code."""
-    known = next(names for names in contracts()["decisions"]["decision"].choices if names[0] == decision)
-    return t(decision) if t(decision) in known else decision
+    return answer_as_read("decisions", "decision", decision, t(decision))
 
 
 def question_text(facts: Facts, question: Row, hides_subject: bool = False) -> str:
