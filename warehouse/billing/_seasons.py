@@ -68,7 +68,11 @@ def _needs_shape(bills: pl.DataFrame, share: Floats, known_months: int) -> bool:
     reads=["calc.bill_groups", "calc.even_use", "calc.zone_inputs", "calc.input_errors", "calc.zone_members"],
 )
 def fill(con: Connection, _: Settings) -> None:
-    bills_of, writer = con.sql(_BILLS).pl().partition_by("zone_id", as_dict=True), TableWriter(con, "calc.seasons")
+    straddles = pl.col("shared_stop") > pl.col("shared_start").dt.month_start().dt.offset_by("1mo")
+    bills_of = con.sql(_BILLS).pl().filter(straddles.any().over("zone_id")).partition_by("zone_id", as_dict=True)
+    if not bills_of:
+        return
+    writer = TableWriter(con, "calc.seasons")
     for zone, months in con.sql(_MONTHS).pl().partition_by("zone_id", as_dict=True).items():
         billed = np.flatnonzero(months["usual_m3"] > 0)
         if zone not in bills_of or not len(billed):

@@ -7,16 +7,19 @@ from collections.abc import Callable
 import duckdb
 
 from aforo._code import VERSION, fingerprint
-from aforo._engine import catalog
+from aforo._engine import catalog, months
 from aforo._engine.headers import DeclarationError
 from aforo._engine.models import Model, Table
+from aforo._engine.months import Hashes, Month
 from aforo._engine.session import prepare_session, setting_values
-from aforo._engine.updates import Changes, Update, rows_of
+from aforo._engine.updates import Changes, Update
 from aforo._network.library import model_stamp
 from aforo._settings import Settings
-from aforo._store.database import Connection, meta, quoted, set_meta
+from aforo._store.database import Connection, meta, one, quoted, set_meta
 from aforo._store.migrations import comment_sql
-from aforo._store.touches import Touched, hull
+from aforo._store.touches import Touched
+
+_BROWSED_ROWS = 50_000  # a mart so short may be read with no ORDER BY
 
 
 def _method_hash(settings: Settings) -> str:
@@ -25,16 +28,16 @@ def _method_hash(settings: Settings) -> str:
     ).hexdigest()
 
 
-def _rows_sql(model: Model, table: Table, condition: str = "true") -> str:
+def _rows_sql(query: str, table: Table, condition: str = "true") -> str:
     columns, key = ", ".join(map(quoted, table.columns)), ", ".join(map(quoted, table.key))
-    return f"SELECT {columns} FROM ({model.sql}\n) WHERE {condition}" + ("" if table.is_large else f" ORDER BY {key}")
+    return f"SELECT {columns} FROM ({query}\n) WHERE {condition}" + ("" if table.is_large else f" ORDER BY {key}")
 
 
 def _create(con: Connection, model: Model, table: Table) -> None:
     types = ", ".join(f"{quoted(name)} {column.type}" for name, column in table.columns.items())
     try:
         con.execute(
-            f"CREATE OR REPLACE TABLE {table.name} {f'AS {_rows_sql(model, table)}' if model.sql else f'({types})'}"
+            f"CREATE OR REPLACE TABLE {table.name} {f'AS {_rows_sql(model.sql, table)}' if model.sql else f'({types})'}"
         )
     except (duckdb.ParserException, duckdb.BinderException) as error:
         raise DeclarationError(model.file, str(error).partition("\n\nLINE")[0]) from None
@@ -47,7 +50,7 @@ def run_model(con: Connection, settings: Settings, model: Model, has_tables: boo
         if has_tables and not table.is_large:
             con.execute(
                 f"DELETE FROM {table.name}"
-                + (f"; INSERT INTO {table.name} {_rows_sql(model, table)}" if model.sql else "")
+                + (f"; INSERT INTO {table.name} {_rows_sql(model.sql, table)}" if model.sql else "")
             )
         else:
             _create(con, model, table)
@@ -55,49 +58,66 @@ def run_model(con: Connection, settings: Settings, model: Model, has_tables: boo
         model.fill(con, settings, *([None] if model.follows else []))
 
 
-def _can_update(model: Model, changes: Changes) -> bool:
-    """A query with `by:` promises that a row rests only on its own series and month in other tables with that `by:`."""
-    changed, by = model.reads & changes.tables, model.tables[0].by
-    if model.fill:
-        return changed <= model.follows
-    tables = catalog.tables()
-    return len(by) == 2 and all(
-        name in changes.touched and name in tables and tables[name].by[0] == by[0] for name in changed
-    )
+def _update_months(con: Connection, model: Model, wanted: set[Month]) -> None:
+    (table,) = model.tables
+    is_wanted = months.within(table, wanted)
+    con.execute(f"DELETE FROM {table.name} WHERE {is_wanted}")
+    with months.narrowed(con, model, wanted) as query:
+        con.execute(f"INSERT INTO {table.name} {_rows_sql(query, table, is_wanted)}")
+    if table.name.startswith("marts.") and one(con, f"SELECT count(*) FROM {table.name}") <= _BROWSED_ROWS:
+        con.execute(f"""
+            CREATE TEMP TABLE in_order AS {_rows_sql(f"FROM {table.name}", table)};
+            DELETE FROM {table.name}; INSERT INTO {table.name} FROM in_order; DROP TABLE in_order""")
 
 
-def _update(con: Connection, settings: Settings, model: Model, changes: Changes) -> Update:
+def _note_changes(
+    con: Connection, table: Table, reopened: set[Month] | None, changes: Changes, hashes: dict[str, Hashes]
+) -> None:
+    """Sets the months that were `reopened`, or else all, against the `hashes` of the table as it last stood."""
+    before = hashes.get(table.name)
+    if before is None or not reopened:
+        now = months.hashes_of(con, table)
+    else:
+        now = {month: said for month, said in before.items() if month not in set(map(str, reopened))}
+        now |= months.hashes_of(con, table, reopened)
+    hashes[table.name] = now
+    if now != before:
+        changes.tables.add(table.name)
+        if before is not None and (changed := months.differing(before, now)):
+            changes.months[table.name] = changed
+
+
+def _update(con: Connection, settings: Settings, model: Model, changes: Changes, hashes: dict[str, Hashes]) -> None:
     update = Update(con, settings.timezone, model.tables, changes)
     if model.fill:
         model.fill(con, settings, update)
-        return update
-    (table,), touched = model.tables, [changes.touched[name] for name in model.reads & changes.tables]
-    if ids := sorted({name for each in touched for name in each}):
-        span = hull(span for each in touched for span in each.values())
-        update.reopen(table.name, ids, span)
-        con.execute(f"INSERT INTO {table.name} {_rows_sql(model, table, rows_of(table, ids, span, settings.timezone))}")
-    return update
+    for table in model.tables:
+        if table.name not in update.reopened:
+            continue
+        if touched := update.reopened[table.name]:
+            changes.touched[table.name] = touched
+        if table.is_large and table.time:  # too long to compare each night
+            changes.tables.add(table.name)
+            hashes.pop(table.name, None)
+        else:
+            _note_changes(con, table, months.spanned((touched or {}).values(), settings.timezone), changes, hashes)
 
 
 def _bring_up_to_date(
-    con: Connection, settings: Settings, model: Model, changes: Changes, hashes: dict[str, str]
+    con: Connection, settings: Settings, model: Model, changes: Changes, hashes: dict[str, Hashes]
 ) -> None:
-    """Adds to `changes` the tables that come out different. `hashes` are of the tables as they last stood."""
-    names = [table.name for table in model.tables]
-    if _can_update(model, changes):
-        reopened = _update(con, settings, model, changes).reopened
-        # A table that is reopened by span is too long to compare each night.
-        spanned = {table.name for table in model.tables if table.by[1:]} & reopened.keys()
-        changes.tables |= spanned
-        changes.touched |= {name: touched for name in spanned if (touched := reopened[name])}
-        hashes |= dict.fromkeys(spanned, "")
-        names = [name for name in reopened if name not in spanned]
+    """Adds to `changes` the tables that come out different."""
+    changed = model.reads & changes.tables
+    if changed <= model.follows:
+        _update(con, settings, model, changes, hashes)
+    elif changed <= model.monthly & changes.months.keys():
+        reopened = months.reached(model, (month for name in changed for month in changes.months[name]))
+        _update_months(con, model, reopened)
+        _note_changes(con, model.tables[0], reopened, changes, hashes)
     else:
         run_model(con, settings, model, has_tables=True)
-    for name in names:
-        if (now := _content_hash(con, name)) != hashes.get(name):
-            changes.tables.add(name)
-            hashes[name] = now
+        for table in model.tables:
+            _note_changes(con, table, None, changes, hashes)
 
 
 def _drop_retired_tables(con: Connection) -> None:
@@ -111,10 +131,6 @@ def create_described(con: Connection, table: str, description: str, columns: dic
     """An empty table outside the catalog, from each column's type and description."""
     con.execute(f"CREATE OR REPLACE TABLE {table} ({', '.join(f'{n} {t}' for n, (t, _) in columns.items())})")
     con.execute(comment_sql(table, description, {name: text for name, (_, text) in columns.items()}))
-
-
-def _content_hash(con: Connection, table: str) -> str:
-    return str(con.execute(f"SELECT count(*), sum(hash(t)) FROM {table} AS t").fetchone())
 
 
 def build(
@@ -136,7 +152,7 @@ def build(
         {f"core.{kind}": spans for kind, spans in (touched or {}).items()},
     )
     rebuilt: list[str] = []
-    hashes: dict[str, str] = {} if is_new_method else json.loads(meta(con, "hashes") or "{}")
+    hashes: dict[str, Hashes] = {} if is_new_method else json.loads(meta(con, "hashes") or "{}")
     con.execute("BEGIN")
     if is_new_method:
         _drop_retired_tables(con)
@@ -147,7 +163,7 @@ def build(
         on_table(names[0])
         if is_new_method:
             run_model(con, settings, model)
-            hashes |= {table.name: _content_hash(con, table.name) for table in model.tables if not table.is_large}
+            hashes |= {table.name: months.hashes_of(con, table) for table in model.tables if not table.is_large}
         else:
             _bring_up_to_date(con, settings, model, changes, hashes)
         rebuilt += names

@@ -23,6 +23,11 @@ class Table:
     is_large: bool  # a row per reading or customer, and so too many to sort or judge each night
     by: tuple[str, ...] = ()  # the column of its series, and any of its day or month
 
+    @property
+    def time(self) -> str | None:
+        """The column that puts its rows in months."""
+        return "month" if "month" in self.key else "day" if "day" in self.columns else None
+
 
 @dataclass(frozen=True)
 class Model:
@@ -32,17 +37,19 @@ class Model:
     reads: frozenset[str]
     sql: str | None = None
     fill: Fill | None = None  # inserts into its tables, which are made empty first
-    follows: frozenset[str] = (
-        frozenset()
-    )  # if only these have changed, its tables are kept, and it reopens what it must
+    # If only these have changed, its tables are kept, and it reopens what it must.
+    follows: frozenset[str] = frozenset()
+    # A row of its query rests only on these tables' rows of its own month, and of so many months before.
+    monthly: frozenset[str] = frozenset()
+    reach_months: int = 0
 
 
 def tables_named_in(sql: str) -> frozenset[str]:
     return frozenset(_TABLE.findall(re.sub(r"--.*|say\('.*?'\)", "", sql)))
 
 
-def _table(name: str, header: Header) -> Table:
-    header.expect({"key", "columns"}, frozenset({"size", "by"}))
+def _table(name: str, header: Header, optional: tuple[str, ...] = ("by",)) -> Table:
+    header.expect({"key", "columns"}, frozenset({"size", *optional}))
     columns, key = header.columns(glossary()), tuple(header.fields["key"].split(", "))
     by = tuple(filter(None, header.fields.get("by", "").split(", ")))
     if not set(by) <= columns.keys() or by[1:] not in ((), ("day",), ("month",)):
@@ -55,8 +62,13 @@ def _table(name: str, header: Header) -> Table:
 
 
 def sql_model(script: Script) -> Model:
-    table = _table(f"{script.folder}.{script.name}", script.header)
-    return Model(script.header.file, script.subject, (table,), tables_named_in(script.sql), sql=script.sql)
+    header, reads = script.header, tables_named_in(script.sql)
+    table = _table(f"{script.folder}.{script.name}", header, ("monthly", "months back"))
+    monthly = frozenset(filter(None, header.fields.get("monthly", "").split(", ")))
+    if unread := sorted(monthly - reads):
+        raise DeclarationError(header.file, f"`monthly:` names {unread[0]}, which its query does not read")
+    reach_months = int(header.number("months back") or 0)
+    return Model(header.file, script.subject, (table,), reads, script.sql, monthly=monthly, reach_months=reach_months)
 
 
 def model(tables: dict[str, str], reads: list[str], follows: list[str] | None = None) -> Callable[[Fill], Model]:

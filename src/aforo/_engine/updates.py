@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from aforo._engine.models import Table
+from aforo._engine.months import Month
 from aforo._store.database import Connection, literal, quoted
 from aforo._store.touches import Span, Touched, hull
 from aforo._timezones import zone
@@ -16,10 +17,11 @@ from aforo._timezones import zone
 
 @dataclass
 class Changes:
-    """The tables that have changed. Of those in `touched`, only these series have, and only over these spans."""
+    """The tables that have changed. Where it is known: only these series over these spans, and only in these months."""
 
     tables: set[str] = field(default_factory=set)
     touched: dict[str, Touched] = field(default_factory=dict)
+    months: dict[str, set[Month]] = field(default_factory=dict)
 
 
 def _among(column: str, ids: Iterable[str]) -> str:
@@ -27,7 +29,7 @@ def _among(column: str, ids: Iterable[str]) -> str:
     return f"""{quoted(column)} IN (SELECT unnest(from_json({listed}, '["VARCHAR"]')))"""
 
 
-def rows_of(table: Table, ids: Iterable[str], span: Span | None, timezone: str) -> str:
+def _rows_of(table: Table, ids: Iterable[str], span: Span | None, timezone: str) -> str:
     """A condition. The table's time is a local day, or the first day of a month."""
     series, *time = table.by
     if span is None:
@@ -56,7 +58,7 @@ class Update:
         """Deletes these series' rows, on the local days that the span touches or on all. The model then adds them anew."""
         if not (ids := list(ids)):
             return
-        self._con.execute(f"DELETE FROM {table} WHERE {rows_of(self._tables[table], ids, span, self._timezone)}")
+        self._con.execute(f"DELETE FROM {table} WHERE {_rows_of(self._tables[table], ids, span, self._timezone)}")
         before = self.reopened.get(table, {})
         if span is None or before is None:
             self.reopened[table] = None

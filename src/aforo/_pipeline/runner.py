@@ -82,6 +82,7 @@ def _update(
         return Outcome()
     from aforo._pipeline import readers
     from aforo._quality.judge_process import early_judge
+    from aforo._store.database import open_draft
 
     troubles: list[str] = []
     with ExitStack() as stack:
@@ -89,12 +90,13 @@ def _update(
         with readers.for_project(project, progress, troubles.append) as read_all:
             loaded = wrap(stages.load)(project, plan, read_all, from_scratch)
         judge = judge or stack.enter_context(early_judge())
+        stack.enter_context(open_draft(project))  # so that it keeps its cache, and is written out once
         wrap(stages.compute)(project, loaded, progress)
         progress(say("Checking the results"))
         wrap(stages.check)(project, judge, with_docs)
-    progress(say("Publishing the results"))
-    counts = {"files_read": len(loaded.read), "files_refused": len(loaded.refused)}
-    wrap(stages.annotate)(project, plan, Run.since(start, "published", **counts))
+        progress(say("Publishing the results"))
+        counts = {"files_read": len(loaded.read), "files_refused": len(loaded.refused)}
+        wrap(stages.annotate)(project, plan, Run.since(start, "published", **counts))
     wrap(stages.publish)(project, plan)
     log_run(project, Run.since(start, "published", **counts))
     return Outcome(True, loaded.read, loaded.refused, problems=list(troubles), troubles=troubles)

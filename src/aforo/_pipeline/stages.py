@@ -2,7 +2,8 @@
 
 import json
 from collections.abc import Callable
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
 from dataclasses import astuple, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -71,6 +72,15 @@ def _refuse_newer_formats(project: Project) -> None:
                 raise NewerFormatError(database) from None
 
 
+def _import_the_rest() -> None:
+    """While the disk is busy."""
+    import pandera.polars  # noqa: F401
+
+    from aforo._engine import catalog
+
+    catalog.models()
+
+
 def load(project: Project, plan: Plan, read_all: "ReadAll", from_scratch: bool = False) -> "LoadOutcome":
     """Reads and validates what is new, into a draft of the record."""
     import duckdb
@@ -82,17 +92,20 @@ def load(project: Project, plan: Plan, read_all: "ReadAll", from_scratch: bool =
     if wiping.is_due(project, plan.arrivals):
         wiping.wipe(project, plan.arrivals)
         from_scratch = True  # DuckDB leaves deleted rows in its free blocks
-    publishing.start_draft(project, from_record=not from_scratch)
-    try:
-        with open_draft(project) as con:
+    with ThreadPoolExecutor(1) as pool:
+        copying = pool.submit(publishing.start_draft, project, from_record=not from_scratch)
+        _import_the_rest()
+        copying.result()
+    with ExitStack() as stack:
+        try:
+            con = stack.enter_context(open_draft(project))
             migrated = migrate(con, format_version(con, project.record))
-    except duckdb.IOException as error:
-        if "space" in str(error).lower() or "too large" in str(error):
-            raise
-        raise AforoError(
-            say("{path} is damaged. Make it again from the kept originals with: aforo rebuild", path=project.record)
-        ) from None
-    with open_draft(project) as con:
+        except duckdb.IOException as error:
+            if "space" in str(error).lower() or "too large" in str(error):
+                raise
+            raise AforoError(
+                say("{path} is damaged. Make it again from the kept originals with: aforo rebuild", path=project.record)
+            ) from None
         outcome = load_arrivals(project, con, plan.arrivals, read_all)
         wiping.mark_done(con, plan.arrivals)
     outcome.change_wholly(migrated)

@@ -1,6 +1,7 @@
 """Great Expectations in a process of its own, started early, as importing it takes longer than most runs."""
 
 import gc
+import importlib.util
 import os
 import pickle
 import subprocess
@@ -38,11 +39,22 @@ def early_judge() -> Iterator[Judge]:
             process.kill()
 
 
+def _spare_imports() -> None:
+    """A third of its import goes on what no check uses. This changes the libraries, so it is for this process alone."""
+    sys.modules["sqlalchemy"] = None  # type: ignore[assignment]
+    if (spec := importlib.util.find_spec("scipy.stats")) and spec.loader:
+        spec.loader = importlib.util.LazyLoader(spec.loader)
+        stats = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(stats)
+        vars(sys.modules["scipy"])["stats"] = stats
+
+
 def _serve() -> None:
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     gc.disable()
     with suppress(AttributeError, OSError):
         os.nice(5)  # it should use only what the run leaves idle
+    _spare_imports()
     expectations.import_quietly()
     answers.write(pickle.dumps(expectations.judge(*pickle.load(sys.stdin.buffer))))
     answers.flush()

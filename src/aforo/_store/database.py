@@ -86,6 +86,8 @@ def open_draft(project: Project) -> Iterator[Connection]:
         "storage_compatibility_version": "v1.0.0",
         "memory_limit": f"{resources.memory_mb}MiB",
         "temp_directory": str(project.scratch / "spill"),
+        # A power cut discards the draft, and publishing syncs it.
+        "fsync_mode": "NONE",
     }
     if resources.threads:
         config["threads"] = resources.threads

@@ -1,17 +1,33 @@
 """Writing files so that a kill or a full disk never leaves half of one."""
 
+import ctypes
 import json
 import os
+import sys
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from aforo._store import access
 
+_MANY_FILES = 32  # writing back waits for the whole disk, other programs' files included
+
 
 def sync(path: Path) -> None:
     with path.open("r+b") as file:
         os.fsync(file.fileno())
+
+
+def write_back(paths: Collection[Path]) -> None:
+    """Has Linux write many files of one disk at once, after which syncing each is quick. It only saves time."""
+    if len(paths) >= _MANY_FILES and sys.platform == "linux":
+        with suppress(OSError, AttributeError):
+            descriptor = os.open(next(iter(paths)), os.O_RDONLY)
+            try:
+                ctypes.CDLL(None).syncfs(descriptor)
+            finally:
+                os.close(descriptor)
 
 
 def sync_folder(folder: Path) -> None:

@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +15,7 @@ from aforo._errors import AforoError
 from aforo._project import Project
 from aforo._reading.formats import limits
 from aforo._store import access
-from aforo._store.files import sync, sync_folder, write_whole
+from aforo._store.files import sync, sync_folder, write_back, write_whole
 from aforo._text import say
 
 Content = tuple[str | None, str | None]  # its hash, or else why it could not be kept
@@ -48,6 +49,7 @@ class Originals:
     def __init__(self, project: Project) -> None:
         self._project = project
         self._index = project.originals / "pruned.json"
+        self._copies: list[tuple[Path, str, access.Readers]] = []  # that await `flush`
 
     @cached_property
     def pruned(self) -> dict[str, tuple[str, int]]:
@@ -82,10 +84,27 @@ class Originals:
         return whole | {sha256 for sha256, (holder, _) in self.pruned.items() if holder in whole}
 
     def flush(self, hashes: Iterable[str]) -> None:
-        """Makes what `keep` did outlast a power cut. It must come before the journal names these."""
+        """Puts what `keep` copied in its place, to outlast a power cut. It must come before the journal names these."""
+        copies, self._copies = self._copies, []
+        fresh = {sha256: draft for draft, sha256, _ in copies if not self._holds(sha256, draft)}
+        write_back(fresh.values())
+        with ThreadPoolExecutor(4) as pool:
+            list(pool.map(sync, fresh.values()))
+        for draft, sha256, readers in copies:
+            if fresh.get(sha256) == draft:
+                self._put(draft, sha256, readers)
+                (self._project.scratch / f"{sha256}.fresh").touch()
+        for draft, sha256, readers in copies:
+            if fresh.get(sha256) != draft:
+                draft.unlink()
+                access.narrow(self.span(sha256).file, readers)
         if folders := {self.span(sha256).file.parent for sha256 in hashes}:
+            write_back(folders)
             for folder in (*folders, self._project.originals):
                 sync_folder(folder)
+
+    def _holds(self, sha256: str, copy: Path) -> bool:
+        return self.has(sha256) and self.span(sha256).size() == copy.stat().st_size
 
     def keep(self, file: Path, readers: access.Readers, erased: set[str]) -> Content:
         """Hashes the very bytes that it copies, so a file that changes meanwhile is still kept as it was read."""
@@ -103,12 +122,8 @@ class Originals:
             sha256, draft = self._copy(source)
         if sha256 in erased:
             draft.unlink()
-        elif self.has(sha256) and self.span(sha256).size() == draft.stat().st_size:
-            draft.unlink()
-            access.narrow(self.span(sha256).file, readers)
         else:
-            self._put(draft, sha256, readers)
-            (self._project.scratch / f"{sha256}.fresh").touch()
+            self._copies.append((draft, sha256, readers))
         return sha256, None
 
     def _copy(self, source: BinaryIO) -> tuple[str, Path]:
@@ -120,9 +135,9 @@ class Originals:
         return digest.hexdigest(), Path(copy.name)
 
     def _put(self, draft: Path, sha256: str, readers: access.Readers) -> None:
+        """The draft must be synced already."""
         kept = self._project.original(sha256)
         kept.parent.mkdir(parents=True, exist_ok=True)
-        sync(draft)
         access.give(draft, self._project.store.stat().st_mode & 0o644, readers)
         draft.replace(kept)
 
@@ -172,6 +187,7 @@ class Originals:
         for sha256, (holder, _) in list(self.pruned.items()):
             if sha256 in wanted and holder not in wanted and self.span(sha256).length is not None and self.has(sha256):
                 self._bring_out(sha256, wanted[sha256])
+                sync(self.place(sha256))
                 self._put(self.place(sha256), sha256, access.readers_of(self.span(sha256).file))
                 self.flush([sha256])
             if sha256 not in wanted or holder not in wanted:

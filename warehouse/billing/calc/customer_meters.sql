@@ -4,7 +4,7 @@
 -- columns:
 --   meter_id, account_id, zone_id
 --   is_night_user: Whether its account is among the large night users, whose use is known apart.
-WITH meters AS (SELECT DISTINCT id AS meter_id FROM store.extents WHERE kind = 'readings' EXCEPT SELECT meter_id FROM calc.meters),
+WITH meters AS (FROM calc.read_meters),
 
 holders AS (
     SELECT unnest([meter_id, account_id]) AS id, account_id, zone_id, (true, coalesce(valid_from, long_ago()), account_id) AS turn

@@ -1,5 +1,6 @@
 -- One row per zone, boundary meter and day in service, over the zone's whole months. A day with no data is a row too.
 -- key: zone_id, day, meter_id
+-- monthly: calc.zone_span_months, calc.meter_days, calc.meter_estimates
 -- columns:
 --   zone_id, day, meter_id
 --   sign: 1 for an inlet, -1 for an outlet.
@@ -14,7 +15,7 @@
 --   filled_margin_m3: 95 % margin of the filled part, m³.
 --   doubt_m3: What an open question adds to that, m³.
 WITH zone_days AS (
-    SELECT zone_id, unnest(days_from(month_of(first_day), last_day(last_day))) AS day FROM calc.zone_spans
+    SELECT zone_id, unnest(days_from(month, last_day(month))) AS day FROM calc.zone_span_months
 ),
 
 days AS (

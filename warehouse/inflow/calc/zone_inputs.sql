@@ -1,5 +1,6 @@
 -- One row per zone and month with inflow data.
 -- key: zone_id, month
+-- monthly: marts.zone_meter_monthly, calc.boundary_days, calc.storage_days, calc.zone_span_months
 -- columns:
 --   zone_id, month, system_input_m3, storage_gain_m3, inflow_coverage_pct, input_estimated_pct, reason, assumptions
 WITH metered AS (
@@ -59,4 +60,4 @@ SELECT
         note(lacks_levels, say('a tank has no levels, so its storage is taken as unchanged')),
         note(NOT ends_are_read, say('a tank level at the month''s start or end is taken from the nearest readings'))
     ]) END AS assumptions
-FROM metered JOIN calc.zone_spans USING (zone_id) JOIN tested USING (zone_id, month) LEFT JOIN stored USING (zone_id, month)
+FROM metered JOIN calc.zone_span_months USING (zone_id, month) JOIN tested USING (zone_id, month) LEFT JOIN stored USING (zone_id, month)

@@ -1,5 +1,6 @@
 -- One row per bulk meter and day, from its first day of data to its last.
 -- key: meter_id, day
+-- monthly: calc.meter_span_months, calc.meter_days, calc.meter_estimates
 -- columns:
 --   meter_id, day
 --   volume_m3: Corrected volume, with short gaps filled, m³.
@@ -15,6 +16,7 @@ SELECT
         WHEN coverage_pct < setting('coverage.min_inflow_pct') OR volume_m3 IS NULL THEN say('too little of the day was measured')
     END AS reason,
     CASE WHEN reason IS NULL THEN volume_m3 END AS volume_m3
-FROM calc.meter_days LEFT JOIN calc.meter_estimates USING (meter_id, day)
-WINDOW own AS (PARTITION BY meter_id)
-QUALIFY day BETWEEN min(day) FILTER (coverage_pct > 0) OVER own AND max(day) FILTER (coverage_pct > 0) OVER own
+FROM (SELECT *, month_of(day) AS month FROM calc.meter_days)
+JOIN calc.meter_span_months USING (meter_id, month)
+LEFT JOIN calc.meter_estimates USING (meter_id, day)
+WHERE day BETWEEN first_day AND last_day

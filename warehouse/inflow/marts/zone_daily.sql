@@ -1,5 +1,6 @@
 -- One row per zone and day: the water that stayed in it.
 -- key: zone_id, day
+-- monthly: calc.boundary_days, calc.zone_span_months, calc.storage_days
 -- columns:
 --   zone_id, day, inflow_m3
 --   coverage_pct: [0 to 100] Share of the day measured by the zone's worst-covered meter, %; 0 if a tank's level is missing.
@@ -25,7 +26,7 @@ SELECT
         note(reason IS NULL AND is_spread, say('a total is spread evenly over its days')),
         note(reason IS NULL AND lacks_levels, say('a tank has no levels, so its storage is taken as unchanged'))
     ]) AS assumptions
-FROM metered
-JOIN calc.zone_spans USING (zone_id)
+FROM (SELECT *, month_of(day) AS month FROM metered)
+JOIN calc.zone_span_months USING (zone_id, month)
 LEFT JOIN calc.storage_days USING (zone_id, day)
 WHERE day BETWEEN first_day AND last_day

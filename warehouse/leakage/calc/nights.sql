@@ -1,5 +1,7 @@
 -- One row per zone and day: the night's minimum, the night-day factor, and whether the method holds.
 -- key: zone_id, day
+-- monthly: marts.zone_daily, calc.zone_nights, calc.overruled_days, calc.zone_pressure_hours, marts.zone_hourly
+-- months back: 1
 -- columns:
 --   zone_id, day, mnf_lps, mnf_at
 --   coverage_pct: Share of the night window that was measured, %.
@@ -45,7 +47,7 @@ judged AS (
         *,
         coalesce(lost_pressure, false) OR coalesce(lost_flow, false) AS was_cut,
         -- Under a rota, the nights with supply are spent refilling cisterns.
-        sum(was_cut::INT) OVER (PARTITION BY zone_id ORDER BY day ROWS 13 PRECEDING) >= 3 AS is_often_cut
+        sum(was_cut::INT) OVER (PARTITION BY zone_id ORDER BY day RANGE INTERVAL 13 DAYS PRECEDING) >= 3 AS is_often_cut
     FROM nights LEFT JOIN factors USING (zone_id, day) LEFT JOIN dry_hours USING (zone_id, day)
 )
 
