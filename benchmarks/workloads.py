@@ -1,6 +1,7 @@
 """Seeded workloads: cities of 500 meters in 100 zones, and a file of smart-meter registers."""
 
 import datetime as dt
+import shutil
 from pathlib import Path
 from typing import BinaryIO
 
@@ -39,6 +40,16 @@ def export_again(project: Path, last_day: int, days: int = 30) -> None:
     for file in new.iterdir():
         rows = pl.concat(pl.read_csv(folder / file.name) for folder in sorted(new.parent.iterdir()))
         rows.filter(pl.col("timestamp") >= since).unique("timestamp", maintain_order=True).write_csv(file)
+
+
+def grow_files(project: Path, day: int) -> None:
+    """As loggers do that keep one file each: the day's rows go at the end of the first year's files."""
+    write_flows(project, 1, day, 1)
+    new = project / "inbox" / "flow" / f"{START + dt.timedelta(day):%Y-%m-%d}"
+    for file in new.iterdir():
+        with (new.with_name(f"{START:%Y-%m-%d}") / file.name).open("ab") as log:
+            log.write(file.read_bytes().partition(b"\n")[2])
+    shutil.rmtree(new)
 
 
 def write_city(project: Path, cities: int = 1, years: int = 1) -> None:

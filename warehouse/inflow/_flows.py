@@ -4,6 +4,7 @@ from aforo._engine.models import model
 from aforo._engine.updates import Update
 from aforo._settings import Settings
 from aforo._signals.calendar import Calendar, make_calendar
+from aforo._signals.decisions import HEEDED, note_heeded
 from aforo._signals.series import SeriesWriter
 from aforo._signals.tails import HISTORY_COLUMNS
 from aforo._store.database import Connection
@@ -52,6 +53,7 @@ def _work_all_out(con: Connection, settings: Settings, calendar: Calendar) -> No
             columns:
               id{HISTORY_COLUMNS}
         """,
+        "calc.flow_decisions": HEEDED,
         "calc.meter_days": """
             One row per bulk meter and day of the months in which it has data, with gaps filled.
             key: meter_id, day
@@ -116,11 +118,11 @@ def _work_all_out(con: Connection, settings: Settings, calendar: Calendar) -> No
         "calc.zone_meters",
         "calc.zone_tanks",
         "marts.bulk_meter_tests",
-        "calc.decided",
         "calc.loggers",
         "calc.zone_members",
     ],
     follows=[
+        "calc.decided",
         "core.flow",
         "core.readings",
         "core.levels",
@@ -140,9 +142,9 @@ def fill(con: Connection, settings: Settings, update: Update | None) -> None:
         )""").fetchall()[0]
     night_hours = (settings.night_flow.start_hour, settings.night_flow.end_hour)
     calendar = None if first_s is None else make_calendar(first_s, last_s, settings.timezone, night_hours)
-    if update:
-        if calendar and reopen(con, settings, calendar, update):
-            return
-        update.reopen_all()
-    if calendar:
-        _work_all_out(con, settings, calendar)
+    if not (update and calendar and reopen(con, settings, calendar, update)):
+        if update:
+            update.reopen_all()
+        if calendar:
+            _work_all_out(con, settings, calendar)
+    note_heeded(con, "meter", "calc.flow_decisions")

@@ -16,7 +16,7 @@ from aforo._methods.faults import RESTING_FRAC
 from aforo._methods.gaps import NEARBY_DAYS
 from aforo._settings import Settings
 from aforo._signals.calendar import Calendar
-from aforo._signals.decisions import decisions_by_id
+from aforo._signals.decisions import decided_anew, decisions_by_id
 from aforo._signals.series import SeriesWriter, frame_of
 from aforo._signals.tails import History, plain_changes, read_histories, write_histories
 from aforo._store.database import Connection, grouped
@@ -54,6 +54,8 @@ class _Reopening:
         self._meters = {name for (name,) in con.execute("SELECT meter_id FROM calc.meters").fetchall()}
         tests = grouped(con, "SELECT meter_id, error_pct FROM marts.bulk_meter_tests WHERE is_applied ORDER BY date")
         self._complex = {name for (name,) in con.execute(_RECORDED_OTHERWISE).fetchall()}
+        self._decided_anew = decided_anew(con, "meter", "calc.flow_decisions")
+        self._complex |= self._decided_anew
         self._complex |= {name for name, rows in tests.items() if depends_on_record([pct for (pct,) in rows])}
         self._witnessed = grouped(con, SOLE_INLETS).keys()
 
@@ -75,7 +77,7 @@ class _Reopening:
         return {name: history for name, history in plain.items() if self._is_simple(name, history)}
 
     def _to_work_whole(self, touched: Touched, plain: Iterable[str]) -> list[str]:
-        names = touched.keys() - plain
+        names = (touched.keys() - plain) | self._decided_anew
         if self._update.has_changed(*_OTHER_RECORDS):
             # One that has just lost its other records looks simple, but its stored days say otherwise.
             query = """SELECT meter_id FROM calc.meter_days WHERE basis != 'logged flow'

@@ -14,7 +14,7 @@ from aforo._methods.intervals import Spans
 from aforo._methods.pumps import atmosphere_m
 from aforo._settings import Settings
 from aforo._signals.calendar import Calendar, instants, make_calendar
-from aforo._signals.decisions import Decisions, decisions_by_id
+from aforo._signals.decisions import HEEDED, Decisions, decided_anew, decisions_by_id, note_heeded
 from aforo._signals.screening import screened
 from aforo._signals.series import FaultLog, Series, SeriesReader, TableWriter, time_span_s
 from aforo._signals.tails import HISTORY_COLUMNS, History, plain_changes, read_histories, write_histories
@@ -143,6 +143,7 @@ def _reopen(
             columns:
               id{HISTORY_COLUMNS}
         """,
+        "calc.pressure_decisions": HEEDED,
         "marts.logger_hourly": """
             One row per pressure logger and hour with sound readings.
             key: logger_id, started_at
@@ -157,13 +158,16 @@ def _reopen(
               is_hourly: [BOOLEAN] Whether the readings are close enough to show single hours.
         """,
     },
-    reads=["calc.loggers", "calc.decided"],
-    follows=["core.pressure", "store.extents"],
+    reads=["calc.loggers"],
+    follows=["core.pressure", "store.extents", "calc.decided"],
 )
 def fill(con: Connection, settings: Settings, update: Update | None) -> None:
     touched, span_s = update.touched("core.pressure") if update else None, time_span_s(con, "pressure")
     if update and (touched is None or span_s is None):
         update.reopen_all()
+    elif touched is not None and span_s:
+        touched = touched | dict.fromkeys(decided_anew(con, "logger", "calc.pressure_decisions"), span_s)
+    note_heeded(con, "logger", "calc.pressure_decisions")
     if span_s is None or touched == {}:
         return
     calendar = make_calendar(*span_s, settings.timezone)

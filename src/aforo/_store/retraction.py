@@ -4,7 +4,7 @@ import polars as pl
 
 from aforo._contracts import Contract
 from aforo._store import gaps
-from aforo._store.database import Connection
+from aforo._store.database import Connection, among
 from aforo._store.ledger import insert
 from aforo._store.merge import OVERLAPS
 from aforo._store.migrations import create_core_table
@@ -34,13 +34,13 @@ def entangled(con: Connection, kind: str, leaving: set[int], entering: dict[int,
     return found
 
 
-def retract(con: Connection, contract: Contract, load_ids: set[int], stored: set[int]) -> None:
-    """`stored` is every load of the kind that may have rows."""
-    tables = [f"store.{name}" for name in ("extents", "rejections", "conflicts", "spellings")]
+def retract(con: Connection, contract: Contract, load_ids: set[int], stored: set[int], rows_stay: set[int]) -> None:
+    """`stored` is every load of the kind that may have rows. Those of `rows_stay` are to pass to other loads."""
     gaps.forget_from(con, contract.kind, min(load_ids))
-    if stored and stored <= load_ids:
+    for table in ("extents", "rejections", "conflicts", "spellings"):
+        con.execute(f"DELETE FROM store.{table} WHERE load_id {_AMONG}", {"loads": sorted(load_ids)})
+    leaving = (stored & load_ids) - rows_stay
+    if leaving and leaving == stored:
         create_core_table(con, contract)  # unlike a delete, this frees the space
-    elif stored & load_ids:
-        tables.append(f"core.{contract.kind}")
-    for table in tables:
-        con.execute(f"DELETE FROM {table} WHERE load_id {_AMONG}", {"loads": sorted(load_ids)})
+    elif leaving:
+        con.execute(f"DELETE FROM core.{contract.kind} WHERE {among(leaving)}")

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -82,14 +83,14 @@ class VersionReader:
     ) -> None:
         self.project, self.arrivals = project, arrivals
         self.readings: dict[int, Reading] = {}  # of this run
-        self._registered, self._read_all = registered, read_all
+        self._registered, self.read_all = registered, read_all
         self._register_digest = digest(sorted(registered.values()))
         self._originals = Originals(project)
         self._rules_by_load: dict[int, _Rules] = {}
         self._rules_by_match: dict[tuple[object, ...], _Rules] = {}
         self._id_in_name = cache(lambda name: registered_id_in(name, registered))
 
-    def _job(self, load: Load) -> Job:
+    def job(self, load: Load) -> Job:
         content = self._originals.place(load.sha256 or "")
         folder = self.project.scratch / "staged" / str(load.load_id)
         job = job_for(self.project, load, content, folder, self._registered)
@@ -123,21 +124,25 @@ class VersionReader:
     def is_stale(self, load: Load) -> bool:
         return load.recipe != self._recipe(load, False) and load.recipe != self._recipe(load, True)
 
+    def size_bytes(self, load: Load) -> int:
+        return self._originals.span(load.sha256 or "").size()
+
+    def opened(self, loads: list[Load]) -> AbstractContextManager[None]:
+        return self._originals.opened((load.sha256, load.path) for load in loads if load.sha256)
+
+    def take(self, load: Load, reading: Reading) -> None:
+        self.readings[load.load_id] = reading
+        load.fingerprint = None if reading.refusal else _fingerprint(self._rules(load), load, reading)
+        load.recipe = self._recipe(load, bool(reading.asked_ids))
+
     def read(self, loads: Iterable[Load]) -> None:
         unread = [load for load in loads if load.load_id not in self.readings]
-        jobs = []
+        found = {}
+        if jobs := [self.job(load) for load in unread if load.sha256]:
+            with self.opened(unread):
+                found = dict(zip((job.load_id for job in jobs), self.read_all(jobs), strict=True))
         for load in unread:
-            if load.sha256:
-                jobs.append(self._job(load))
-            else:
-                self.readings[load.load_id] = Reading(refusal=self.arrivals[load.load_id].problem)
-        if jobs:
-            with self._originals.opened((load.sha256, load.path) for load in unread if load.sha256):
-                self.readings.update(zip((job.load_id for job in jobs), self._read_all(jobs), strict=True))
-        for load in unread:
-            reading = self.readings[load.load_id]
-            load.fingerprint = None if reading.refusal else _fingerprint(self._rules(load), load, reading)
-            load.recipe = self._recipe(load, bool(reading.asked_ids))
+            self.take(load, found.get(load.load_id) or Reading(refusal=self.arrivals[load.load_id].problem))
 
     def fingerprint(self, load: Load) -> str | None:
         """Equal for versions that give the same rows from the same bytes. None for one that is refused."""
