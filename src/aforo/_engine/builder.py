@@ -8,10 +8,12 @@ import duckdb
 
 from aforo._code import VERSION, fingerprint
 from aforo._engine import catalog, months
+from aforo._engine.crew import crew_on
 from aforo._engine.headers import DeclarationError
 from aforo._engine.models import Model, Table
 from aforo._engine.months import Hashes, Month
-from aforo._engine.session import prepare_session, setting_values
+from aforo._engine.schedule import work_through
+from aforo._engine.session import setting_values
 from aforo._engine.updates import Changes, Update
 from aforo._network.library import model_stamp
 from aforo._settings import Settings
@@ -19,6 +21,7 @@ from aforo._store.database import Connection, meta, one, quoted, set_meta
 from aforo._store.migrations import comment_sql
 from aforo._store.touches import Touched
 
+_CROWDED_ROWS = 1_000_000  # fewer fit in the least memory that may be set
 _BROWSED_ROWS = 50_000  # a mart so short may be read with no ORDER BY
 
 
@@ -74,6 +77,8 @@ def _note_changes(
     con: Connection, table: Table, reopened: set[Month] | None, changes: Changes, hashes: dict[str, Hashes]
 ) -> None:
     """Sets the months that were `reopened`, or else all, against the `hashes` of the table as it last stood."""
+    if table.name not in catalog.tables_read():
+        return
     before = hashes.get(table.name)
     if before is None or not reopened:
         now = months.hashes_of(con, table)
@@ -144,7 +149,6 @@ def build(
 
     `touched` gives, for some of the changed kinds, the only series and spans that changed.
     """
-    prepare_session(con, settings)
     method = _method_hash(settings)
     is_new_method = meta(con, "method") != method
     changes = Changes(
@@ -153,24 +157,34 @@ def build(
     )
     rebuilt: list[str] = []
     hashes: dict[str, Hashes] = {} if is_new_method else json.loads(meta(con, "hashes") or "{}")
-    con.execute("BEGIN")
+
+    def announce(model: Model) -> None:
+        on_table(model.tables[0].name)
+        rebuilt.extend(table.name for table in model.tables)
+
+    def work(model: Model, own: Connection) -> None:
+        own.execute("BEGIN")
+        if is_new_method:
+            run_model(own, settings, model)
+            for table in model.tables:
+                if not table.is_large:
+                    _note_changes(own, table, None, changes, hashes)
+        else:
+            _bring_up_to_date(own, settings, model, changes, hashes)
+        own.execute("COMMIT")
+
+    set_meta(con, "method", "")  # a build that stops half way must start again from nothing
+    con.execute("SET checkpoint_threshold = '1TB'")  # the draft is written out once, at its end
     if is_new_method:
         _drop_retired_tables(con)
-    for model in catalog.models():
-        if not (is_new_method or model.reads & changes.tables):
-            continue
-        names = [table.name for table in model.tables]
-        on_table(names[0])
-        if is_new_method:
-            run_model(con, settings, model)
-            hashes |= {table.name: months.hashes_of(con, table) for table in model.tables if not table.is_large}
-        else:
-            _bring_up_to_date(con, settings, model, changes, hashes)
-        rebuilt += names
+    is_crowded = (one(con, "SELECT sum(rows_loaded) FROM store.loads") or 0) > _CROWDED_ROWS
+    with crew_on(con, settings) as crew:
+        work_through(
+            crew, is_crowded, lambda model: is_new_method or bool(model.reads & changes.tables), work, announce
+        )
     set_meta(con, "method", method)
-    set_meta(con, "hashes", json.dumps(hashes))
+    set_meta(con, "hashes", json.dumps(hashes, sort_keys=True))
     set_meta(con, "code", fingerprint())
     set_meta(con, "timezone", settings.timezone)
     set_meta(con, "aforo_version", VERSION)
-    con.execute("COMMIT")
     return rebuilt

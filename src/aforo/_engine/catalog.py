@@ -46,3 +46,8 @@ def models() -> list[Model]:
 @cache
 def tables() -> dict[str, Table]:
     return {table.name: table for model in models() for table in model.tables}
+
+
+@cache
+def tables_read() -> frozenset[str]:
+    return frozenset(name for model in models() for name in model.reads)

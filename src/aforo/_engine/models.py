@@ -29,7 +29,7 @@ class Table:
         return "month" if "month" in self.key else "day" if "day" in self.columns else None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Model:
     file: str
     subject: str

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import polars as pl
 
 from aforo._engine.builder import create_described
-from aforo._engine.session import prepare_session
+from aforo._engine.crew import crew_on
 from aforo._errors import AforoError
 from aforo._quality.checks import Check, all_checks
 from aforo._quality.marts import Case, survey_marts
@@ -136,10 +137,11 @@ def _record(con: Connection, checks: list[Check], checked: dict[str, int], faile
 
 def run_gate(con: Connection, settings: Settings, judge: Judge, every_rule: bool = False) -> None:
     """`every_rule` has the judge see sound columns and the quiet warnings too, for the Data Docs. It changes no result."""
-    prepare_session(con, settings)
     checks = all_checks()
-    observed = {check: _observed(con, check) for check in checks if check.sql}
-    marts = survey_marts(con, every_rule)
+    with crew_on(con, settings) as crew:
+        survey = crew.submit(partial(survey_marts, every_rule=every_rule))
+        asked = {check: crew.submit(partial(_observed, check=check)) for check in checks if check.sql}
+        observed, marts = {check: rows.result() for check, rows in asked.items()}, survey.result()
     questions = [
         _question(check, rows) for check, rows in observed.items() if every_rule or _is_for_the_judge(check, rows)
     ]

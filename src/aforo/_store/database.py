@@ -17,6 +17,8 @@ Connection = duckdb.DuckDBPyConnection
 FORMAT_VERSION = 3  # the number of the last migration
 # Users may be offline, and no query may make DuckDB fetch an extension.
 _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
+# DuckDB's own time-zone rules may be stale, so models use local_time() and instant().
+WORKING_SESSION = "SET TimeZone = 'UTC'; SET enable_progress_bar = false"
 
 
 def literal(text: str) -> str:
@@ -93,8 +95,7 @@ def open_draft(project: Project) -> Iterator[Connection]:
         config["threads"] = resources.threads
     try:
         with duckdb.connect(project.draft, config=config) as con:
-            # DuckDB's own time-zone rules may be stale, so models use local_time() and instant().
-            con.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+            con.execute(WORKING_SESSION)
             yield con
     except duckdb.Error as error:
         # Blocks are checked as they are read, so damage can show at any stage.

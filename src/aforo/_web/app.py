@@ -77,11 +77,13 @@ def _listening(host: str, port: int | None) -> socket.socket:
 
 def warm_up() -> None:
     """Loads what the first file, the first chart and the first run would wait for."""
+    from aforo._engine import catalog
     from aforo._quality.expectations import import_quietly
 
     import_module("pandera.polars")
     _asset("vega.js")
     import_quietly()
+    catalog.models()
 
 
 def serve(
