@@ -3,6 +3,7 @@
 import csv
 import io
 
+from aforo._language import ENGLISH
 from aforo._reading.spelling import answer_as_read
 from aforo._report.facts import Facts, Row
 from aforo._report.language import Language
@@ -35,7 +36,7 @@ def answer_rows(question: Row) -> list[str]:
 
 def spelling(t: Language, decision: str) -> str:
     """In the reader's language if inbox/decisions reads it so, and else its code."""
-    return answer_as_read("decisions", "decision", decision, t(decision))
+    return decision if t.code == ENGLISH else answer_as_read("decisions", "decision", decision, t(decision))
 
 
 def question_text(facts: Facts, question: Row, hides_subject: bool = False) -> str:
