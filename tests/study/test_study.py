@@ -216,10 +216,11 @@ def test_mistakes_are_named(tmp_path, pairs, expected):
 
 
 def test_table_and_html(tmp_path):
+    screened = changed(tmp_path, AQUEDUCT)  # which drops its trip
     assert all(
-        text in study(AQUEDUCT, "--format", "table") for text in ("978.53", "13.867", "not a transient simulation")
+        text in study(screened, "--format", "table") for text in ("978.53", "13.867", "not a transient simulation")
     )
-    study(AQUEDUCT, "--format", "html", "--lang", "es", "--out", str(tmp_path / "s.html"))
+    study(screened, "--format", "html", "--lang", "es", "--out", str(tmp_path / "s.html"))
     html = (tmp_path / "s.html").read_text(encoding="utf-8")
     assert (html.count("<svg"), "978.53" in html, "Golpe de ariete" in html) == (2, True, True)
 

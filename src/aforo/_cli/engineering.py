@@ -22,6 +22,7 @@ def study(file: Path, style: str, lang: str | None, out: Path | None) -> None:
     """Study a pumped main from a TOML file.
 
     Gives design flows, duty points, a surge screening and the yearly cost per m³ of each alternative.
+    With a [transient] table it simulates a pump trip, and can size an air chamber.
     It needs a project only to take a zone's measured figures.
     """
     from aforo._report.language import Language

@@ -25,6 +25,7 @@ from aforo._report.model import (
 from aforo._study import main, station
 from aforo._study.inputs import Study
 from aforo._study.solving import NOT_A_SIMULATION, Results
+from aforo._study.transient.document import trip_sections
 
 
 def _figures(t: Language, figures: dict[str, Figure]) -> Table:
@@ -44,7 +45,7 @@ def _summary(results: Results, t: Language) -> Section:
     if results.warnings:
         blocks += [
             Text(t("Warnings"), "heading"),
-            Items([sentence(note) for note in t.notes(*results.warnings)]),
+            Items([sentence(t.message(note)) for note in results.warnings]),
         ]
     if results.assumptions:
         blocks.append(Text(f"{t('Assumptions')}: {'; '.join(t.notes(*results.assumptions))}.", "note"))
@@ -167,7 +168,10 @@ def _surge(results: Results, t: Language) -> list[Section]:
         time=t.amount(results.surge.critical_time_s, "s", 1),
     )
     table = table_of([asdict(reach) for reach in results.surge.reaches], columns)
-    return [Section("surge", t("Surge screening"), [Text(t(NOT_A_SIMULATION), "warning"), table, Text(time, "note")])]
+    caution = Text(t(NOT_A_SIMULATION), "warning")
+    if results.transient:
+        caution = Text(t("This is a screening by Joukowsky's formula. Go by the simulation below."), "note")
+    return [Section("surge", t("Surge screening"), [caution, table, Text(time, "note")])]
 
 
 def _costs(study: Study, results: Results, t: Language) -> list[Section]:
@@ -192,7 +196,7 @@ def _costs(study: Study, results: Results, t: Language) -> list[Section]:
             "notes": Column(t("Warnings")),
         }
         rows = [
-            row | {"notes": row["error"] or "; ".join(t.notes(*row["warnings"])) or None}
+            row | {"notes": row["error"] or "; ".join(map(t.message, row["warnings"])) or None}
             for row in results.alternatives
         ]
         blocks += [Text(t("Alternatives, cheapest first"), "heading"), table_of(rows, columns)]
@@ -201,9 +205,10 @@ def _costs(study: Study, results: Results, t: Language) -> list[Section]:
 
 def study_document(study: Study, results: Results, file_name: str, t: Language) -> Document:
     sections = [_summary(results, t), *_demand(results, t), _main(study, results, t), _station(results, t)]
+    trips = trip_sections(results.transient, t) if results.transient else []
     return Document(
         file_name,
         t("Study of a pumped main"),
         study.name or "",
-        [*sections, *_surge(results, t), *_costs(study, results, t)],
+        [*sections, *_surge(results, t), *trips, *_costs(study, results, t)],
     )

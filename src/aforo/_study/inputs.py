@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from aforo._settings.checking import Table, parse_toml, validated
+from aforo._study.transient.keys import Transient
 from aforo._text import say
 from aforo._units import INCH_MM
 
@@ -91,7 +92,7 @@ class Reach(Pipe):
     name: str | None = Field(default=None, description="For the report.")
     suction: bool = Field(default=False, description="Whether it lies before the pumps.")
     parallel: list[Pipe] = Field(default=[], description="Unequal pipes beside it, each with the keys above.")
-    material: Material | None = Field(default=None, description="For the surge screening.")
+    material: Material | None = Field(default=None, description="For its wave speed.")
     wall_mm: Positive | None = Field(default=None, description="Wall thickness, for the same.")
     wave_speed_m_s: Positive | None = Field(default=None, description="Or else the wave speed, if it is known.")
     rating_m: Positive | None = Field(default=None, description="Its pressure rating, to check.")
@@ -118,6 +119,9 @@ class Pump(Table):
     atmosphere_m: Positive | None = Field(default=None, description="Empty means that of the axis's height.")
     impeller_mm: Positive | None = Field(default=None, description="The diameter that the curves are for.")
     speed_rpm: Positive | None = Field(default=None, description="The speed that they are for.")
+    inertia_kg_m2: Positive | None = Field(
+        default=None, description="Of one pump with its motor, for a trip. Empty means that the flow stops at once."
+    )
     stages: int = Field(default=1, ge=1, description="Stages, for the specific speed.")
     trim_to_design: bool = Field(default=False, description="Trim the impeller to give the design flow.")
     slow_to_design: bool = Field(default=False, description="Or lower the speed to give it.")
@@ -135,6 +139,8 @@ class Pump(Table):
             raise ValueError(say("trim_to_design needs impeller_mm, and cannot go with slow_to_design"))
         if (self.trim_to_design or self.slow_to_design) and not (self.head_m or self.points):
             raise ValueError(say("trimming or slowing needs the pump's curve, in head_m or points"))
+        if self.inertia_kg_m2 and not self.speed_rpm:
+            raise ValueError(say("inertia_kg_m2 needs speed_rpm"))
         return self
 
 
@@ -187,6 +193,7 @@ class Study(Table):
     reaches: list[Reach] = Field(min_length=1)
     pump: Pump
     surge: Surge = Surge()
+    transient: Transient | None = None
     cost: Cost | None = None
 
     @model_validator(mode="after")
@@ -195,6 +202,8 @@ class Study(Table):
             raise ValueError(say("give design_flow_m3s, or a [demand] table"))
         if self.cost and self.pump.motor_efficiency_pct is None:
             raise ValueError(say("[cost] needs motor_efficiency_pct under [pump], as bills are for electric energy"))
+        if self.transient and self.transient.valve and not self.pump.inertia_kg_m2:
+            raise ValueError(say("[transient.valve] needs inertia_kg_m2 and speed_rpm under [pump]"))
         length_m, distances = (
             sum(reach.length_m for reach in self.reaches if not reach.suction),
             [at for at, _ in self.profile],

@@ -10,6 +10,8 @@ from aforo._project import Project
 from aforo._study import main, station, surge
 from aforo._study.design_flows import DesignFlows, design_flows
 from aforo._study.inputs import Cost, Study
+from aforo._study.transient.results import Trips
+from aforo._study.transient.trips import simulate
 from aforo._text import say
 from aforo._units import HOUR_S
 
@@ -34,6 +36,7 @@ class Results:
     mean_shaft_kwh_per_m3: float
     drive: station.Drive
     surge: surge.Screening | None
+    transient: Trips | None
     electric_kw: float | None = None
     annual_energy_cost: float | None = None
     annual_capital_cost: float | None = None
@@ -74,7 +77,12 @@ def _add_costs(results: Results, study: Study, cost: Cost) -> None:
 
 
 def _warnings(results: Results, study: Study, has_curves: bool) -> list[str]:
-    duties, screened = results.duty_points, results.surge.reaches if results.surge else []
+    trips, duties = results.transient, results.duty_points
+    # A simulation's verdict replaces the screening's.
+    screened, verdict = (
+        (results.surge.reaches if results.surge and not trips else []),
+        trips and trips.as_designed.verdict,
+    )
     expected = len(set(study.source_levels_m)) * study.pump.count
     return [
         sentence
@@ -107,9 +115,15 @@ def _warnings(results: Results, study: Study, has_curves: bool) -> list[str]:
                 any((reach.lowest_pressure_m or 0) < 0 for reach in screened),
                 say("a pump trip would draw the pressure below zero, and may part the column"),
             ),
+            (verdict == "fails", say("the main does not withstand a pump trip")),
+            (verdict == "unsure", say("it is not known whether the main withstands a pump trip")),
+            (
+                bool(trips) and any(map(surge.may_collapse, study.reaches)),
+                say("a wall is too thin against collapse under a vacuum"),
+            ),
         )
         if applies
-    ]
+    ] + (trips.warnings if trips else [])
 
 
 def _assumptions(results: Results, study: Study, has_curves: bool) -> list[str]:
@@ -139,7 +153,7 @@ def solve(study: Study, project: Project | None) -> Results:
                 station.duty_point(study, curves, ratio, level_m, count, flow_m3s) for count in range(1, pump.count + 1)
             )
             duties += filter(None, found)
-    speed_rpm = pump.speed_rpm and pump.speed_rpm * (ratio if pump.slow_to_design else 1)
+    speed_rpm, largest = station.running_rpm(pump, ratio), max((design, *duties), key=lambda duty: duty.flow_m3s)
     results = Results(
         name=study.name,
         design_flow_m3s=flow_m3s,
@@ -154,7 +168,8 @@ def solve(study: Study, project: Project | None) -> Results:
         duty_points=duties,
         mean_shaft_kwh_per_m3=fmean(duty.shaft_kwh_per_m3 for duty in duties or [design]),
         drive=station.size_drive(pump, design, max(duty.shaft_kw_per_pump for duty in (design, *duties)), speed_rpm),
-        surge=surge.screen(study, max(duty.flow_m3s for duty in (design, *duties))),
+        surge=surge.screen(study, largest.flow_m3s),
+        transient=simulate(study, study.transient, largest, ratio) if study.transient else None,
     )
     results.warnings, results.assumptions = (
         _warnings(results, study, bool(curves)),
@@ -186,6 +201,8 @@ def solve_all(studies: list[Study], project: Project | None) -> Results:
 
 def as_json(results: Results) -> dict[str, Any]:
     document = asdict(results)
+    if results.transient is None:
+        del document["transient"]
     if document["surge"]:
         document["surge"]["note"] = NOT_A_SIMULATION
     return document

@@ -224,6 +224,10 @@ def rotating_parts(
     )
 
 
+def running_rpm(pump: Pump, ratio: float) -> float | None:
+    return pump.speed_rpm and pump.speed_rpm * (ratio if pump.slow_to_design else 1)
+
+
 def size_drive(pump: Pump, design: DutyPoint, highest_kw: float, speed_rpm: float | None) -> Drive:
     motor_hp = _next_size(highest_kw / HORSEPOWER_KW, _MOTORS_HP)
     output_over_kva = (

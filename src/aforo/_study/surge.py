@@ -66,10 +66,25 @@ def collapse_wall_mm(diameter_m: float, material: str) -> float:
     return 1000 * diameter_m * max(math.cbrt((1 - poisson**2) / modulus), by_practice)
 
 
-def _wave_speed(reach: Reach, is_restrained: bool) -> float | None:
+def wave_speed_of(reach: Reach, is_restrained: bool) -> float | None:
     if reach.wave_speed_m_s or not (reach.material and reach.wall_mm):
         return reach.wave_speed_m_s
     return wave_speed_m_s(reach.diameter_m, reach.wall_mm / 1000, *MATERIALS[reach.material], is_restrained)
+
+
+def _allowed_stress_mpa(reach: Reach) -> float | None:
+    return reach.allowed_stress_mpa or (_STEEL_STRESS_MPA if reach.material == "steel" else None)
+
+
+def rating_m(reach: Reach) -> float | None:
+    """As given, or else the pressure that its wall is just thick enough for."""
+    if reach.rating_m or not (reach.wall_mm and (stress_mpa := _allowed_stress_mpa(reach))):
+        return reach.rating_m
+    return reach.wall_mm / burst_wall_mm(reach.diameter_m, 1, stress_mpa)
+
+
+def may_collapse(reach: Reach) -> bool:
+    return bool(reach.material and reach.wall_mm and reach.wall_mm < collapse_wall_mm(reach.diameter_m, reach.material))
 
 
 def screen(study: Study, flow_m3s: float) -> Screening | None:
@@ -79,7 +94,7 @@ def screen(study: Study, flow_m3s: float) -> Screening | None:
         for reach, flow in zip(study.reaches, main.reach_flows(study, flow_m3s), strict=True)
         if not reach.suction
     ]
-    speeds = [speed for reach, _ in after if (speed := _wave_speed(reach, study.surge.restrained))]
+    speeds = [speed for reach, _ in after if (speed := wave_speed_of(reach, study.surge.restrained))]
     if len(speeds) < len(after):
         return None
     critical_s = 2 * sum(reach.length_m / speed for (reach, _), speed in zip(after, speeds, strict=True))
@@ -97,11 +112,11 @@ def screen(study: Study, flow_m3s: float) -> Screening | None:
         ]
         surge_m = share * joukowsky_m(speed, flow.velocity_m_s)
         highest_m = max(pressures_m) + surge_m
-        stress_mpa = reach.allowed_stress_mpa or (_STEEL_STRESS_MPA if reach.material == "steel" else None)
+        stress_mpa = _allowed_stress_mpa(reach)
         burst_mm = stress_mpa and burst_wall_mm(reach.diameter_m, highest_m, stress_mpa)
         collapse_mm = collapse_wall_mm(reach.diameter_m, reach.material) if reach.material else None
         is_enough = reach.wall_mm >= max(burst_mm, collapse_mm) if reach.wall_mm and burst_mm and collapse_mm else None
-        if reach.wall_mm and collapse_mm and reach.wall_mm < collapse_mm:
+        if may_collapse(reach):
             is_enough = False
         pipe_class = next((f"PN {bar}" for bar in _CLASSES_BAR if 10.197 * bar >= highest_m), None)
         lowest_m = min(pressures_m) - surge_m if study.profile else None
