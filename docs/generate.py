@@ -58,7 +58,7 @@ def input_kinds() -> list[str]:
     return [*blocks, "## Units", "The first is stored. Gallons are US gallons.", table("Quantity|Units", units)]
 
 
-def keys(model: type[BaseModel], heading: str = "Top of the file") -> list[str]:
+def keys(model: type[BaseModel], heading: str = "Top of the file", prefix: str = "") -> list[str]:
     rows, inner = [], []
     for name, field in model.model_fields.items():
         types = (field.annotation, *get_args(field.annotation))
@@ -69,7 +69,8 @@ def keys(model: type[BaseModel], heading: str = "Top of the file") -> list[str]:
             rows.append((f"`{name}`", "" if field.default in (None, [], {}) else default, meaning))
         else:
             nested = next(t for t in types if isinstance(t, type) and issubclass(t, BaseModel))
-            inner += keys(nested, f"`[[{name}]]`" if get_origin(field.annotation) is list else f"`[{name}]`")
+            path = prefix + name
+            inner += keys(nested, f"`[[{path}]]`" if get_origin(field.annotation) is list else f"`[{path}]`", f"{path}.")
     return [f"## {heading}", *filter(None, [model.__doc__]), table("Key|Default|Meaning", rows), *inner]
 
 
