@@ -70,7 +70,8 @@ def keys(model: type[BaseModel], heading: str = "Top of the file", prefix: str =
         else:
             nested = next(t for t in types if isinstance(t, type) and issubclass(t, BaseModel))
             path = prefix + name
-            inner += keys(nested, f"`[[{path}]]`" if get_origin(field.annotation) is list else f"`[{path}]`", f"{path}.")
+            title = f"`[[{path}]]`" if get_origin(field.annotation) is list else f"`[{path}]`"
+            inner += keys(nested, title, f"{path}.")
     return [f"## {heading}", *filter(None, [model.__doc__]), table("Key|Default|Meaning", rows), *inner]
 
 
