@@ -29,7 +29,7 @@ def safe_filling_m3s(rating_m: float, pipe: Pipe) -> float:
 def summits(profile: list[tuple[float, float]]) -> list[tuple[float, float]]:
     """The points from which the main falls, having risen to them or begun there. A level top has both its ends."""
     stretches = [list(points) for _, points in groupby(profile, key=lambda point: point[1])]
-    found = []
+    found: list[tuple[float, float]] = []
     for place, (own, following) in enumerate(pairwise(stretches)):
         if following[0][1] < own[0][1] and (not place or stretches[place - 1][0][1] < own[0][1]):
             found += dict.fromkeys([own[0], own[-1]])
