@@ -12,6 +12,7 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 
 from aforo._cli import cli
+from aforo._language import speaking, t
 from aforo._study.transient import filling, pumps
 from aforo._study.transient.grid import Main, Pipe
 from aforo._study.transient.settling import settled
@@ -329,7 +330,9 @@ def test_filling(run):
     ],
 )
 def test_a_slip_gets_a_clear_message(run, devices, changes, message):
-    assert message in run(*devices, **changes)
+    assert message in (error := run(*devices, **changes))
+    with speaking("es"):
+        assert not {"the", "its", "it", "is", "needs", "entry"} & set(t.message(error).lower().split())
 
 
 def test_the_report_draws_both_trips_in_spanish(run, tmp_path):

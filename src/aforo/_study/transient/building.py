@@ -108,7 +108,9 @@ def _refusal(number: int, cause: str) -> AforoError:
 
 
 def _unsteady(number: int, cause: str) -> AforoError:
-    return _refusal(number, say("it cannot hold its steady state. {cause}", cause=cause))
+    return AforoError(
+        say("transient.devices, entry {count}, cannot hold its steady state. {cause}", count=number, cause=cause)
+    )
 
 
 def _open_store(device: Protection, number: int, head_m: float, pipe_m: float) -> tuple[float, float, float]:
