@@ -335,6 +335,12 @@ def test_a_slip_gets_a_clear_message(run, devices, changes, message):
         assert not {"the", "its", "it", "is", "needs", "entry"} & set(t.message(error).lower().split())
 
 
+def test_an_alternative_that_cannot_work_says_why_in_spanish(run):
+    low = {"name": "Baja", "delivery_level_m": 130}
+    said = run(TANK, alternatives=[low], transient={"duration_s": 4}, options=("--lang", "es"))
+    assert "entrada 1, no puede mantener su estado permanente" in said
+
+
 def test_the_report_draws_both_trips_in_spanish(run, tmp_path):
     tower = TOWER | {"water_level_m": 10, "top_level_m": 153}
     run(tower, reaches=rated(200), options=("--format", "html", "--lang", "es"))

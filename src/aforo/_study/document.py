@@ -196,7 +196,7 @@ def _costs(study: Study, results: Results, t: Language) -> list[Section]:
             "notes": Column(t("Warnings")),
         }
         rows = [
-            row | {"notes": row["error"] or "; ".join(map(t.message, row["warnings"])) or None}
+            row | {"notes": t.message(row["error"]) or "; ".join(map(t.message, row["warnings"])) or None}
             for row in results.alternatives
         ]
         blocks += [Text(t("Alternatives, cheapest first"), "heading"), table_of(rows, columns)]
