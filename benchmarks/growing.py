@@ -8,9 +8,9 @@ from pathlib import Path
 
 from aforo._pipeline import runner
 from aforo._project import Project
-from aforo._store import journal
+from aforo._store.archive import journal
+from aforo._store.archive.originals import Originals
 from aforo._store.database import open_published
-from aforo._store.originals import Originals
 
 METERS, FIRST_DAYS, STEPS_A_DAY = 10, 185, 96
 

@@ -32,7 +32,7 @@ def preload() -> None:
     from aforo._quality.expectations import import_quietly
 
     import_quietly()
-    for name in ("pandera.polars", "aforo._store.loading", "aforo._engine.builder", "aforo._quality.gate"):
+    for name in ("pandera.polars", "aforo._store.loads.loading", "aforo._engine.builder", "aforo._quality.gate"):
         importlib.import_module(name)
 
 

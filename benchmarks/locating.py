@@ -15,10 +15,10 @@ import numpy as np
 import polars as pl
 from scipy.signal import lfilter
 
-from aforo._network.inp import Inp
-from aforo._network.locating import Locator
-from aforo._network.model import Model
-from aforo._network.network import Network
+from aforo._epanet_model.inp import Inp
+from aforo._epanet_model.locating import Locator
+from aforo._epanet_model.model import Model
+from aforo._epanet_model.network import Network
 from aforo._pipeline import runner
 from aforo._project import Project
 from aforo._store.database import open_published

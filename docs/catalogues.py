@@ -74,7 +74,7 @@ def _declared() -> Iterator[Sentence]:
     from aforo._cli.helping import help_texts
     from aforo._pipeline.history import OPS_TABLES
     from aforo._quality.gate import RESULT_TABLES
-    from aforo._report.dictionary import descriptions
+    from aforo._report.tables.dictionary import descriptions
 
     yield from (*_CODES, *help_texts(), *descriptions())
     for description, columns in (RESULT_TABLES | OPS_TABLES).values():

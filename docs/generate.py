@@ -12,7 +12,7 @@ from pydantic import BaseModel
 import aforo
 from aforo import _units
 from aforo._contracts import Column, contracts
-from aforo._engine.lineage import lineage_diagram
+from aforo._engine.lineage import lineage_diagram, lineage_table
 from aforo._pipeline import runner
 from aforo._quality.checks import all_checks
 from aforo._scaffold import create_project
@@ -110,8 +110,9 @@ def pages(project: Path) -> dict[str, str]:
 
 
 def architecture() -> str:
-    """That page, with its diagram drawn afresh."""
+    """That page, with its table of subjects and its diagram drawn afresh."""
     text = ARCHITECTURE.read_text(encoding="utf-8")
+    text = re.sub(r"(?m)^\|  \| Subject \|.*\n(\|.*\n)*", lambda _: lineage_table() + "\n", text)
     return re.sub(r"(?s)(?<=```mermaid\n).*?(?=```)", lambda _: lineage_diagram() + "\n", text)
 
 

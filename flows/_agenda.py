@@ -9,7 +9,7 @@ from prefect.server.schemas.schedules import CronSchedule
 
 from aforo._errors import AforoError
 from aforo._project import Project
-from aforo._store.files import read_cache, write_whole
+from aforo._store.disk.files import read_cache, write_whole
 from aforo._text import say
 
 _NEVER = datetime.max.replace(tzinfo=UTC)

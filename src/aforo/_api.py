@@ -7,9 +7,9 @@ import duckdb
 import polars as pl
 
 from aforo._project import Project
-from aforo._report.exporting import DICTIONARY, find_table
-from aforo._report.frames import whole
-from aforo._report.queries import query_error, without_ending
+from aforo._report.tables.exporting import DICTIONARY, find_table
+from aforo._report.tables.frames import whole
+from aforo._report.tables.queries import query_error, without_ending
 from aforo._store.database import Connection, open_published
 
 __all__ = ["DICTIONARY", "read_table", "run_query"]

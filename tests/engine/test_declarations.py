@@ -10,15 +10,18 @@ import pytest
 from aforo._engine import catalog
 from aforo._engine.headers import Column, DeclarationError
 from aforo._engine.models import sql_model, tables_named_in
-from aforo._engine.rooms import read_rooms
+from aforo._engine.rooms import contents, read_rooms
 from aforo._quality.checks import scripted_check
 from support import REPO
 
+WAREHOUSE = REPO / "warehouse"
 GOOD = "-- One row per zone.\n-- key: zone_id\n-- columns:\n--   zone_id\nFROM core.zones\n"
 
 
 def load(root, path, text):
     (root / "formulas").mkdir()
+    (root / "room").mkdir()
+    (root / "subjects.toml").write_text('room = "A subject"')
     (root / path).parent.mkdir(parents=True, exist_ok=True)
     (root / path).write_text(text, encoding="utf-8")
     (script,) = read_rooms(root).scripts
@@ -65,6 +68,37 @@ def test_a_slip_names_its_file(tmp_path, path, text, cause):
         load(tmp_path, path, text)
 
 
+def test_a_subject_must_take_its_place_in_the_order(tmp_path):
+    with pytest.raises(DeclarationError, match=r"^warehouse/other: it is not listed in subjects\.toml"):
+        load(tmp_path, "other/marts/t.sql", GOOD)
+
+
+def test_a_subject_uses_only_the_tables_and_formulas_of_those_above_it():
+    order = ["formulas", *contents().subjects]
+    files = {
+        file: file.read_text(encoding="utf-8")
+        for name in order
+        for file in (WAREHOUSE / name).rglob("*.[sp][qy]*")
+        if file.suffix != ".pyc"
+    }
+    subject_of = {file: file.relative_to(WAREHOUSE).parts[0] for file in files}
+    home = {table.name: model.subject for model in catalog.models() for table in model.tables}
+    home |= {f"{name}(": subject_of[file] for file, text in files.items() for name in re.findall(r"MACRO (\w+)", text)}
+    home |= {f"aforo.warehouse.{name}": name for name in order}
+    uses = {
+        (file, name)
+        for file, text in files.items()
+        for name in (
+            *tables_named_in(text),
+            *re.findall(r"aforo\.warehouse\.\w+", text),
+            *re.findall(r"\b\w+\(", text if file.suffix == ".sql" else ""),
+        )
+        if name in home
+    }
+    assert len(uses) > 500
+    assert [(file, name) for file, name in uses if order.index(home[name]) > order.index(subject_of[file])] == []
+
+
 def test_every_table_that_a_python_model_names_is_declared():
     """By its source, which shows the branches that no data takes. The demo's test runs each model on its own tables."""
     declared = {}
@@ -78,7 +112,7 @@ def test_every_table_that_a_python_model_names_is_declared():
 
 
 def test_reports_read_only_published_schemas():
-    for file in (REPO / "src" / "aforo" / "_report").glob("*.py"):
+    for file in (REPO / "src" / "aforo" / "_report").rglob("*.py"):
         names = tables_named_in(file.read_text(encoding="utf-8"))
         assert not [name for name in names if name.startswith(("calc.", "store."))], file
 

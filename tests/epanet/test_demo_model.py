@@ -12,9 +12,9 @@ from aforo._demo import SEED, write_demo
 from aforo._demo.hydraulics import Mains, entry_head_m
 from aforo._demo.streets import TRUE_ROUGHNESS
 from aforo._demo.town import BURST_PIPES, ORIENTE_BURST_PIPE, ZONES, simulate
-from aforo._epanet.changes import read_changes
-from aforo._network.model import Model
-from aforo._network.zones import find_places
+from aforo._epanet_model.model import Model
+from aforo._epanet_model.zones import find_places
+from aforo._epanet_tools.trials.changes import read_changes
 from support import Utility
 from support.small_town import command
 

@@ -9,8 +9,8 @@ from click.testing import CliRunner
 from pytest import approx
 
 from aforo._cli import cli
-from aforo._network.inp import Inp
-from aforo._network.model import Model
+from aforo._epanet_model.inp import Inp
+from aforo._epanet_model.model import Model
 from support import SHARED, needs_shared
 
 LTOWN = SHARED / "ltown" / "L-TOWN.inp"

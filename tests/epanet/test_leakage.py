@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from aforo._epanet.emitters import write_emitters
-from aforo._epanet.leakage import LeakTarget, with_leakage
-from aforo._network.inp import Inp
-from aforo._network.model import Model
+from aforo._epanet_model.inp import Inp
+from aforo._epanet_model.model import Model
+from aforo._epanet_tools.demands.leakage import LeakTarget, with_leakage
+from aforo._epanet_tools.emitters import write_emitters
 from support import SHARED, needs_shared
 
 

@@ -7,9 +7,9 @@ import pytest
 import wntr
 from pytest import approx
 
+from aforo._epanet_model.inp import Inp
+from aforo._epanet_model.model import Model
 from aforo._methods.references import NATIONAL_DEMAND_CURVE
-from aforo._network.inp import Inp
-from aforo._network.model import Model
 from support import Utility, hours
 from support.small_town import command
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from aforo._network.model import Model
+from aforo._epanet_model.model import Model
 from benchmarks.locating import distance_m
 from support import SHARED, Utility, needs_shared
 from support.checks import fired

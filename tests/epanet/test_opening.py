@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from aforo._network import library
-from aforo._network.inp import Inp
-from aforo._network.model import Model
-from aforo._network.toolkit import ModelError
+from aforo._epanet_model import library
+from aforo._epanet_model.inp import Inp
+from aforo._epanet_model.model import Model
+from aforo._epanet_model.toolkit import ModelError
 from support import SHARED, needs_shared
 from support.grid_town import grid_text
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from aforo._network.inp import Inp
-from aforo._network.model import Model
-from aforo._network.zones import UnplacedError, find_places
+from aforo._epanet_model.inp import Inp
+from aforo._epanet_model.model import Model
+from aforo._epanet_model.zones import UnplacedError, find_places
 from aforo._store.database import open_published
 from support import Utility, hours
 

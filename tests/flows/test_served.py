@@ -22,7 +22,7 @@ RARELY = '[schedule]\nnightly = "0 0 29 2 *"\nmonthly = "0 0 29 2 *"\n'  # so th
 LONG_AGO = "2020-01-01T00:00:00+00:00"
 FAULT_IN_THE_LOAD = """
 from aforo._cli import main
-from aforo._store import loading
+from aforo._store.loads import loading
 def fail(*_):
     raise ValueError("cannot read " + "secret".upper())
 loading.load_arrivals = fail

@@ -2,8 +2,8 @@
 
 import duckdb
 
-from aforo._report.dictionary import dictionary
 from aforo._report.language import Language
+from aforo._report.tables.dictionary import dictionary
 
 
 def described(project, language):

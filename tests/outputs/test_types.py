@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 
 import aforo
-from aforo._report import table_files
+from aforo._report.tables import table_files
 from support.small_town import command
 
 EVERY_TYPE = (

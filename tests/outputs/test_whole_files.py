@@ -8,8 +8,8 @@ from contextlib import contextmanager
 import pytest
 
 from aforo._errors import AforoError
-from aforo._store.access import readers_of
-from aforo._store.outputs import write_files
+from aforo._store.disk.access import readers_of
+from aforo._store.disk.outputs import write_files
 from support import REPO, hours
 from support.small_town import command
 
@@ -17,7 +17,7 @@ resource = pytest.importorskip("resource", reason="Windows has neither limits on
 NETWORK = "[JUNCTIONS]\nJ 0 1\n[RESERVOIRS]\nR 30\n[PIPES]\nP R J 100 100 100\n[OPTIONS]\nUnits LPS\n"
 KILLED = """
 import os, pathlib, sys
-from aforo._store.outputs import replacing
+from aforo._store.disk.outputs import replacing
 with replacing(pathlib.Path(sys.argv[1])) as draft:
     draft.write_text("half")
     os._exit(9)

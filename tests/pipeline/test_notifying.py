@@ -36,8 +36,8 @@ REGISTER_LEFT = "Register left: inbox/zones/z.csv. Its rows are no longer in cor
 KILLED_IN_THE_SCAN = """
 import os, signal, sys
 from aforo._cli import main
-from aforo._store import inbox
-inbox.scan = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
+from aforo._store.inbox import scanning
+scanning.scan = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
 main()
 """
 

@@ -15,13 +15,13 @@ from aforo._campaign.sheets import write_sheets
 from aforo._pipeline import notices
 from aforo._pipeline.notifying import Notifier
 from aforo._pipeline.recipients import read_recipients
-from aforo._store.guarding import output_readers
+from aforo._store.archive.guarding import output_readers
 from support import REPO, Utility, small_town
 from support.listeners import Webhook, serving
 
 MEXICO = {"AFORO_LANG": None, "LANGUAGE": None, "LC_ALL": None, "LC_MESSAGES": None, "LANG": "es_MX.UTF-8"}
 OVERRIDDEN = MEXICO | {"AFORO_LANG": "en"}
-FOLDERS = ("_cli", "_terminal", "_pipeline", "_study", "_epanet", "_network", "_campaign")
+FOLDERS = ("_cli", "_terminal", "_pipeline", "_study", "_epanet_tools", "_epanet_model", "_campaign")
 
 
 def invoke(env, *arguments):

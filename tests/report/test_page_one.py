@@ -9,13 +9,14 @@ import pypdf
 import pytest
 
 from aforo._errors import AforoError
-from aforo._report import balance, drops, summary, to_pdf, to_xlsx
 from aforo._report.editions import Editions
 from aforo._report.facts import Facts, Scope
+from aforo._report.formats import drops, to_pdf, to_xlsx
+from aforo._report.formats.layout import laid_out_block
 from aforo._report.language import Language
-from aforo._report.layout import laid_out_block
 from aforo._report.model import Charts, Document, Figure, Items, Share, Shares, Table
-from aforo._report.provenance import provenance
+from aforo._report.sections import balance, summary
+from aforo._report.sections.provenance import provenance
 from aforo._report.writing import scope_for
 from aforo._store.database import open_published
 from support import Utility

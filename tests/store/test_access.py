@@ -6,7 +6,8 @@ import stat
 import pytest
 
 from aforo._pipeline import stages
-from aforo._store import access, publishing
+from aforo._store import publishing
+from aforo._store.disk import access
 from support import Utility
 
 from .helper import flow, town_files

@@ -3,7 +3,7 @@ import os
 
 import pytest
 
-from aforo._store import copying
+from aforo._store.disk import copying
 
 CONTENT = bytes(range(256)) * 41
 needs_ranges = pytest.mark.skipif(not hasattr(os, "copy_file_range"), reason="this system copies in one way only")

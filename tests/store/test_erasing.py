@@ -11,8 +11,9 @@ import pytest
 from aforo._errors import AforoError
 from aforo._pipeline import forgetting, stages
 from aforo._pipeline.history import Run, log_run
-from aforo._store import journal, publishing
-from aforo._store.originals import Originals
+from aforo._store import publishing
+from aforo._store.archive import journal
+from aforo._store.archive.originals import Originals
 from support import REPO, Utility
 from support.small_town import command
 

@@ -10,7 +10,8 @@ import pytest
 
 from aforo._errors import AforoError, NewerFormatError, TransientError
 from aforo._pipeline import stages
-from aforo._store import journal, publishing
+from aforo._store import publishing
+from aforo._store.archive import journal
 from aforo._store.database import open_published
 from support import REPO, aforo
 

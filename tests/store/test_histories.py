@@ -10,8 +10,8 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from aforo._errors import TransientError
-from aforo._store import journal
-from aforo._store.originals import Originals
+from aforo._store.archive import journal
+from aforo._store.archive.originals import Originals
 from support import csv_text
 
 from .helper import FLOW, Store

@@ -12,7 +12,7 @@ from aforo._reading.kinds import guess_kind
 from aforo._reading.layout.finding import Origin, find_layout
 from aforo._scaffold import create_project
 from aforo._settings import Source
-from aforo._store import placing
+from aforo._store.loads import placing
 from support.small_town import command
 
 from .helper import flow

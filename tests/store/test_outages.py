@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 
 from aforo._errors import AforoError
-from aforo._store import journal, listing
+from aforo._store.archive import journal
+from aforo._store.inbox import listing
 from support import Utility
 from support.small_town import command
 

@@ -5,8 +5,9 @@ from pathlib import Path
 import pytest
 
 from aforo._errors import AforoError
-from aforo._store import journal, pruning, publishing
-from aforo._store.originals import Originals
+from aforo._store import publishing
+from aforo._store.archive import journal, pruning
+from aforo._store.archive.originals import Originals
 
 from .helper import Store, flow
 

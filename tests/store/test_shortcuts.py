@@ -11,8 +11,8 @@ from aforo._reading.cells.spelling import Conventions
 from aforo._reading.layout.finding import Origin
 from aforo._reading.reader import Job, read_file
 from aforo._settings import Source
-from aforo._store import gaps, merge
 from aforo._store.migrations import migrate
+from aforo._store.rows import gaps, merge
 from store.helper import FLOW, flow
 from support import csv_text, hours
 

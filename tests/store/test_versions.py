@@ -7,7 +7,7 @@ import unicodedata
 import pytest
 
 from aforo._errors import AforoError
-from aforo._store import originals
+from aforo._store.archive import originals
 
 from .helper import FLOW, Store, flow
 

@@ -4,8 +4,8 @@ import datetime as dt
 
 import numpy as np
 
-from aforo._network.inp import Inp
-from aforo._network.model import Model
+from aforo._epanet_model.inp import Inp
+from aforo._epanet_model.model import Model
 
 SIDE = 6
 CURVE = (

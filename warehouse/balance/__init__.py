@@ -1,1 +1,0 @@
-"""The water balance, its margins and its indicators."""

@@ -1,1 +1,0 @@
-"""Bills and customers' registers."""

@@ -8,8 +8,7 @@ from aforo._methods.leaks.customers import lowest_flows_lph
 from aforo._methods.stacks import in_lanes, ranges, sums_within
 from aforo._settings import Settings
 from aforo._signals.calendar import Calendar, instants
-from aforo._store.database import Connection
-from aforo._store.ledger import insert
+from aforo._store.database import Connection, insert
 from aforo._units import HOUR_S
 
 BATCH_READINGS = 1_000_000

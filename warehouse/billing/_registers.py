@@ -15,9 +15,8 @@ from aforo._settings import Settings
 from aforo._signals.calendar import Calendar, make_calendar
 from aforo._signals.registers import customer_rates
 from aforo._signals.series import FaultLog, Series, SeriesReader, time_span_s
-from aforo._store.database import Connection
-from aforo._store.ledger import insert
-from aforo._store.touches import Touched
+from aforo._store.database import Connection, insert
+from aforo._store.rows.changed_spans import Touched
 from aforo.warehouse.billing._register_days import BATCH_READINGS, write_days
 from aforo.warehouse.billing._register_tails import plain_tails
 

@@ -4,10 +4,6 @@ CREATE OR REPLACE TEMP MACRO longest_cycle_months() AS 6;
 CREATE OR REPLACE TEMP MACRO route_slip_days() AS 7;
 -- Nobody is taken to be using water, unbilled, further than this from a bill of theirs.
 CREATE OR REPLACE TEMP MACRO longest_absence_months() AS 12;
--- Accounts open and close all the time. Above this share of a zone's use within three months, it may be the export.
-CREATE OR REPLACE TEMP MACRO mass_absence_frac() AS 0.03;
--- No town gains or loses more of its accounts than this, month after month.
-CREATE OR REPLACE TEMP MACRO most_turnover_frac() AS 0.02;
 -- More homes than this share are never empty, so accounts that are always billed zero must be using water.
 CREATE OR REPLACE TEMP MACRO most_vacant_frac() AS 0.2;
 -- Up to this share, zero bills are taken for empty homes with no question.
@@ -15,14 +11,6 @@ CREATE OR REPLACE TEMP MACRO usual_vacant_frac() AS 0.1;
 -- An account this many times its class's median is no neighbour to compare a home with.
 CREATE OR REPLACE TEMP MACRO large_user_ratio() AS 10;
 CREATE OR REPLACE TEMP MACRO least_neighbours() AS 5;
--- How far one account's use strays from its usual use, or from its neighbours', at 95 %.
-CREATE OR REPLACE TEMP MACRO account_spread_pct() AS 100;
--- What a burst, a repair or the season moves inflow less bills by, as a share of the inflow.
-CREATE OR REPLACE TEMP MACRO unbilled_noise_frac() AS 0.04;
-
-CREATE OR REPLACE TEMP MACRO term_of(billed, metered) AS if(billed, 'billed', 'unbilled') || if(metered, '_metered', '_unmetered');
--- Up to this share of accounts, flat rates that nothing estimates only widen the margin.
-CREATE OR REPLACE TEMP MACRO most_unknown_frac() AS 0.25;
 
 -- A wait between reads of over this many usual ones hides a bill that is missing.
 CREATE OR REPLACE TEMP MACRO missed_read_ratio() AS 1.5;

@@ -1,1 +1,0 @@
-"""What only the utility can settle, and its answers."""

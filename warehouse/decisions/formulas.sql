@@ -22,6 +22,3 @@ CREATE OR REPLACE TEMP MACRO decisions_about(asset) AS CASE asset
     ]
     WHEN 'account' THEN ['outlet', 'not_outlet', 'no_use', 'bad', 'note']
 END;
-
--- Two readings of the same records, by the natural logarithm of their odds. Beyond this, the less likely is under 5 %.
-CREATE OR REPLACE TEMP MACRO clear_log_odds() AS 3;

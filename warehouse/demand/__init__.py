@@ -1,1 +1,0 @@
-"""Demand curves, and the capacity that they call for."""

@@ -8,8 +8,7 @@ from aforo._engine.models import model
 from aforo._methods import demand
 from aforo._methods.references import NATIONAL_DEMAND_CURVE
 from aforo._settings import Settings
-from aforo._store.database import Connection, records
-from aforo._store.ledger import insert
+from aforo._store.database import Connection, insert, records
 from aforo._text import notes, say
 
 # In a zone fed through a tank, a well that pumps straight into the mains cannot run flat out all day.

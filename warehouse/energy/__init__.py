@@ -1,1 +1,0 @@
-"""Pumps, electricity bills and measures."""

@@ -12,8 +12,7 @@ from aforo._engine.models import model
 from aforo._methods.electrical import as_fraction
 from aforo._methods.tariffs import Bands, Tariff, Usage, bill
 from aforo._settings import Settings
-from aforo._store.database import Connection, records
-from aforo._store.ledger import insert
+from aforo._store.database import Connection, insert, records
 from aforo._text import id_key, say
 
 Row = dict[str, Any]

@@ -10,8 +10,7 @@ from aforo._engine.models import model
 from aforo._methods import electrical, pumps
 from aforo._methods.intervals import Floats, hold_s
 from aforo._settings import Settings
-from aforo._store.database import Connection, records
-from aforo._store.ledger import insert
+from aforo._store.database import Connection, insert, records
 from aforo._text import notes, say
 from aforo._units import DAY_S, HORSEPOWER_KW, HOUR_S
 

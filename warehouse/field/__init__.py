@@ -1,1 +1,0 @@
-"""Samples, surveys and repairs."""

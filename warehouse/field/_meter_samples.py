@@ -11,8 +11,7 @@ from aforo._engine.models import model
 from aforo._methods.meter_ageing import Round, errors_by_month
 from aforo._methods.sampling import mean_margin
 from aforo._settings import Settings
-from aforo._store.database import Connection, records
-from aforo._store.ledger import insert
+from aforo._store.database import Connection, insert, records
 
 _LOW_FLOW_USE_MARGIN = 0.05  # of all use: nobody has measured how much is at the lowest flow
 _ROUNDS = """

@@ -7,8 +7,7 @@ import polars as pl
 from aforo._engine.models import model
 from aforo._methods.sampling import mean_margin, share_margin_frac
 from aforo._settings import Settings
-from aforo._store.database import Connection, records
-from aforo._store.ledger import insert
+from aforo._store.database import Connection, insert, records
 
 
 @model(

@@ -1,1 +1,0 @@
-"""The water that enters each zone."""

@@ -15,8 +15,7 @@ from aforo._settings import Settings
 from aforo._signals.calendar import by_month, instant_s
 from aforo._signals.decisions import Decisions, decisions_by_id
 from aforo._signals.series import FaultLog, TableWriter
-from aforo._store.database import Connection, grouped
-from aforo._store.ledger import insert
+from aforo._store.database import Connection, grouped, insert
 
 _DECLARED_FRAC = 0.1  # the margin of a volume that the utility states
 # The zone that it feeds first, then the one that it leaves, then those around them.

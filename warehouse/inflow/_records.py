@@ -17,7 +17,7 @@ from aforo._signals.screening import screened
 from aforo._signals.series import FaultLog, Series, SeriesReader
 from aforo._signals.tails import History
 from aforo._store.database import Connection, grouped, one
-from aforo._store.touches import Span
+from aforo._store.rows.changed_spans import Span
 from aforo._timezones import clock_changes
 from aforo._units import HOUR_S
 

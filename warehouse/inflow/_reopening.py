@@ -20,7 +20,7 @@ from aforo._signals.decisions import decided_anew, decisions_by_id
 from aforo._signals.series import SeriesWriter, frame_of
 from aforo._signals.tails import History, plain_changes, read_histories, write_histories
 from aforo._store.database import Connection, grouped
-from aforo._store.touches import Span, Touched, hull
+from aforo._store.rows.changed_spans import Span, Touched, hull
 from aforo._units import DAY_S
 from aforo.warehouse.inflow._meters import Volumes
 from aforo.warehouse.inflow._records import SOLE_INLETS

@@ -10,9 +10,8 @@ from aforo._signals.calendar import Calendar
 from aforo._signals.decisions import decisions_by_id
 from aforo._signals.series import FaultLog, SeriesReader
 from aforo._signals.tails import History, write_histories
-from aforo._store.database import Connection
-from aforo._store.ledger import insert
-from aforo._store.touches import Span
+from aforo._store.database import Connection, insert
+from aforo._store.rows.changed_spans import Span
 from aforo.warehouse.inflow._corrector import Corrector
 from aforo.warehouse.inflow._meters import Volumes, meter_volumes
 from aforo.warehouse.inflow._records import Records

@@ -1,1 +1,0 @@
-"""Night flow, leak events and what can be recovered."""

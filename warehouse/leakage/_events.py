@@ -17,8 +17,7 @@ from aforo._methods.leaks.town import Asked, Zone, watch_zones, whom_to_ask, wit
 from aforo._methods.leaks.usual import DAY_STARTS_AT_HOUR, WEEK, day_of
 from aforo._methods.leaks.watch import Seen
 from aforo._settings import Settings
-from aforo._store.database import Connection
-from aforo._store.ledger import insert
+from aforo._store.database import Connection, insert
 from aforo._units import HOUR_S, LPS_M3_PER_HOUR
 from aforo.warehouse.leakage._restarts import RESTARTS, read_restarts, stored_settled_day, write_restarts
 from aforo.warehouse.leakage._watched import Watched

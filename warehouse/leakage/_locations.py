@@ -7,14 +7,13 @@ import polars as pl
 
 from aforo._engine.models import model
 from aforo._settings import Settings
-from aforo._store.database import Connection, records
-from aforo._store.ledger import insert
+from aforo._store.database import Connection, insert, records
 from aforo._text import notes, without_controls
 from aforo._units import DAY_S
 
 if TYPE_CHECKING:
-    from aforo._network.locating import Location, Locator
-    from aforo._network.zones import Places
+    from aforo._epanet_model.locating import Location, Locator
+    from aforo._epanet_model.zones import Places
 
 Row = dict[str, Any]
 
@@ -34,8 +33,8 @@ def _pipes(places: "Places") -> list[Row]:
 
 
 def _locate(locator: "Locator", burst: Row) -> "Location":
-    from aforo._network.locating import LEAK_DAYS, Location
-    from aforo._network.zones import UnplacedError
+    from aforo._epanet_model.locating import LEAK_DAYS, Location
+    from aforo._epanet_model.zones import UnplacedError
 
     until_s = min(burst["since_s"] + LEAK_DAYS * DAY_S, burst["ended_s"] or 2**40)
     try:
@@ -45,10 +44,10 @@ def _locate(locator: "Locator", burst: Row) -> "Location":
 
 
 def _locate_all(con: Connection, file: Path, bursts: list[Row]) -> tuple[list["Location"], list[Row]]:
-    from aforo._network.library import NoEngineError
-    from aforo._network.locating import Location, Locator
-    from aforo._network.model import Model
-    from aforo._network.toolkit import ModelError
+    from aforo._epanet_model.library import NoEngineError
+    from aforo._epanet_model.locating import Location, Locator
+    from aforo._epanet_model.model import Model
+    from aforo._epanet_model.toolkit import ModelError
 
     try:
         with Model(file) as opened:
@@ -118,7 +117,7 @@ def _locate_all(con: Connection, file: Path, bursts: list[Row]) -> tuple[list["L
 def fill(con: Connection, settings: Settings) -> None:
     if settings.epanet.model is None:
         return
-    from aforo._network.locating import DOUBTS, VERDICTS
+    from aforo._epanet_model.locating import DOUBTS, VERDICTS
 
     bursts = records(
         con,

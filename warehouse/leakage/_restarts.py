@@ -12,8 +12,7 @@ from aforo._methods.leaks.event import Event
 from aforo._methods.leaks.restart import Marks, Restart
 from aforo._methods.leaks.town import Asked
 from aforo._methods.leaks.usual import day_of
-from aforo._store.database import Connection
-from aforo._store.ledger import insert
+from aforo._store.database import Connection, insert
 from aforo.warehouse.leakage._watched import Extent, Watched
 
 RESTARTS = """

@@ -1,10 +1,6 @@
--- Where roof tanks refill through the night, use then can be this share of the day's mean.
-CREATE OR REPLACE TEMP MACRO most_night_use_frac() AS 0.7;
 -- Recoverable water rests on the last six months, of which so many must have a figure.
 CREATE OR REPLACE TEMP MACRO least_recoverable_months() AS 2;
 
--- MNF = L + k (Q - f L), where L is night leakage, k night use over mean use, Q the day's mean inflow and f the factor over 24.
-CREATE OR REPLACE TEMP MACRO night_leakage(mnf_lps, k, mean_inflow_lps, factor_h) AS ratio(mnf_lps - k * mean_inflow_lps, 1 - k * factor_h / 24);
 -- A zone whose connections change by this share at once was redrawn.
 CREATE OR REPLACE TEMP MACRO redrawn_frac() AS 0.05;
 
@@ -19,5 +15,3 @@ CREATE OR REPLACE TEMP MACRO repair_proof_days() AS 4;
 CREATE OR REPLACE TEMP MACRO high_strength() AS 8;
 CREATE OR REPLACE TEMP MACRO medium_strength() AS 5;
 CREATE OR REPLACE TEMP MACRO pressure_fall_strength() AS 3;
--- Hourly registers give a zone's night use when they stand on this share of its connections.
-CREATE OR REPLACE TEMP MACRO least_metered_frac() AS 0.8;

@@ -1,1 +1,0 @@
-"""Pressure and hours of supply."""

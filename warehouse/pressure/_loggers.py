@@ -19,7 +19,7 @@ from aforo._signals.screening import screened
 from aforo._signals.series import FaultLog, Series, SeriesReader, TableWriter, time_span_s
 from aforo._signals.tails import HISTORY_COLUMNS, History, plain_changes, read_histories, write_histories
 from aforo._store.database import Connection, grouped
-from aforo._store.touches import Touched, hull
+from aforo._store.rows.changed_spans import Touched, hull
 from aforo._units import DAY_S
 
 

@@ -19,12 +19,12 @@ def explain(zone: str, month: dt.datetime) -> None:
     ZONE is a zone, or `system` for the whole. MONTH is as 2025-03.
     """
     from aforo._pipeline.runner import upgrade
-    from aforo._report import explain as explaining
+    from aforo._pipeline.summary import printable_lines
+    from aforo._report.explain import month as explaining
     from aforo._report.facts import Facts, Scope
     from aforo._report.language import Language
     from aforo._report.zones import find_zone
     from aforo._store.database import open_published
-    from aforo._terminal.summary import printable_lines
 
     upgrade(project := current_project())
     with open_published(project) as con:
@@ -63,8 +63,8 @@ def plan(confidence: float, error: float, meter_error: float, seed: int, lang: s
     from aforo._campaign.planning import Planner, Precision
     from aforo._campaign.sheets import write_sheets
     from aforo._engine.session import prepare_session
+    from aforo._store.archive.guarding import output_readers
     from aforo._store.database import open_published
-    from aforo._store.guarding import output_readers
 
     project = current_project()
     with open_published(project) as con:

@@ -17,7 +17,7 @@ FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
 
 def _echo_document(document: "Document", language: "Language") -> None:
-    from aforo._report.layout import laid_out
+    from aforo._report.formats.layout import laid_out
     from aforo._report.model import Charts, Map
 
     sections = [replace(s, blocks=[b for b in s.blocks if not isinstance(b, Charts | Map)]) for s in document.sections]
@@ -41,8 +41,8 @@ def show_document(document: "Document", language: "Language", style: str, page: 
     if style == "table":
         _echo_document(document, language)
         return
-    from aforo._report.to_html import render
-    from aforo._store.outputs import write_files
+    from aforo._report.formats.to_html import render
+    from aforo._store.disk.outputs import write_files
 
     write_files({page: render(document, language)})
     click.echo(t("Report: {path}", path=page))

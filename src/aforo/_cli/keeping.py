@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 def _run_after(project: Project, change: Callable[["Tell"], object], report: bool) -> "Outcome":
     """What `change` has to tell is said at once, as it or the run may yet fail, and not again in the summary."""
     from aforo._pipeline import runner
-    from aforo._terminal.summary import printable_lines
+    from aforo._pipeline.summary import printable_lines
 
     told: list[str] = []
 
@@ -40,7 +40,7 @@ def _run_after(project: Project, change: Callable[["Tell"], object], report: boo
 
 def _erase(project: Project, file: str, report: bool) -> None:
     from aforo._pipeline import forgetting
-    from aforo._terminal.summary import erasure_lines
+    from aforo._pipeline.summary import erasure_lines
 
     noted: list[forgetting.Erasure] = []
     try:

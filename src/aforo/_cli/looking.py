@@ -24,8 +24,8 @@ def sql(query: str, style: str) -> None:
     """
     import duckdb
 
-    from aforo._report.queries import query_error
-    from aforo._report.rows import names_and_rows
+    from aforo._report.tables.queries import query_error
+    from aforo._report.tables.rows import names_and_rows
     from aforo._store.database import open_published
 
     with open_published(current_project()) as con:

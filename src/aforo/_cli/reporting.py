@@ -69,9 +69,9 @@ def export(tables: tuple[str, ...], suffix: str, out: Path | None) -> None:
     With no TABLE, all the marts and your own views. One that fails stops no other: it is named, and the exit
     status is 1.
     """
-    from aforo._report.exporting import export_tables
+    from aforo._report.tables.exporting import export_tables
+    from aforo._store.archive.guarding import output_readers
     from aforo._store.database import open_published
-    from aforo._store.guarding import output_readers
 
     project = current_project()
     with open_published(project) as con:

@@ -35,7 +35,7 @@ def _has_prefect_api() -> bool:
 
 
 def finish(project: Project, outcome: "Outcome", closing: str | None = None) -> None:
-    from aforo._terminal.summary import summary_lines
+    from aforo._pipeline.summary import summary_lines
 
     click.echo("\n".join(summary_lines(project, outcome)))
     if closing:

@@ -15,11 +15,11 @@ from aforo._engine.months import Hashes, Month
 from aforo._engine.schedule import work_through
 from aforo._engine.session import setting_values
 from aforo._engine.updates import Changes, Update
-from aforo._network.library import model_stamp
+from aforo._epanet_model.library import model_stamp
 from aforo._settings import Settings
 from aforo._store.database import Connection, meta, one, quoted, set_meta
 from aforo._store.migrations import comment_sql
-from aforo._store.touches import Touched
+from aforo._store.rows.changed_spans import Touched
 
 _CROWDED_ROWS = 1_000_000  # fewer fit in the least memory that may be set
 _BROWSED_ROWS = 50_000  # a mart so short may be read with no ORDER BY

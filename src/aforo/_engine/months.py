@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from aforo._engine import catalog
 from aforo._engine.models import Model, Table
 from aforo._store.database import Connection
-from aforo._store.touches import Span
+from aforo._store.rows.changed_spans import Span
 from aforo._timezones import zone
 
 Month = int  # counted from January of the year 0

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 from functools import cache
 from importlib import resources
 from pathlib import Path
+from typing import Any
 
 from aforo._engine.headers import DeclarationError, Glossary, Header, split_script
 
 PACKAGE = "aforo.warehouse"
 SCHEMAS = ("calc", "marts", "quality")
-_NOT_ROOMS = ("formulas", "migrations")
+_NOT_ROOMS = ("formulas", "migrations", "glossary.toml", "subjects.toml")
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Script:
 
 @dataclass
 class Contents:
+    subjects: dict[str, str]  # what each is about, in their order
     scripts: list[Script] = field(default_factory=list)
     modules: list[str] = field(default_factory=list)
     formulas: list[str] = field(default_factory=list)
@@ -39,16 +41,24 @@ def _entries(folder: Path) -> list[Path]:
     return sorted(kept)
 
 
+def _read_toml(file: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(file.read_text(encoding="utf-8"))
+    except tomllib.TOMLDecodeError as error:
+        raise DeclarationError(f"warehouse/{file.name}", str(error)) from None
+
+
 def read_rooms(root: Path) -> Contents:
     def shown(file: Path) -> str:
         return f"warehouse/{file.relative_to(root).as_posix()}"
 
-    found = Contents(formulas=[file.read_text(encoding="utf-8") for file in _entries(root / "formulas")])
-    for room in _entries(root):
-        if room.name in (*_NOT_ROOMS, "glossary.toml"):
-            continue
-        if not room.is_dir():
-            raise DeclarationError(shown(room), "it is in no subject's folder")
+    subjects = _read_toml(root / "subjects.toml")
+    for entry in _entries(root):
+        if entry.name not in (*subjects, *_NOT_ROOMS):
+            cause = "it is not listed in subjects.toml" if entry.is_dir() else "it is in no subject's folder"
+            raise DeclarationError(shown(entry), cause)
+    found = Contents(subjects, formulas=[file.read_text(encoding="utf-8") for file in _entries(root / "formulas")])
+    for room in (root / name for name in subjects):
         for entry in _entries(room):
             if entry.name == "formulas.sql":
                 found.formulas.append(entry.read_text(encoding="utf-8"))
@@ -74,7 +84,4 @@ def contents() -> Contents:
 
 @cache
 def glossary() -> Glossary:
-    try:
-        return tomllib.loads((warehouse_folder() / "glossary.toml").read_text(encoding="utf-8"))
-    except tomllib.TOMLDecodeError as error:
-        raise DeclarationError("warehouse/glossary.toml", str(error)) from None
+    return _read_toml(warehouse_folder() / "glossary.toml")

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from aforo._engine.models import Table
 from aforo._engine.months import Month
 from aforo._store.database import Connection, literal, quoted
-from aforo._store.touches import Span, Touched, hull
+from aforo._store.rows.changed_spans import Span, Touched, hull
 from aforo._timezones import zone
 
 

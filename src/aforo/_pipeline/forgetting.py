@@ -8,10 +8,10 @@ from pathlib import Path
 from aforo._errors import AforoError
 from aforo._pipeline import stages, wiping
 from aforo._project import Project
-from aforo._store import journal
-from aforo._store.kinship import holding_content_of
-from aforo._store.listing import list_inbox, readable_name
-from aforo._store.originals import Originals
+from aforo._store.archive import journal
+from aforo._store.archive.originals import Originals
+from aforo._store.archive.same_content import holding_content_of
+from aforo._store.inbox.listing import list_inbox, readable_name
 from aforo._text import say, shown
 
 Tell = Callable[[list[str]], None]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from aforo._code import VERSION
 from aforo._project import Project
-from aforo._store.files import append_records
+from aforo._store.disk.files import append_records
 
 if TYPE_CHECKING:
     from aforo._store.database import Connection
@@ -106,7 +106,7 @@ def write_ops_table(con: "Connection", table: str, rows: list[tuple[Any, ...]]) 
     import polars as pl
 
     from aforo._engine.builder import create_described
-    from aforo._store.ledger import insert
+    from aforo._store.database import insert
 
     description, columns = OPS_TABLES[table]
     con.execute("CREATE SCHEMA IF NOT EXISTS ops")

@@ -16,7 +16,7 @@ from aforo._pipeline.history import KILLED, Run, past_runs
 from aforo._pipeline.notices import Notice
 from aforo._pipeline.recipients import Recipients
 from aforo._project import Project
-from aforo._store.files import read_cache, write_whole
+from aforo._store.disk.files import read_cache, write_whole
 from aforo._text import say
 
 # Takes the block's name, a subject and a body. It comes from the flows, as only they know Prefect.

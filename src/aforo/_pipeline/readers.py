@@ -19,7 +19,7 @@ from aforo._project import Project
 from aforo._reading.batches import in_batches, read_batch
 from aforo._reading.reader import Job, read_file
 from aforo._reading.staging import Reading
-from aforo._store.loading import ReadAll
+from aforo._store.loads.loading import ReadAll
 from aforo._text import say
 
 # A file travels whole, so that workers need no shared disk. A larger one is streamed here instead.

@@ -14,7 +14,8 @@ from aforo._pipeline.history import Run, kills_since_publish, log_run, past_runs
 from aforo._pipeline.sources import source_slips
 from aforo._pipeline.stages import Progress
 from aforo._project import Project
-from aforo._store import originals, publishing
+from aforo._store import publishing
+from aforo._store.archive import originals
 from aforo._text import say
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from typing import Any
 
 from aforo._project import Project
 from aforo._settings import Source
-from aforo._store import inbox
-from aforo._store.journal import Arrival, names_of
+from aforo._store.archive.journal import Arrival, names_of
+from aforo._store.inbox import scanning
 from aforo._text import say
 
 _ESCAPES = {"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r"}
@@ -44,7 +44,7 @@ def _control_slip(source: Source) -> str | None:
 def _paths(project: Project, arrivals: list[Arrival]) -> Iterator[list[str]]:
     """What a pattern could match, in lots, the cheapest to find first. Files that have left still have their rows."""
     yield list({arrival.path.removeprefix("inbox/") for arrival in arrivals if not arrival.is_withdrawn})
-    yield [path.removeprefix("inbox/") for path in inbox.all_paths(project)]  # the journal omits ignored files
+    yield [path.removeprefix("inbox/") for path in scanning.all_paths(project)]  # the journal omits ignored files
     if any(arrival.is_loose for arrival in arrivals):
         from aforo._store.database import open_published
 

@@ -9,17 +9,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from aforo._code import fingerprint
+from aforo._epanet_model.library import model_stamp
 from aforo._errors import AforoError, NewerFormatError
-from aforo._network.library import model_stamp
 from aforo._pipeline import wiping
 from aforo._pipeline.history import Run, past_runs, write_ops_table
 from aforo._project import Project
-from aforo._store import guarding, inbox, journal, pruning, publishing, registers
+from aforo._store import publishing
+from aforo._store.archive import guarding, journal, pruning
+from aforo._store.inbox import registers, scanning
 from aforo._text import decoded, say
 
 if TYPE_CHECKING:
     from aforo._quality.judge_process import Judge
-    from aforo._store.loading import LoadOutcome, ReadAll
+    from aforo._store.loads.loading import LoadOutcome, ReadAll
 
 Progress = Callable[[str], None]
 
@@ -47,7 +49,7 @@ def scan(project: Project, with_inbox: bool = True, accepts_empty: bool = False)
     )
     if not publishing.is_current(project, inputs):
         _refuse_newer_formats(project)
-    arrivals, notices = inbox.scan(project, accepts_empty) if with_inbox else (journal.arrivals(project), [])
+    arrivals, notices = scanning.scan(project, accepts_empty) if with_inbox else (journal.arrivals(project), [])
     has_work = not publishing.is_current(project, inputs)
     leaving = registers.leaving(project, arrivals) if has_work else []
     return Plan(arrivals, inputs, views, has_work, notices + leaving, notices)
@@ -86,7 +88,7 @@ def load(project: Project, plan: Plan, read_all: "ReadAll", from_scratch: bool =
     import duckdb
 
     from aforo._store.database import format_version, open_draft
-    from aforo._store.loading import load_arrivals
+    from aforo._store.loads.loading import load_arrivals
     from aforo._store.migrations import migrate
 
     if wiping.is_due(project, plan.arrivals):

@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any
 
 from aforo._errors import AforoError
 from aforo._project import Project
-from aforo._store import access
-from aforo._store.files import sync_folder, write_whole
-from aforo._store.journal import Arrival, journal_file
-from aforo._store.originals import Originals
+from aforo._store.archive.journal import Arrival, journal_file
+from aforo._store.archive.originals import Originals
+from aforo._store.disk import access
+from aforo._store.disk.files import sync_folder, write_whole
 from aforo._text import say
 
 if TYPE_CHECKING:

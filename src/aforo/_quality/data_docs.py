@@ -13,8 +13,8 @@ from typing import Any
 from aforo._errors import AforoError
 from aforo._quality.observations import examples, observed
 from aforo._quality.questions import Failures, Question, Topic
-from aforo._store.access import EVERYONE, Readers
-from aforo._store.outputs import write_files
+from aforo._store.disk.access import EVERYONE, Readers
+from aforo._store.disk.outputs import write_files
 
 _PAGE = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">

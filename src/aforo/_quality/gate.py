@@ -13,8 +13,7 @@ from aforo._quality.checks import Check, all_checks
 from aforo._quality.marts import Case, survey_marts
 from aforo._quality.questions import Failures, Question, Topic, range_in_words
 from aforo._settings import Settings
-from aforo._store.database import Connection
-from aforo._store.ledger import insert
+from aforo._store.database import Connection, insert
 from aforo._text import say
 
 Judge = Callable[[list[Question]], Failures]

@@ -11,7 +11,7 @@ from aforo._report.facts import Scope
 from aforo._report.naming import report_stem
 from aforo._settings import Settings
 from aforo._store.database import Connection, records
-from aforo._store.files import append_records, read_records
+from aforo._store.disk.files import append_records, read_records
 
 _FIGURES = ("system_input_m3", "billed_m3", "apparent_losses_m3", "real_losses_m3")
 _LEAST_CHANGE_M3 = 0.5

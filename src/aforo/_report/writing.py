@@ -9,17 +9,17 @@ from aforo import _timezones
 from aforo._errors import AforoError
 from aforo._language import languages
 from aforo._project import Project
-from aforo._report import balance, energy, evidence, network, summary
 from aforo._report.editions import Edition, Editions
 from aforo._report.facts import Facts, Scope
 from aforo._report.language import Language
 from aforo._report.model import Document
-from aforo._report.provenance import provenance
+from aforo._report.sections import balance, energy, evidence, network, summary
+from aforo._report.sections.provenance import provenance
 from aforo._report.zones import SYSTEM
-from aforo._store.access import readers_of
+from aforo._store.archive.guarding import output_readers
 from aforo._store.database import Connection, one
-from aforo._store.guarding import output_readers
-from aforo._store.outputs import write_files
+from aforo._store.disk.access import readers_of
+from aforo._store.disk.outputs import write_files
 from aforo._text import say
 
 

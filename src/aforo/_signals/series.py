@@ -13,9 +13,8 @@ from numpy.typing import NDArray
 from aforo._contracts import contracts
 from aforo._methods.intervals import Bools, Floats, Ints, Spans, runs
 from aforo._signals.calendar import instants
-from aforo._store.database import Connection, one
-from aforo._store.ledger import insert
-from aforo._store.touches import Span
+from aforo._store.database import Connection, insert, one
+from aforo._store.rows.changed_spans import Span
 
 _BATCH_ROWS = 2_000_000
 _WRITTEN_ROWS = 500_000

@@ -8,9 +8,8 @@ import polars as pl
 from aforo._signals.decisions import Decisions
 from aforo._signals.screening import judged_until_s
 from aforo._signals.series import Series, SeriesReader
-from aforo._store.database import Connection, records
-from aforo._store.ledger import insert
-from aforo._store.touches import Span
+from aforo._store.database import Connection, insert, records
+from aforo._store.rows.changed_spans import Span
 
 # The columns of a table of these, after its id.
 HISTORY_COLUMNS = """

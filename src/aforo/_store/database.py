@@ -3,15 +3,18 @@
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import duckdb
 
 from aforo._errors import AforoError, NewerFormatError
 from aforo._project import Project
-from aforo._store.files import logs_of
+from aforo._store.disk.files import logs_of
 from aforo._store.reader_limits import OUT_OF_MEMORY, reader_limits
 from aforo._text import say
+
+if TYPE_CHECKING:
+    import polars as pl
 
 Connection = duckdb.DuckDBPyConnection
 FORMAT_VERSION = 3  # the number of the last migration
@@ -58,6 +61,13 @@ def grouped(con: Connection, query: str) -> dict[Any, list[Any]]:
     for name, *rest in con.execute(query).fetchall():
         groups.setdefault(name, []).append(tuple(rest))
     return groups
+
+
+def insert(con: Connection, table: str, rows: "pl.DataFrame") -> None:
+    if rows.height:
+        con.register("inserted", rows.to_arrow())
+        con.execute(f"INSERT INTO {table} BY NAME FROM inserted")
+        con.unregister("inserted")
 
 
 def meta(con: Connection, name: str) -> str | None:

@@ -14,11 +14,11 @@ from aforo._contracts import Contract
 from aforo._reading.batches import is_plain
 from aforo._reading.reader import Job
 from aforo._reading.staging import Reading
+from aforo._store.archive.originals import Span
 from aforo._store.database import Connection, among
 from aforo._store.ledger import Load
-from aforo._store.originals import Span
-from aforo._store.precedence import Fate
-from aforo._store.versions import VersionReader
+from aforo._store.loads.precedence import Fate
+from aforo._store.loads.versions import VersionReader
 from aforo._text import id_key
 from aforo._timezones import clock_changes, zone_names
 from aforo._units import DAY_S

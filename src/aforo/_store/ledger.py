@@ -6,7 +6,7 @@ from operator import attrgetter
 import polars as pl
 
 from aforo._reading.staging import Reading
-from aforo._store.database import Connection
+from aforo._store.database import Connection, insert
 
 
 @dataclass
@@ -59,13 +59,6 @@ _COLUMNS = [column.name for column in fields(Load)]
 def read_ledger(con: Connection) -> dict[int, Load]:
     rows = con.execute(f"SELECT {', '.join(_COLUMNS)} FROM store.loads ORDER BY load_id").fetchall()
     return {row[0]: Load(*row) for row in rows}
-
-
-def insert(con: Connection, table: str, rows: pl.DataFrame) -> None:
-    if rows.height:
-        con.register("inserted", rows.to_arrow())
-        con.execute(f"INSERT INTO {table} BY NAME FROM inserted")
-        con.unregister("inserted")
 
 
 def write_ledger(con: Connection, loads: dict[int, Load]) -> None:

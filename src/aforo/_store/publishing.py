@@ -12,10 +12,11 @@ from filelock import FileLock, Timeout
 
 from aforo._errors import AforoError, TransientError
 from aforo._project import Project
-from aforo._store import access, guarding
-from aforo._store.copying import copy_into
-from aforo._store.files import logs_of, read_cache, signature, sync, sync_folder, write_whole
-from aforo._store.journal import journal_file
+from aforo._store.archive import guarding
+from aforo._store.archive.journal import journal_file
+from aforo._store.disk import access
+from aforo._store.disk.copying import copy_into
+from aforo._store.disk.files import logs_of, read_cache, signature, sync, sync_folder, write_whole
 from aforo._text import say
 
 

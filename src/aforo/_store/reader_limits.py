@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from aforo._store.leftovers import clear_leftovers, own_prefix
+from aforo._store.disk.temporary import clear_leftovers, own_prefix
 from aforo._text import decoded, say
 
 # As `Resources` has them.

@@ -13,11 +13,10 @@ from aforo._language import t
 from aforo._project import Project
 from aforo._reading.cells.convert import Converter
 from aforo._reading.formats.part import Part
-from aforo._reading.layout.header import listed
 from aforo._reading.reader import Trace
 from aforo._reading.staging import Reading
-from aforo._store.placing import placed_note
-from aforo._store.trial import try_reading
+from aforo._store.loads.placing import placed_note
+from aforo._store.loads.trial import reading_remarks, try_reading
 from aforo._text import shown
 
 _SETTING = re.compile(r'\b(?:(?:unit|decimal|date_order) = "[^"]*"|year = \d+|(?:columns|units) = \{[^}]*\})')
@@ -29,19 +28,6 @@ class Inspection:
     sample: pl.DataFrame | None
     suggestion: list[str]
     is_refused: bool
-
-
-def reading_remarks(converter: Converter) -> list[str]:
-    layout, spelling, lines = converter.layout, converter.spelling, []
-    if layout.ignored:
-        lines.append(t("not used: {headings}", headings=listed(layout.ignored)))
-    if "," in spelling.decimals.values():
-        lines.append(t("numbers have a decimal comma"))
-    if spelling.date_order:
-        lines.append(t("all-number dates are {order}", order=spelling.date_order))
-    if "timestamp" in converter.contract:
-        lines.append(t("times with no offset of their own are in {clock}", clock=converter.clock))
-    return lines
 
 
 def _table_lines(part: Part, converter: Converter) -> list[str]:

@@ -7,10 +7,10 @@ from aforo import _timezones
 from aforo._language import t
 from aforo._pipeline.history import KILLED, is_log_closed, past_runs
 from aforo._pipeline.notices import CONFIDENCE
+from aforo._pipeline.summary import files_to_fix, printable_lines, question_lines
 from aforo._pipeline.underway import unfinished
 from aforo._project import Project
 from aforo._store.database import open_published, records
-from aforo._terminal.summary import files_to_fix, printable_lines, question_lines
 from aforo._text import say
 
 _STALE = """

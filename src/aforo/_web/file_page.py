@@ -9,11 +9,10 @@ from starlette.responses import Response
 from aforo._contracts import Contract, contracts, kind_of_folder
 from aforo._errors import AforoError
 from aforo._project import Project
-from aforo._store import journal
-from aforo._store.listing import list_inbox
-from aforo._store.outputs import naming_failures
-from aforo._store.trial import try_reading
-from aforo._terminal.inspection import reading_remarks
+from aforo._store.archive import journal
+from aforo._store.disk.outputs import naming_failures
+from aforo._store.inbox.listing import list_inbox
+from aforo._store.loads.trial import reading_remarks, try_reading
 from aforo._text import say, without_controls
 from aforo._units import factor, usual_units
 from aforo._web import file_preview, uploads

@@ -13,7 +13,7 @@ from aforo._errors import RefusedError
 from aforo._reading.formats.containers import parts_of
 from aforo._reading.layout.header import NotThisKindError, find_header
 from aforo._settings import Source
-from aforo._store.trial import Trial
+from aforo._store.loads.trial import Trial
 
 _FIRST_BYTES = 2**20
 _MOST_PLOTS = 4

@@ -12,7 +12,7 @@ from aforo._errors import AforoError
 from aforo._pipeline.history import past_runs
 from aforo._pipeline.underway import unfinished
 from aforo._report.facts import Facts, Row, Scope
-from aforo._report.questions import answer_rows, question_text
+from aforo._report.sections.questions import answer_rows, question_text
 from aforo._report.writing import last_complete_month
 from aforo._report.zones import SYSTEM
 from aforo._store.database import one

@@ -13,10 +13,10 @@ from starlette.background import BackgroundTask
 from starlette.responses import FileResponse, Response
 
 from aforo._errors import AforoError
-from aforo._report.dictionary import dictionary
-from aforo._report.queries import query_error, without_ending
-from aforo._report.rows import names_and_rows
-from aforo._report.table_files import write_csv, write_xlsx
+from aforo._report.tables.dictionary import dictionary
+from aforo._report.tables.queries import query_error, without_ending
+from aforo._report.tables.rows import names_and_rows
+from aforo._report.tables.table_files import write_csv, write_xlsx
 from aforo._store.database import Connection
 from aforo._text import say, without_controls
 from aforo._web.visit import Visit, route

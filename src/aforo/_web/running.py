@@ -3,7 +3,7 @@
 from starlette.responses import JSONResponse, Response
 
 from aforo._errors import AforoError
-from aforo._terminal.summary import summary_lines
+from aforo._pipeline.summary import summary_lines
 from aforo._web.visit import Visit, fault_message, route
 
 

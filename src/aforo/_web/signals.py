@@ -7,10 +7,10 @@ from typing import Any
 from starlette.responses import JSONResponse, Response
 
 from aforo._errors import AforoError
-from aforo._report.explain import explanation
+from aforo._report.explain.month import explanation
 from aforo._report.facts import Facts, Scope
 from aforo._report.language import Language
-from aforo._report.locations import burst_map
+from aforo._report.sections.locations import burst_map
 from aforo._report.writing import last_complete_month
 from aforo._report.zones import SYSTEM
 from aforo._store.database import Connection, one

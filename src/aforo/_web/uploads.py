@@ -11,9 +11,9 @@ from aforo._contracts import contracts
 from aforo._errors import AforoError
 from aforo._project import Project
 from aforo._reading.formats.junk import is_junk
-from aforo._store import journal
-from aforo._store.listing import list_inbox
-from aforo._store.outputs import replacing
+from aforo._store.archive import journal
+from aforo._store.disk.outputs import replacing
+from aforo._store.inbox.listing import list_inbox
 from aforo._text import fold, say, shown
 
 CHANGING = threading.Lock()  # one request at a time changes the inbox or the settings

@@ -26,9 +26,9 @@ from aforo._language import languages, speaking
 from aforo._language import t as system
 from aforo._pipeline.runner import plain_errors
 from aforo._project import Project
-from aforo._report import to_html
+from aforo._report.formats import to_html
+from aforo._report.formats.layout import laid_out_block
 from aforo._report.language import Language
-from aforo._report.layout import laid_out_block
 from aforo._store.database import Connection, meta, open_published
 from aforo._text import say, without_controls
 from aforo._web.guard import Access, TooLargeError

@@ -22,12 +22,12 @@ def compare(model: Path, month: dt.date | None, style: str, lang: str | None, pa
 
     JSON and HTML also score spot pressures, meters and tank levels.
     """
-    from aforo._epanet.field_days import days_of, read_field
-    from aforo._epanet.fit_results import comparison_data
-    from aforo._epanet.score_pages import comparison_page
-    from aforo._epanet.scoring import LOGGER_COLUMNS, logger_rows, score
-    from aforo._network.model import Model
-    from aforo._network.zones import find_places
+    from aforo._epanet_model.model import Model
+    from aforo._epanet_model.zones import find_places
+    from aforo._epanet_tools.calibration.field_days import days_of, read_field
+    from aforo._epanet_tools.calibration.fit_results import comparison_data
+    from aforo._epanet_tools.calibration.score_pages import comparison_page
+    from aforo._epanet_tools.calibration.scoring import LOGGER_COLUMNS, logger_rows, score
     from aforo._store.database import open_published
 
     project = current_project()
@@ -81,14 +81,14 @@ def calibrate(
 
     Every third day is kept out of the fit, to score it. A factor that the data cannot fix is left as it was.
     """
-    from aforo._epanet import calibration
-    from aforo._epanet.field_days import days_of, read_field, zones_with_bursts
-    from aforo._epanet.fit_pages import calibration_page
-    from aforo._epanet.fit_results import calibration_data
-    from aforo._network.model import Model
-    from aforo._network.zones import find_places
+    from aforo._epanet_model.model import Model
+    from aforo._epanet_model.zones import find_places
+    from aforo._epanet_tools.calibration import calibrating
+    from aforo._epanet_tools.calibration.field_days import days_of, read_field, zones_with_bursts
+    from aforo._epanet_tools.calibration.fit_pages import calibration_page
+    from aforo._epanet_tools.calibration.fit_results import calibration_data
     from aforo._store.database import open_published
-    from aforo._store.outputs import write_files
+    from aforo._store.disk.outputs import write_files
 
     if bool(first) != bool(last) or (first and month):
         raise AforoError(say("Give either --month, or both --from and --to."))
@@ -104,7 +104,7 @@ def calibrate(
             days = days_of(con, month, first.date() if first else None, last.date() if last else None)
             field = read_field(con, places, days, project.settings.timezone)
             bursts = zones_with_bursts(con, field.days)
-        result = calibration.calibrate(opened, run, places, field, limits)
+        result = calibrating.calibrate(opened, run, places, field, limits)
     write_files({out: result.inp.as_bytes()})
     data = {"model": str(out), "zones_with_bursts": bursts} | calibration_data(places, field, result)
     Output(model, style, lang, page).show(

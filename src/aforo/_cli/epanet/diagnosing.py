@@ -22,7 +22,7 @@ def diagnose(model: Path, hours: int, style: str, lang: str | None, page: Path |
 
     Also gives each zone's mean pressure, its critical point, and where a logger should stand.
     """
-    from aforo._epanet import assessing
+    from aforo._epanet_tools import assessing
 
     Output(model, style, lang, page).show(*assessing.diagnose(optional_project(), model, hours))
 
@@ -50,7 +50,7 @@ def try_changes(
     link = "B-1"
     speed_pct = 90
     """
-    from aforo._epanet import assessing
+    from aforo._epanet_tools import assessing
 
     if out and out.exists():
         raise AforoError(say("{path} exists. Name a new file with --out.", path=out))

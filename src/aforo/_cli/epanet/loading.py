@@ -35,11 +35,11 @@ def patterns(model: Path, out: Path | None, zone: str | None, month: dt.date | N
 
     Each junction keeps its mean demand.
     """
-    from aforo._epanet.patterns import with_patterns
-    from aforo._network.model import Model
+    from aforo._epanet_model.model import Model
+    from aforo._epanet_tools.demands.patterns import with_patterns
     from aforo._report.zones import find_zone
     from aforo._store.database import open_published
-    from aforo._store.outputs import write_files
+    from aforo._store.disk.outputs import write_files
 
     out = _new_file(model, out, "aforo")
     with open_published(current_project()) as con, Model(model) as opened:
@@ -78,11 +78,11 @@ def load(
 
     They replace the demands and emitters of those zones.
     """
-    from aforo._epanet.loading import load_model
-    from aforo._epanet.loading_page import loading_page
-    from aforo._network.model import Model
+    from aforo._epanet_model.model import Model
+    from aforo._epanet_tools.demands.loading import load_model
+    from aforo._epanet_tools.demands.loading_page import loading_page
     from aforo._store.database import open_published
-    from aforo._store.outputs import write_files
+    from aforo._store.disk.outputs import write_files
 
     written = _new_file(model, out, "loaded")
     with open_published(current_project()) as con, Model(model) as opened:

@@ -41,9 +41,9 @@ def locate(
 
     The loggers' pressures are set against those of the seven days before --since.
     """
-    from aforo._epanet import location
-    from aforo._network.locating import LEAK_DAYS, Locator
-    from aforo._network.model import Model
+    from aforo._epanet_model.locating import LEAK_DAYS, Locator
+    from aforo._epanet_model.model import Model
+    from aforo._epanet_tools import location
     from aforo._report.zones import find_zone
     from aforo._store.database import open_published
 

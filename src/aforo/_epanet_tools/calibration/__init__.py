@@ -1,0 +1,1 @@
+"""Sets a model against the field, and fits it."""

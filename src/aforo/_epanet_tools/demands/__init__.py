@@ -1,0 +1,1 @@
+"""Loads a model with the audit's consumption, patterns and leakage."""

@@ -1,0 +1,1 @@
+"""Tries changes to a model: sectors, valves and works."""

@@ -1,0 +1,1 @@
+"""What `aforo explain` says."""

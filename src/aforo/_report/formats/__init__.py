@@ -1,0 +1,1 @@
+"""The same content as HTML, PDF or Excel, with its drawings."""

@@ -1,0 +1,1 @@
+"""Queries and whole tables, to print or to export."""

@@ -1,0 +1,1 @@
+"""Which versions of which files count, and reading them."""

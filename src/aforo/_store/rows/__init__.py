@@ -1,0 +1,1 @@
+"""Putting rows into the core tables, and taking them back out."""

@@ -1,1 +1,0 @@
-"""Zones, and the meters and tanks that bound them."""
