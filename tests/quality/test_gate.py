@@ -46,6 +46,10 @@ def test_a_broken_invariant_leaves_the_last_warehouse(town):
         ("UPDATE calc.meter_days SET recorded_m3 = 1 WHERE meter_id = 'Z' AND day(day) = 1", "totals_match_source"),
         ("UPDATE store.loads SET rows_read = rows_read + 1", "values_accounted_for"),
         ("UPDATE marts.conagua_worksheet SET volume_m3 = 0 WHERE line = '33'", "worksheet_matches_iwa"),
+        ("UPDATE marts.rolling_year SET system_input_m3 = system_input_m3 - 1", "years_add_up"),
+        ("UPDATE marts.rolling_year SET real_losses_m3 = NULL", "years_add_up"),
+        ("UPDATE marts.rolling_year SET months = months + 1", "years_add_up"),
+        ("DELETE FROM marts.rolling_year", "years_add_up"),
     ],
 )
 def test_each_invariant_can_fail(town, damage, check):

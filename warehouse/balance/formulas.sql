@@ -86,3 +86,7 @@ CREATE OR REPLACE TEMP MACRO provisional_frac() AS 0.03;
 -- Few repairs leave under this share of the usual losses, and save over this share of the input. A failing meter does.
 CREATE OR REPLACE TEMP MACRO collapsed_frac() AS 1 / 3;
 CREATE OR REPLACE TEMP MACRO least_collapse_frac() AS 0.15;
+
+-- A pattern for the names of the balance's volumes, which add up over months.
+CREATE OR REPLACE TEMP MACRO balance_volumes() AS
+    '^(system_input|(un)?billed_(un)?metered|(un)?authorised|meter_inaccuracy|data_handling|(apparent|real)_losses|nrw)_m3$';

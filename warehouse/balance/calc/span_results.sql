@@ -11,7 +11,7 @@
 WITH volumes AS (
     SELECT
         spans.zone_id, spans.month, span, count(*) AS months, sum(within.days)::BIGINT AS days,
-        fsum(COLUMNS('^(system_input|(un)?billed_.*|(un)?authorised|meter_inaccuracy|data_handling|.*_losses|nrw)_m3$')),
+        fsum(COLUMNS(balance_volumes())),
         whole_sum(real_losses_m3 * water_cost_per_m3) AS real_losses_cost,
         whole_sum(apparent_losses_m3 * retail_price_per_m3) AS apparent_losses_cost,
         ratio(fsum(energy_kwh) FILTER (is_self_supplied AND system_input_m3 > 0),
