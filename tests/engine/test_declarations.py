@@ -47,6 +47,7 @@ def test_a_header_gives_meanings_and_rules(tmp_path):
         ("room/marts/t.sql", GOOD.replace("key:", "keys:"), "`keys:` is no field"),
         ("room/marts/t.sql", GOOD.replace("key: zone_id", "key: zone"), "not among its columns"),
         ("room/marts/t.sql", GOOD.replace("  zone_id", "  zone_id, mystery"), "`mystery` is not in glossary.toml"),
+        ("room/marts/t.sql", GOOD.replace("  zone_id", "  zone_id, subject"), "`subject` has several meanings"),
         ("room/marts/t.sql", GOOD.replace("  zone_id", "  zone_id, @nothing"), "`@nothing` is not in glossary.toml"),
         ("room/marts/t.sql", GOOD.replace("  zone_id", "  zone_id: [0-9] Zone."), "`0-9`, of the column zone_id"),
         ("room/marts/t.sql", GOOD.replace("core.zones", "core.zonas"), "core.zonas, which nothing makes"),
@@ -66,6 +67,12 @@ def test_a_header_gives_meanings_and_rules(tmp_path):
 def test_a_slip_names_its_file(tmp_path, path, text, cause):
     with pytest.raises(DeclarationError, match=f"^warehouse/{path}: .*{re.escape(cause)}"):
         load(tmp_path, path, text)
+
+
+def test_a_bare_name_has_its_common_meaning_and_a_group_its_own():
+    tables = catalog.tables()
+    assert tables["quality.files"].columns["kind"] == Column("Input kind.", "VARCHAR")
+    assert tables["marts.leak_events"].columns["kind"].values == ("burst", "rise")
 
 
 def test_a_subject_must_take_its_place_in_the_order(tmp_path):

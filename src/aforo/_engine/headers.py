@@ -57,20 +57,25 @@ class Header:
             raise DeclarationError(self.file, f"`{field}:` must be a number") from None
 
     def columns(self, glossary: Glossary) -> dict[str, Column]:
-        known = {name: text for group in glossary.values() for name, text in group.items()}
         meanings: dict[str, str] = {}
         for line in self.column_lines:
             names, _, meaning = line.partition(": ")
             for name in names.split(", "):
                 if name.startswith("@") and name[1:] in glossary:
                     meanings |= glossary[name[1:]]
-                elif re.fullmatch(r"\w+", name) and (meaning or name in known):
-                    meanings[name] = meaning or known[name]
                 else:
-                    raise DeclarationError(
-                        self.file, f"`{name}` is not in glossary.toml, so write `{name}: Its meaning.`"
-                    )
+                    meanings[name] = meaning if meaning and name.isidentifier() else self._meaning(name, glossary)
         return {name: self._column(name, meaning) for name, meaning in meanings.items()}
+
+    def _meaning(self, name: str, glossary: Glossary) -> str:
+        """Another group may use a common name for something else, as an event has its own `kind`."""
+        if name in glossary["common"]:
+            return glossary["common"][name]
+        found = {group[name] for group in glossary.values() if name in group}
+        if len(found) != 1:
+            trouble = "has several meanings in" if found else "is not in"
+            raise DeclarationError(self.file, f"`{name}` {trouble} glossary.toml, so write `{name}: Its meaning.`")
+        return found.pop()
 
     def _column(self, name: str, meaning: str) -> Column:
         if not (match := re.fullmatch(r"\[(.*?)\] (.+)", meaning)):

@@ -1,7 +1,9 @@
 -- One row per month with bills, survey and subject: the nearest round, with a margin that grows with its distance.
 -- key: month, survey, subject
 -- columns:
---   month, survey, subject, mean_per_site, mean_margin
+--   month, survey
+--   subject: The class of use, the place, or the finding.
+--   mean_per_site, mean_margin
 --   visited_on: The middle of that round.
 WITH months AS (SELECT month FROM marts.consumption UNION SELECT month FROM calc.absences),
 
