@@ -17,7 +17,6 @@ from aforo._engine import catalog
 from aforo._engine.builder import build
 from aforo._pipeline import forgetting
 from aforo._signals.series import SeriesReader
-from aforo._store import growth
 from aforo._store.database import open_draft, set_meta
 from support import Utility
 
@@ -162,7 +161,6 @@ def from_nothing(project):
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(HISTORIES))
 def test_any_history_gives_the_marts_of_a_rebuild(tmp_path, seed, monkeypatch):
-    monkeypatch.setattr(growth, "LEAST_BYTES", 0)
     town = Town(tmp_path, seed)
     utility = town.utility
     utility.run()

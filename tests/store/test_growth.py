@@ -1,11 +1,10 @@
-"""A log that has only grown is read from where it ended, and gives just what reading it whole does."""
+"""A log that grows night by night gives what reading it once does."""
 
 import datetime as dt
 import random
 
 import pytest
 
-from aforo._store import growth
 from store.helper import FLOW, Store
 
 START = dt.datetime(2025, 10, 1)
@@ -16,23 +15,12 @@ def lines(first, stop, meters=("M1",), value=lambda hour: f"{hour % 7}.5"):
     return "".join(f"{meter},{stamp:%Y-%m-%d %H:%M},{value(hour)}\n" for hour, stamp in stamps for meter in meters)
 
 
-@pytest.fixture
-def handed(monkeypatch):
-    """Each load that took over another's rows."""
-    found, hand_over = {}, growth.hand_over
-    monkeypatch.setattr(growth, "LEAST_BYTES", 0)
-    monkeypatch.setattr(
-        growth, "hand_over", lambda con, kind, grown: (found.update(grown), hand_over(con, kind, grown))
-    )
-    return found
-
-
 def grow(store, path, text):
     file = store.root / "inbox" / path
     file.write_bytes(file.read_bytes() + text.encode())
 
 
-def test_logs_are_read_from_where_they_ended(store, handed):
+def test_only_the_new_rows_of_a_log_count_as_changed(store):
     meters = {f"flow/{n}.csv": (f"M{n}", f"m {n}b") for n in range(5)}
     store.drop("meters/m.csv", "meter_id,to_zone\nm0,Centro\n")
     for path, own in meters.items():
@@ -42,7 +30,6 @@ def test_logs_are_read_from_where_they_ended(store, handed):
         for path, own in meters.items():
             grow(store, path, lines(24 * night, 24 * night + 24, own))
         outcome = store.load()
-    assert len(handed) == 10
     last_day_s = int(dt.datetime(2025, 10, 4, 6, tzinfo=dt.UTC).timestamp())
     assert outcome.touched["flow"]["m0"] == (last_day_s, last_day_s + 23 * 3600)
     assert store.rows("SELECT count(*), min(source_line), max(source_line) FROM core.flow") == [(960, 2, 193)]
@@ -62,27 +49,25 @@ def test_logs_are_read_from_where_they_ended(store, handed):
         pytest.param(lines(700, 770), lines(769, 790), id="the clocks go back"),
     ],
 )
-def test_a_doubtful_log_is_read_whole(tmp_path, handed, before, tail):
+def test_a_log_may_grow_in_any_way(tmp_path, before, tail):
     store = Store(tmp_path, timezone="America/Tijuana")
     store.put("flow/a.csv", f"{FLOW}\n{before}")
     grow(store, "flow/a.csv", tail)
     store.load()
-    assert not handed
     store.check_against_rebuild()
 
 
-def test_a_grown_log_still_overrules_a_correction(store, handed):
+def test_a_grown_log_still_overrules_a_correction(store):
     store.put("flow/a.csv", f"{FLOW}\n{lines(0, 48)}")
     grow(store, "flow/a.csv", lines(48, 72))
     store.drop("flow/0 mended.csv", f"{FLOW}\n{lines(3, 4, value=lambda _: '99.5')}")
     store.load()
-    assert not handed
     assert store.rows("SELECT max(flow_lps), count(*) FROM core.flow") == [(6.5, 72)]
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
-def test_any_history_of_growth_gives_a_rebuild(tmp_path, handed, seed):
+def test_any_history_of_growth_gives_a_rebuild(tmp_path, seed):
     store, chance, ends = Store(tmp_path, timezone="America/Tijuana"), random.Random(seed), dict.fromkeys("abc", 600)
     for name in ends:
         store.drop(f"flow/{name}.csv", f"{FLOW}\n{lines(500, 600, [name])}")
@@ -101,5 +86,4 @@ def test_any_history_of_growth_gives_a_rebuild(tmp_path, handed, seed):
         if chance.random() < 0.2:
             store.forget("flow/b.csv")
             store.forget("flow/b.csv", undo=True)
-    assert handed
     store.check_against_rebuild()

@@ -142,7 +142,7 @@ def test_a_folder_overrules_the_headings(store):
 def test_loose_files_of_an_earlier_format_load_unless_they_had_gone(store):
     with pytest.MonkeyPatch.context() as earlier:
         earlier.setattr(placing, "guess_kind", lambda *_: placing.Guess(refusal="no folder"))
-        earlier.setattr(placing, "VERSION", "0")
+        earlier.setattr(placing, "fingerprint", lambda: "0")
         store.put("a.csv", flow({1: 1}))
         store.put("a.csv", flow({2: 2}))
     journal = store.project.store / "journal.jsonl"

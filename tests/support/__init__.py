@@ -39,6 +39,7 @@ def aforo(*arguments, cwd=None, env=None, timeout=240):
         check=False,
     )
     assert "Traceback" not in done.stdout + done.stderr
+    assert "Updating only what had changed failed" not in done.stdout
     return done
 
 
@@ -73,7 +74,9 @@ class Utility:
         return file
 
     def run(self, **options):
-        return runner.run(self.project, **({"report": False} | options))
+        outcome = runner.run(self.project, **({"report": False} | options))
+        assert not outcome.shortcut_failure  # which the run heals, so that no other assertion would see it
+        return outcome
 
     def rows(self, query, *parameters):
         with duckdb.connect() as con:

@@ -25,7 +25,7 @@ OPS_TABLES = {
             "outcome": ("VARCHAR", "published, nothing new, failed or killed."),
             "files_read": ("BIGINT", "Files read, count."),
             "files_refused": ("BIGINT", "Files refused, count."),
-            "message": ("VARCHAR", "Why it failed."),
+            "message": ("VARCHAR", "Why it failed, or why it had to start again from the kept originals."),
             "version": ("VARCHAR", "Aforo's version."),
         },
     ),
@@ -40,6 +40,10 @@ OPS_TABLES = {
 }
 
 
+def seconds_since(start: datetime) -> float:
+    return round((datetime.now(UTC) - start).total_seconds(), 1)
+
+
 @dataclass(frozen=True)
 class Run:
     started_at: str
@@ -52,12 +56,7 @@ class Run:
 
     @classmethod
     def since(cls, start: datetime, outcome: str, **details: Any) -> "Run":
-        return cls(
-            start.isoformat(timespec="seconds"),
-            round((datetime.now(UTC) - start).total_seconds(), 1),
-            outcome,
-            **details,
-        )
+        return cls(start.isoformat(timespec="seconds"), seconds_since(start), outcome, **details)
 
     @classmethod
     def failed(cls, start: datetime, error: Exception) -> "Run":

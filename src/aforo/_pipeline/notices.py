@@ -107,6 +107,8 @@ def of_outcome(outcome: Outcome, prefect_trouble: str | None) -> list[Notice]:
     found = []
     if prefect_trouble:
         found.append(Notice(say("ran without Prefect"), prefect_trouble))
+    if outcome.shortcut_failure:
+        found.append(Notice(say("everything was worked out again"), outcome.shortcut_failure))
     if outcome.report_failed:
         found.append(
             Notice(say("the report was not written"), say("The warehouse is up to date. To see why, run: aforo report"))

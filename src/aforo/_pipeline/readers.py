@@ -11,7 +11,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from aforo._code import fingerprint
+from aforo._code import code_digest
 from aforo._errors import OperatingError
 from aforo._pipeline.cluster import Cluster, dask_client
 from aforo._pipeline.stages import Progress
@@ -29,7 +29,7 @@ Parcel = tuple[Reading, dict[str, bytes]]
 
 
 def read_on_worker(job: Job, content: bytes, code: str) -> Parcel:
-    if code != fingerprint():
+    if code != code_digest():
         raise OperatingError(say("A Dask worker has another version of Aforo. Install this one on every worker."))
     with tempfile.TemporaryDirectory() as folder:
         (original := Path(folder) / "original").write_bytes(content)
@@ -58,7 +58,7 @@ def _read_on_cluster(cluster: Cluster, jobs: list[Job]) -> Iterator[Reading]:
         if (size := job.content.stat().st_size) > _LARGEST_SENT_BYTES:
             sent.append((job, None, 0))
         else:
-            sent.append((job, cluster.submit(read_on_worker, job, job.content.read_bytes(), fingerprint()), size))
+            sent.append((job, cluster.submit(read_on_worker, job, job.content.read_bytes(), code_digest()), size))
         while len(sent) > _MOST_SENT_FILES or sum(size for *_, size in sent) > _MOST_SENT_BYTES:
             yield _unpacked(cluster, *sent.popleft()[:2])
     while sent:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from aforo._code import fingerprint
 from aforo._errors import AforoError, NewerFormatError, OperatingError, is_full_disk
 from aforo._pipeline import stages, underway
-from aforo._pipeline.history import Run, kills_since_publish, log_run, past_runs
+from aforo._pipeline.history import Run, kills_since_publish, log_run, past_runs, seconds_since
 from aforo._pipeline.sources import source_slips
 from aforo._pipeline.stages import Progress
 from aforo._project import Project
@@ -38,10 +38,23 @@ class Outcome:
     notices: list[str] = field(default_factory=list)  # registers that left, and folders that could not be read
     report_failed: bool = False
     troubles: list[str] = field(default_factory=list)  # those of the problems that quote no cell
+    shortcut_failure: str | None = None  # the trouble that says so, if the run had to start again from the originals
 
     def add_trouble(self, trouble: str) -> None:
         self.problems.append(trouble)
         self.troubles.append(trouble)
+
+
+@dataclass(frozen=True)
+class _Options:
+    start: datetime
+    wrap: Wrap
+    progress: Progress
+    with_docs: bool
+
+
+def _is_out_of_memory(error: Exception) -> bool:
+    return isinstance(error, MemoryError) or "out of memory" in str(error).lower()
 
 
 def as_plain_error(error: Exception) -> OperatingError | None:
@@ -50,7 +63,7 @@ def as_plain_error(error: Exception) -> OperatingError | None:
         return None
     if is_full_disk(error):
         return OperatingError(say("The disk is full. Free some space and run again; the last warehouse is whole."))
-    if isinstance(error, MemoryError) or "out of memory" in str(error).lower():
+    if _is_out_of_memory(error):
         return OperatingError(say("Memory ran out. Raise memory_mb under [resources] in aforo.toml."))
     if isinstance(error, OSError) and error.filename:
         return OperatingError(
@@ -69,23 +82,15 @@ def plain_errors() -> Iterator[None]:
         raise
 
 
-def _update(
-    project: Project,
-    plan: stages.Plan,
-    wrap: Wrap,
-    progress: Progress,
-    from_scratch: bool,
-    with_docs: bool,
-    start: datetime,
-) -> Outcome:
-    if not (plan.has_work or from_scratch or kills_since_publish(past_runs(project))):
-        log_run(project, Run.since(start, "nothing new"))
-        return Outcome()
+def _draft(
+    project: Project, plan: stages.Plan, options: _Options, from_scratch: bool, shortcut_failure: str | None = None
+) -> tuple[Outcome, Run]:
+    """Makes a checked draft. Gives what to say once it is published, and its line for the log."""
     from aforo._pipeline import readers
     from aforo._quality.judge_process import early_judge
     from aforo._store.database import open_draft
 
-    troubles: list[str] = []
+    wrap, progress, troubles = options.wrap, options.progress, [shortcut_failure] if shortcut_failure else []
     with ExitStack() as stack:
         judge = stack.enter_context(early_judge()) if originals.fresh_bytes(project) < _LARGE_LOAD_BYTES else None
         with readers.for_project(project, progress, troubles.append) as read_all:
@@ -94,13 +99,54 @@ def _update(
         stack.enter_context(open_draft(project))  # so that it keeps its cache, and is written out once
         wrap(stages.compute)(project, loaded, progress)
         progress(say("Checking the results"))
-        wrap(stages.check)(project, judge, with_docs)
+        wrap(stages.check)(project, judge, options.with_docs)
         progress(say("Publishing the results"))
         counts = {"files_read": len(loaded.read), "files_refused": len(loaded.refused)}
-        wrap(stages.annotate)(project, plan, Run.since(start, "published", **counts))
-    wrap(stages.publish)(project, plan)
-    log_run(project, Run.since(start, "published", **counts))
-    return Outcome(True, loaded.read, loaded.refused, problems=list(troubles), troubles=troubles)
+        this_run = Run.since(options.start, "published", message=shortcut_failure, **counts)
+        wrap(stages.annotate)(project, plan, this_run)
+    outcome = Outcome(True, loaded.read, loaded.refused, problems=list(troubles), troubles=troubles)
+    outcome.shortcut_failure = shortcut_failure
+    return outcome, this_run
+
+
+def _may_be_of_a_shortcut(error: Exception) -> bool:
+    """A fault of Aforo's, and not a trouble of the user's or the machine's, which starting again would only meet again."""
+    from aforo._quality.gate import GateError
+
+    if isinstance(error, AforoError):
+        return isinstance(error, GateError)
+    return not (is_full_disk(error) or _is_out_of_memory(error))
+
+
+def _draft_by_any_way(
+    project: Project, plan: stages.Plan, options: _Options, from_scratch: bool
+) -> tuple[Outcome, Run]:
+    """Every shortcut starts from the record. So if a draft made from it fails, one is made from the originals alone."""
+    if from_scratch or not project.record.exists():
+        return _draft(project, plan, options, from_scratch)
+    try:
+        return _draft(project, plan, options, from_scratch=False)
+    except Exception as error:
+        if not _may_be_of_a_shortcut(error):
+            raise
+        # The error's own words may quote a cell, and this is sent to others.
+        failure = say(
+            "Updating only what had changed failed ({error}), so this run worked everything out again from the kept "
+            "originals. Its results are whole. This is a fault in Aforo: please report it.",
+            error=getattr(error, "check", type(error).__name__),
+        )
+    options.progress(say("Starting again from the kept originals"))
+    return _draft(project, plan, options, from_scratch=True, shortcut_failure=failure)
+
+
+def _update(project: Project, plan: stages.Plan, options: _Options, from_scratch: bool) -> Outcome:
+    if not (plan.has_work or from_scratch or kills_since_publish(past_runs(project))):
+        log_run(project, Run.since(options.start, "nothing new"))
+        return Outcome()
+    outcome, this_run = _draft_by_any_way(project, plan, options, from_scratch)
+    options.wrap(stages.publish)(project, plan)
+    log_run(project, replace(this_run, seconds=seconds_since(options.start)))
+    return outcome
 
 
 def run(
@@ -124,7 +170,7 @@ def run(
             with plain_errors():
                 progress(say("Looking through the inbox"))
                 plan = wrap(stages.scan)(project, with_inbox)
-                outcome = _update(project, plan, wrap, progress, from_scratch, report, start)
+                outcome = _update(project, plan, _Options(start, wrap, progress, with_docs=report), from_scratch)
         except NewerFormatError:
             raise
         except Exception as error:

@@ -49,6 +49,10 @@ RESULT_TABLES = {
 class GateError(AforoError):
     """An invariant is broken, so the results cannot be trusted."""
 
+    def __init__(self, message: str, check: str = "") -> None:
+        super().__init__(message)
+        self.check = check
+
 
 def _observed(con: Connection, check: Check) -> pl.DataFrame:
     rows: pl.DataFrame = con.sql(f"FROM ({check.sql}\n) WHERE value IS NOT NULL ORDER BY ALL").pl()
@@ -82,13 +86,13 @@ def _stop(check: str, message: str, count: int, where: str) -> GateError:
     return GateError(
         say(
             "The quality gate stopped the publish. {cause} It fails in {count} case(s), first for {where} "
-            "({check}). The last good warehouse is untouched. Try `aforo rebuild`; if that fails too, this is "
-            "a fault in Aforo: please report it.",
+            "({check}). The last good warehouse is untouched. This is a fault in Aforo: please report it.",
             cause=message,
             count=count,
             where=where,
             check=check,
-        )
+        ),
+        check,
     )
 
 

@@ -60,11 +60,6 @@ def _plain_form(reading: Reading, trace: Trace) -> Converter | None:
     )
 
 
-def is_plain(job: Job) -> bool:
-    trace = Trace()
-    return _plain_form(read_file(job, trace), trace) is not None
-
-
 def _reads_one_way(block: pl.DataFrame, file: pl.Series, converter: Converter) -> bool:
     stamps, values = (
         block[f"c{found.index}"] for found in (converter.layout.fields["timestamp"], converter.layout.values[0])
@@ -83,7 +78,7 @@ def _reads_one_way(block: pl.DataFrame, file: pl.Series, converter: Converter) -
 
 def _with_lineage(rows: pl.DataFrame, jobs: list[Job], counts: list[int], file: pl.Series) -> pl.DataFrame:
     """As the ordinary path stages them. Each file's lines are counted from its own header."""
-    shifts = np.array([job.lines_before for job in jobs]) - np.cumsum([0, *counts[:-1]]) + 1
+    shifts = 1 - np.cumsum([0, *counts[:-1]])
     return (
         rows.drop("raw", "reason")
         .rename({"line": "source_line"})

@@ -39,7 +39,6 @@ class Job:
     load_id: int = 0
     shown_path: str = ""
     arrived_at: datetime = field(default_factory=lambda: datetime.now(UTC))  # what lies after it is the future
-    lines_before: int = 0  # that were cut out of the content, below its header
 
 
 @dataclass
@@ -151,7 +150,7 @@ def read_file(job: Job, trace: Trace | None = None) -> Reading:
     contract = contracts()[job.kind]
     shutil.rmtree(job.folder, ignore_errors=True)
     (job.folder / "unpacked").mkdir(parents=True)
-    stager = Stager(contract, job.folder, job.load_id, job.shown_path, job.arrived_at, job.lines_before)
+    stager = Stager(contract, job.folder, job.load_id, job.shown_path, job.arrived_at)
     try:
         _read_parts(job, contract, stager, trace or Trace())
         stager.flush()

@@ -40,7 +40,6 @@ class Reading:
     notes: list[tuple[NoteCode, str]] = field(default_factory=list)
     refusal: str | None = None
     other_kind: str | None = None  # with a refusal: the kind to read it as instead
-    continues: int | None = None  # the load whose stored rows it takes over. They count as `valid`, and are not staged.
 
     @property
     def doubts(self) -> str | None:
@@ -127,7 +126,6 @@ class Stager:
     load_id: int
     path: str
     arrived_at: datetime
-    lines_before: int = 0
     reading: Reading = field(default_factory=Reading)
     _first_skipped: list[tuple[int, str, str]] = field(default_factory=list)  # line, sheet and text
     _waiting: list[pl.DataFrame] = field(default_factory=list)
@@ -182,7 +180,6 @@ class Stager:
             return
         reading = self.reading
         rows = with_reasons(pl.concat(self._waiting), self.contract, self.arrived_at).rename({"line": "source_line"})
-        rows = rows.with_columns(pl.col("source_line") + self.lines_before)
         self._waiting, self._waiting_rows = [], 0
         if rows["reason"].null_count() < rows.height:
             rejected = rows.drop_nulls("reason").select(

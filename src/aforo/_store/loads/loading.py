@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from aforo._contracts import Contract, contracts
 from aforo._errors import AforoError
 from aforo._project import Project
-from aforo._store import growth
 from aforo._store.archive.journal import Arrival, journal_file
 from aforo._store.database import Connection
 from aforo._store.ledger import Load, read_ledger, write_ledger
@@ -69,10 +68,9 @@ def _load_kind(
     read(changed)
     is_whole = contract.kind in outcome.changed_kinds - outcome.touched.keys()
     is_partial = contract.role == "series" and not is_whole and bool(stored)
-    grown = growth.continued(reader.readings)
     if is_partial:
-        note_leaving(con, contract, (changed & stored).difference(grown.values()))
-    retract(con, contract, changed, stored, rows_stay=set(grown.values()))
+        note_leaving(con, contract, changed & stored)
+    retract(con, contract, changed, stored)
 
     counted, standing = {}, {}
     for load_id in sorted(changed):
@@ -102,7 +100,6 @@ def _load_kind(
     if standing or changed & stored:
         if is_partial:
             note_changes(con, contract, set(standing), outcome.touched.setdefault(contract.kind, {}))
-        growth.hand_over(con, contract.kind, grown)  # only now, so that its old rows are not noted as changes
         outcome.changed_kinds.add(contract.kind)
         outcome.change_wholly(identifiers.settle() | (set() if is_partial else {contract.kind}))
 
@@ -159,10 +156,7 @@ def load_arrivals(project: Project, con: Connection, arrivals: list[Arrival], re
         for contract in kinds:
             if loads := [load for load in everyone if load.kind == contract.kind]:
                 reader = VersionReader(project, known, registered_ids(con, contract), read_all)
-                growth.read_tails(con, reader, contract, loads)
                 fates = decide(reader, contract.kind, everyone, set(placer.moves))
-                while growth.read_contested_whole(con, reader, loads, fates):
-                    fates = decide(reader, contract.kind, everyone, set(placer.moves))
                 _load_kind(con, contract, loads, fates, reader, identifiers, outcome)
                 shutil.rmtree(project.scratch / "staged", ignore_errors=True)
                 is_unsettled |= placer.send_on(loads, reader.readings)

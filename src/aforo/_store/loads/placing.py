@@ -5,7 +5,7 @@ The answer is kept in the ledger with a hash of what it rests on, so a file that
 
 from pathlib import Path
 
-from aforo._code import VERSION
+from aforo._code import fingerprint
 from aforo._contracts import contracts, kind_of_folder
 from aforo._project import Project
 from aforo._reading.kinds import Guess, guess_kind
@@ -59,12 +59,12 @@ class Placer:
         self._left: set[tuple[int, str | None]] = set()  # kinds whose readers have sent a version on, in this run
 
     def _grounds(self, load: Load) -> str:
-        """A new release may place what an old one could not."""
+        """A hash of what its kind rests on. Another release may place it otherwise."""
         settings, origin = self._project.settings, origin_of(self._project, load.path, None, self._meters)
         kinds = _kinds_by_pattern(self._project, load.path)
         sources = [origin.source, *(settings.source_for(*names_of(load.path, kind)) for kind in kinds)]
         stated = [source.model_dump_json(exclude_defaults=True) for source in sources]
-        return digest(stated, origin.registered_id, settings.date_order, settings.decimal, load.kind or VERSION)
+        return digest(stated, origin.registered_id, settings.date_order, settings.decimal, load.kind, fingerprint())
 
     def _guess(self, load: Load) -> Guess:
         if not load.sha256:

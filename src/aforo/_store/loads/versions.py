@@ -2,13 +2,12 @@
 
 import hashlib
 from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from aforo._code import VERSION
+from aforo._code import fingerprint
 from aforo._contracts import contracts
 from aforo._project import Project
 from aforo._reading.cells.spelling import Conventions
@@ -57,7 +56,7 @@ class _Rules(NamedTuple):
     source: Source
     stated: tuple[str, Conventions]
     clock_digest: str | None
-    recipes: dict[tuple[str | None, bool], str]  # those worked out so far
+    recipes: dict[str | None, str]  # those worked out so far
 
 
 def _rules_for(project: Project, names: list[str], kind: str | None) -> _Rules:
@@ -71,7 +70,7 @@ def _rules_for(project: Project, names: list[str], kind: str | None) -> _Rules:
     return _Rules(source, (source.model_dump_json(exclude_defaults=True), conventions), clock_digest, {})
 
 
-def _fingerprint(rules: _Rules, load: Load, reading: Reading) -> str:
+def _content_digest(rules: _Rules, load: Load, reading: Reading) -> str:
     """The same bytes can say different things: a file's name may give its id or its year."""
     extents = [] if reading.extents is None else reading.extents.rows()
     return digest(load.sha256, rules.stated, sorted((id_key(name), *span) for name, *span in extents))
@@ -83,14 +82,14 @@ class VersionReader:
     ) -> None:
         self.project, self.arrivals = project, arrivals
         self.readings: dict[int, Reading] = {}  # of this run
-        self._registered, self.read_all = registered, read_all
+        self._registered, self._read_all = registered, read_all
         self._register_digest = digest(sorted(registered.values()))
         self._originals = Originals(project)
         self._rules_by_load: dict[int, _Rules] = {}
         self._rules_by_match: dict[tuple[object, ...], _Rules] = {}
         self._id_in_name = cache(lambda name: registered_id_in(name, registered))
 
-    def job(self, load: Load) -> Job:
+    def _job(self, load: Load) -> Job:
         content = self._originals.place(load.sha256 or "")
         folder = self.project.scratch / "staged" / str(load.load_id)
         job = job_for(self.project, load, content, folder, self._registered)
@@ -114,35 +113,29 @@ class VersionReader:
         return next(filter(None, map(self._id_in_name, reversed(names))), None)
 
     def _recipe(self, load: Load, rests_on_register: bool) -> str:
-        """A hash of what could change how this file reads. A new release may read what an old one refused."""
-        rules, was_read = self._rules(load), bool(load.fingerprint)
+        """A hash of what could change how this file reads, Aforo's own code included."""
+        rules = self._rules(load)
         ids = self._register_digest if rests_on_register else self._registered_id(load)
-        if (ids, was_read) not in rules.recipes:
-            rules.recipes[ids, was_read] = digest(rules.stated, ids, rules.clock_digest, None if was_read else VERSION)
-        return rules.recipes[ids, was_read]
+        if ids not in rules.recipes:
+            rules.recipes[ids] = digest(rules.stated, ids, rules.clock_digest, fingerprint())
+        return rules.recipes[ids]
 
     def is_stale(self, load: Load) -> bool:
         return load.recipe != self._recipe(load, False) and load.recipe != self._recipe(load, True)
 
-    def size_bytes(self, load: Load) -> int:
-        return self._originals.span(load.sha256 or "").size()
-
-    def opened(self, loads: list[Load]) -> AbstractContextManager[None]:
-        return self._originals.opened((load.sha256, load.path) for load in loads if load.sha256)
-
-    def take(self, load: Load, reading: Reading) -> None:
+    def _take(self, load: Load, reading: Reading) -> None:
         self.readings[load.load_id] = reading
-        load.fingerprint = None if reading.refusal else _fingerprint(self._rules(load), load, reading)
+        load.fingerprint = None if reading.refusal else _content_digest(self._rules(load), load, reading)
         load.recipe = self._recipe(load, bool(reading.asked_ids))
 
     def read(self, loads: Iterable[Load]) -> None:
         unread = [load for load in loads if load.load_id not in self.readings]
         found = {}
-        if jobs := [self.job(load) for load in unread if load.sha256]:
-            with self.opened(unread):
-                found = dict(zip((job.load_id for job in jobs), self.read_all(jobs), strict=True))
+        if jobs := [self._job(load) for load in unread if load.sha256]:
+            with self._originals.opened((load.sha256, load.path) for load in unread if load.sha256):
+                found = dict(zip((job.load_id for job in jobs), self._read_all(jobs), strict=True))
         for load in unread:
-            self.take(load, found.get(load.load_id) or Reading(refusal=self.arrivals[load.load_id].problem))
+            self._take(load, found.get(load.load_id) or Reading(refusal=self.arrivals[load.load_id].problem))
 
     def fingerprint(self, load: Load) -> str | None:
         """Equal for versions that give the same rows from the same bytes. None for one that is refused."""

@@ -33,12 +33,12 @@ def entangled(con: Connection, kind: str, leaving: set[int], entering: dict[int,
     return found
 
 
-def retract(con: Connection, contract: Contract, load_ids: set[int], stored: set[int], rows_stay: set[int]) -> None:
-    """`stored` is every load of the kind that may have rows. Those of `rows_stay` are to pass to other loads."""
+def retract(con: Connection, contract: Contract, load_ids: set[int], stored: set[int]) -> None:
+    """`stored` is every load of the kind that may have rows."""
     gaps.forget_from(con, contract.kind, min(load_ids))
     for table in ("extents", "rejections", "conflicts", "spellings"):
         con.execute(f"DELETE FROM store.{table} WHERE load_id {_AMONG}", {"loads": sorted(load_ids)})
-    leaving = (stored & load_ids) - rows_stay
+    leaving = stored & load_ids
     if leaving and leaving == stored:
         create_core_table(con, contract)  # unlike a delete, this frees the space
     elif leaving:
