@@ -53,8 +53,6 @@ def test_a_header_gives_meanings_and_rules(tmp_path):
         ("room/marts/t.sql", GOOD.replace("core.zones", "core.zonas"), "core.zonas, which nothing makes"),
         ("room/marts/t.sql", GOOD.replace("core.zones", "marts.t"), "depends on itself"),
         ("room/marts/t.sql", GOOD.replace("FROM core.zones", ""), "no query"),
-        ("room/marts/t.sql", GOOD.replace("-- col", "-- monthly: core.flow\n-- col"), "its query does not read"),
-        ("room/marts/t.sql", GOOD.replace("-- col", "-- monthly: core.zones\n-- col"), "needs a day, or a month"),
         ("room/marts/t.sql", "FROM core.zones", "must open with a description"),
         ("room/marts/t.sql.bak", GOOD, "only files named as"),
         ("room/t.sql", GOOD, "a subject holds only"),

@@ -34,6 +34,9 @@ class Corrector:
         tested_pct, untested_pct = (given.tested_meter_pct, given.untested_meter_pct) if own is None else (own, own)
         return Margins(tested_pct, untested_pct, given.test_valid_years * YEAR_DAYS)
 
+    def by_tests_alone(self, name: str, calendar: Calendar, recorded_m3: Floats) -> Corrections:
+        return self.correct(name, [], Decisions(), calendar, np.full_like(recorded_m3, np.nan))
+
     def correct(
         self,
         name: str,

@@ -4,7 +4,6 @@ from aforo._engine.models import model
 from aforo._engine.updates import Update
 from aforo._settings import Settings
 from aforo._signals.calendar import Calendar, make_calendar
-from aforo._signals.decisions import HEEDED, note_heeded
 from aforo._signals.series import SeriesWriter
 from aforo._signals.tails import HISTORY_COLUMNS
 from aforo._store.database import Connection
@@ -47,13 +46,12 @@ def _work_all_out(con: Connection, settings: Settings, calendar: Calendar) -> No
               @fault
         """,
         "calc.flow_histories": f"""
-            One row per bulk meter that logs its flow: what a later run must know of its past.
+            One row per bulk meter that rests on its own logged flow alone: what a later run must know of its past.
             key: id
             by: id
             columns:
               id{HISTORY_COLUMNS}
         """,
-        "calc.flow_decisions": HEEDED,
         "calc.meter_days": """
             One row per bulk meter and day of the months in which it has data, with gaps filled.
             key: meter_id, day
@@ -147,4 +145,3 @@ def fill(con: Connection, settings: Settings, update: Update | None) -> None:
             update.reopen_all()
         if calendar:
             _work_all_out(con, settings, calendar)
-    note_heeded(con, "meter", "calc.flow_decisions")

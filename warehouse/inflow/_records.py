@@ -20,6 +20,7 @@ from aforo._store.database import Connection, grouped, one
 from aforo._store.rows.changed_spans import Span
 from aforo._timezones import clock_changes
 from aforo._units import HOUR_S
+from aforo.warehouse.inflow._alone import SOLE_INLETS, Alone
 
 Record = tuple[str, Spans]  # what it is, and its rates in m³/s
 # A standby source may be somewhat larger than any that runs every day.
@@ -33,10 +34,6 @@ _LARGEST_USUAL_M3S = """
             FROM core.readings SEMI JOIN calc.meters USING (meter_id) WINDOW own AS (PARTITION BY meter_id ORDER BY timestamp)
         ) GROUP BY meter_id
     )"""
-SOLE_INLETS = """
-    SELECT min(meter_id), zone_id FROM calc.zone_meters
-    WHERE sign = 1 AND zone_id IN (SELECT zone_id FROM calc.loggers) AND zone_id NOT IN (SELECT zone_id FROM calc.zone_tanks)
-    GROUP BY zone_id HAVING count(*) = 1 ORDER BY zone_id"""
 _ZONE_PRESSURE = """
     SELECT epoch(started_at)::BIGINT AS start_s, avg(pressure_m) AS pressure_m
     FROM marts.logger_hourly JOIN calc.loggers USING (logger_id) WHERE zone_id = ? GROUP BY started_at ORDER BY started_at"""
@@ -67,19 +64,16 @@ class Records:
             con, "SELECT meter_id, period_start, period_stop, volume_m3 FROM calc.production_periods"
         )
         self._gauged = grouped(con, "SELECT meter_id, period_start, period_stop, volume_m3 FROM calc.gauged_periods")
-        self._fed_zones = grouped(con, SOLE_INLETS)
+        self._fed_zones, self._alone = grouped(con, SOLE_INLETS), Alone(con)
         self.restarts_s: dict[str, list[tuple[int, int]]] = {}  # of each register, the waits in which it began anew
-        self.histories: dict[str, History] = {}  # of each logged flow
+        self.histories: dict[str, History] = {}  # of each meter that stands alone
 
     @cached_property
     def _possible_m3s(self) -> float:
         on_the_hour = -clock_changes(self._settings.timezone)[1][-1] // 60 % 60  # in UTC
         return _LARGEST_SOURCE_RATIO * (one(self._con, _LARGEST_USUAL_M3S, {"minute": on_the_hour}) or 0)
 
-    def _from_log(self, name: str, series: Series, decisions: Decisions) -> Spans:
-        max_hold_s = self._settings.coverage.max_hold_minutes * 60
-        found = screened("flow", name, series, max_hold_s, decisions, self._log, scale=0.001)
-        spans, self.histories[name] = found.spans.keep(found.is_sound), History.of(series, found.judged_until_s)
+    def _without_dead(self, name: str, spans: Spans, decisions: Decisions) -> Spans:
         for (zone,) in self._fed_zones[name] if name in self._fed_zones and faults.ever_rests(spans.value) else []:
             hours = self._con.execute(_ZONE_PRESSURE, [zone]).fetchnumpy()
             pressure = Spans(hours["start_s"], np.full(len(hours["start_s"]), HOUR_S), hours["pressure_m"])
@@ -124,7 +118,14 @@ class Records:
     def of(self, name: str, decisions: Decisions) -> Iterator[Record]:
         """The best kind first."""
         if series := self._logged.get(name):
-            yield "logged flow", self._from_log(name, series, decisions)
+            max_hold_s = self._settings.coverage.max_hold_minutes * 60
+            found = screened("flow", name, series, max_hold_s, decisions, self._log, scale=0.001)
+            spans, history = found.spans.keep(found.is_sound), History.of(series, found.judged_until_s)
+            if self._alone.holds(name, history):
+                self.histories[name] = history
+                yield "logged flow", spans
+                return
+            yield "logged flow", self._without_dead(name, spans, decisions)
         if series := self._read.get(name):
             yield "register", self._from_register(name, series, decisions)
         for basis, totals in _total_records("period total", self._totals.get(name, []), self._settings.timezone):

@@ -1,7 +1,7 @@
 """Brings the flows up to date where only some meters and days have changed.
 
-A meter whose change is plain is worked out from the days around it. Any other that may have changed is worked out whole,
-and set against its stored days. The zones of both are then summed again, over the days that differ.
+A meter that stands alone is left as it is, or worked out from the days around a plain change. Every other is worked out
+whole in every run, and set against its stored days. The zones of both are then summed again, over the days that differ.
 """
 
 import datetime as dt
@@ -11,36 +11,22 @@ import numpy as np
 import polars as pl
 
 from aforo._engine.updates import Update
-from aforo._methods.corrections import depends_on_record
-from aforo._methods.faults import RESTING_FRAC
 from aforo._methods.gaps import NEARBY_DAYS
 from aforo._settings import Settings
 from aforo._signals.calendar import Calendar
-from aforo._signals.decisions import decided_anew, decisions_by_id
 from aforo._signals.series import SeriesWriter, frame_of
 from aforo._signals.tails import History, plain_changes, read_histories, write_histories
-from aforo._store.database import Connection, grouped
+from aforo._store.database import Connection
 from aforo._store.rows.changed_spans import Span, Touched, hull
 from aforo._units import DAY_S
+from aforo.warehouse.inflow._alone import Alone
 from aforo.warehouse.inflow._meters import Volumes
-from aforo.warehouse.inflow._records import SOLE_INLETS
 from aforo.warehouse.inflow._volumes import Workings
 from aforo.warehouse.inflow._zones import Zones
 
 # A gap is filled from the days around it, and a sample stands for up to a day.
 _MARGIN_S = (NEARBY_DAYS + 2) * DAY_S
 _MOST_WHOLE_METERS = 250  # they are held in memory
-_OTHER_RECORDS = (
-    "core.readings",
-    "calc.production_periods",
-    "calc.gauged_periods",
-    "marts.logger_hourly",
-    "calc.even_use",
-)
-_RECORDED_OTHERWISE = """
-    SELECT id FROM store.extents WHERE kind = 'readings' AND id IN (SELECT meter_id FROM calc.meters)
-    UNION SELECT meter_id FROM calc.production_periods UNION SELECT meter_id FROM calc.gauged_periods
-    UNION SELECT id FROM calc.decided WHERE asset = 'meter' AND decision = 'replaced'"""
 
 
 def _widened(span: Span) -> Span:
@@ -50,41 +36,19 @@ def _widened(span: Span) -> Span:
 class _Reopening:
     def __init__(self, con: Connection, settings: Settings, calendar: Calendar, update: Update) -> None:
         self._con, self._settings, self._calendar, self._update = con, settings, calendar, update
-        self._histories = read_histories(con, "calc.flow_histories")
         self._meters = {name for (name,) in con.execute("SELECT meter_id FROM calc.meters").fetchall()}
-        tests = grouped(con, "SELECT meter_id, error_pct FROM marts.bulk_meter_tests WHERE is_applied ORDER BY date")
-        self._complex = {name for (name,) in con.execute(_RECORDED_OTHERWISE).fetchall()}
-        self._decided_anew = decided_anew(con, "meter", "calc.flow_decisions")
-        self._complex |= self._decided_anew
-        self._complex |= {name for name, rows in tests.items() if depends_on_record([pct for (pct,) in rows])}
-        self._witnessed = grouped(con, SOLE_INLETS).keys()
+        self._alone = Alone(con)
+        self._histories = self._still_alone(read_histories(con, "calc.flow_histories"))
 
-    def _is_simple(self, name: str, history: History | None) -> bool:
-        """Whether its days rest on nothing but the flow that it logged around them."""
-        if history is None or name in self._complex:
-            return False
-        return name not in self._witnessed or history.least > RESTING_FRAC * history.most
+    def _still_alone(self, histories: dict[str, History]) -> dict[str, History]:
+        return {name: history for name, history in histories.items() if self._alone.holds(name, history)}
 
     def _plain(self, touched: Touched) -> dict[str, History]:
-        simple = {name: self._histories[name] for name in touched if self._is_simple(name, self._histories.get(name))}
-        if not simple:
+        if not (known := {name: self._histories[name] for name in touched if name in self._histories}):
             return {}
-        around, max_hold_s = (
-            _widened(_widened(hull(touched[name] for name in simple))),
-            60 * self._settings.coverage.max_hold_minutes,
-        )
-        plain = plain_changes(self._con, "flow", simple, around, max_hold_s, decisions_by_id(self._con, "meter"))
-        return {name: history for name, history in plain.items() if self._is_simple(name, history)}
-
-    def _to_work_whole(self, touched: Touched, plain: Iterable[str]) -> list[str]:
-        names = (touched.keys() - plain) | self._decided_anew
-        if self._update.has_changed(*_OTHER_RECORDS):
-            # One that has just lost its other records looks simple, but its stored days say otherwise.
-            query = """SELECT meter_id FROM calc.meter_days WHERE basis != 'logged flow'
-                UNION SELECT id FROM calc.flow_faults WHERE kind != 'flow'"""
-            names |= {name for (name,) in self._con.execute(query).fetchall()}
-            names |= {name for name in self._meters if not self._is_simple(name, self._histories.get(name))}
-        return sorted(names & self._meters)
+        around = _widened(_widened(hull(touched[name] for name in known)))
+        max_hold_s = 60 * self._settings.coverage.max_hold_minutes
+        return self._still_alone(plain_changes(self._con, "flow", known, around, max_hold_s))
 
     def _replace_days(self, table: str, key: str, found: dict[str, Volumes | None]) -> Touched:
         """Gives the span over which each differs from what was stored."""
@@ -120,7 +84,8 @@ class _Reopening:
     def run(self, touched: Touched) -> bool:
         touched = {name: span for name, span in touched.items() if name in self._meters}
         plain = self._plain(touched)
-        if len(whole_names := self._to_work_whole(touched, plain)) > _MOST_WHOLE_METERS:
+        untouched = self._histories.keys() - touched.keys()
+        if len(whole_names := sorted(self._meters - untouched - plain.keys())) > _MOST_WHOLE_METERS:
             return False
         workings, update = Workings(self._con, self._settings, self._calendar), self._update
         whole, tanks = dict(workings.meters(whole_names)), dict(workings.tanks())
@@ -154,7 +119,7 @@ class _Reopening:
             update.reopen(table, names, span)
         update.reopen("calc.meter_days", plain, span)
         histories, others = self._histories | plain, sorted((zones.meters | plain.keys()) - whole.keys())
-        short = [n for n in others if self._is_simple(n, histories.get(n)) and histories[n].is_settled_by(around[0])]
+        short = [n for n in others if histories[n].is_settled_by(around[0])]
         again = Workings(self._con, self._settings, calendar)  # whose findings are stored already
         writer = SeriesWriter(self._con, "calc.meter_days", "meter_id")
         for found in (whole.items(), again.meters(short, around), again.meters(sorted(set(others) - set(short)))):

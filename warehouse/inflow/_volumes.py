@@ -13,7 +13,7 @@ from aforo._signals.tails import History, write_histories
 from aforo._store.database import Connection, insert
 from aforo._store.rows.changed_spans import Span
 from aforo.warehouse.inflow._corrector import Corrector
-from aforo.warehouse.inflow._meters import Volumes, meter_volumes
+from aforo.warehouse.inflow._meters import Correct, Volumes, meter_volumes
 from aforo.warehouse.inflow._records import Records
 from aforo.warehouse.inflow._tanks import tank_volumes
 
@@ -36,7 +36,9 @@ class Workings:
         )
         for name in names:
             own = list(records.of(name, decisions[name]))
-            correct = partial(self._corrector.correct, name, records.restarts_s.get(name, []), decisions[name])
+            correct: Correct = partial(self._corrector.by_tests_alone, name)
+            if name not in records.histories:
+                correct = partial(self._corrector.correct, name, records.restarts_s.get(name, []), decisions[name])
             yield name, meter_volumes(own, self._calendar, correct, self._settings.coverage.min_inflow_pct)
         self._histories |= records.histories
 

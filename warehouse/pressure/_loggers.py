@@ -14,13 +14,20 @@ from aforo._methods.intervals import Spans
 from aforo._methods.pumps import atmosphere_m
 from aforo._settings import Settings
 from aforo._signals.calendar import Calendar, instants, make_calendar
-from aforo._signals.decisions import HEEDED, Decisions, decided_anew, decisions_by_id, note_heeded
+from aforo._signals.decisions import Decisions, decisions_by_id
 from aforo._signals.screening import screened
 from aforo._signals.series import FaultLog, Series, SeriesReader, TableWriter, time_span_s
 from aforo._signals.tails import HISTORY_COLUMNS, History, plain_changes, read_histories, write_histories
-from aforo._store.database import Connection, grouped
+from aforo._store.database import Connection
 from aforo._store.rows.changed_spans import Touched, hull
 from aforo._units import DAY_S
+
+# On each side of a change. A sample stands for up to a day, and the hours of whole days are replaced.
+_REOPENED_DAYS, _READ_DAYS = 2, 5
+# One whose last decision was withdrawn has no history.
+_MAY_BE_DECIDED = """
+    SELECT id FROM calc.decided WHERE asset = 'logger'
+    UNION (SELECT logger_id FROM calc.loggers EXCEPT SELECT id FROM calc.pressure_histories)"""
 
 
 class Logger(NamedTuple):
@@ -34,9 +41,15 @@ class Logger(NamedTuple):
         return (self.zone,) if self.zone else ("", self.name)
 
 
+def _is_ever_low(history: History) -> bool:
+    """Low readings are judged on the whole of the logger's record, and by the others in its zone."""
+    return history.least <= faults.MOST_ATMOSPHERE_M
+
+
 def _gauge_spans(
     name: str, series: Series, elevation_m: float | None, decisions: Decisions, settings: Settings, log: FaultLog
-) -> tuple[Spans, History]:
+) -> tuple[Spans, History | None]:
+    """The history is given only for a logger that stands alone."""
     is_absolute, time_s = series.flags["is_absolute"], series.time_s
     gauge_m = series.value - is_absolute * atmosphere_m(elevation_m or 0)
     found = screened(
@@ -48,7 +61,9 @@ def _gauge_spans(
     if not is_absolute.any() and faults.rests_at_one_atmosphere(gauge_m):
         log.add("pressure", name, "may be absolute pressure", time_s[0], time_s[-1], len(time_s), "kept")
     is_kept = found.is_sound & ~is_absolute if elevation_m is None else found.is_sound
-    return found.spans.keep(is_kept), History.of(series, found.judged_until_s)
+    history = History.of(series, found.judged_until_s)
+    is_alone = not (decisions.in_turn or is_absolute.any() or _is_ever_low(history))
+    return found.spans.keep(is_kept), history if is_alone else None
 
 
 def _hours(spans: Spans, offset_m: float, whole: Calendar) -> pl.DataFrame:
@@ -72,16 +87,18 @@ def _hours(spans: Spans, offset_m: float, whole: Calendar) -> pl.DataFrame:
 
 def _work_out(con: Connection, settings: Settings, calendar: Calendar, loggers: list[Logger]) -> None:
     """Over all their history. They come zone by zone, as each is a witness to the others."""
-    decisions, log, histories = decisions_by_id(con, "logger"), FaultLog(), {}
+    decisions, log = decisions_by_id(con, "logger"), FaultLog()
+    histories: dict[str, History] = {}
     reader = SeriesReader(con, "pressure", [logger.name for logger in loggers])
     writer = TableWriter(con, "marts.logger_hourly")
     for _, in_zone in groupby(loggers, key=lambda logger: logger.group):
         signals = {}
         for logger in in_zone:
             if series := reader.get(name := logger.name):
-                signals[logger], histories[name] = _gauge_spans(
+                signals[logger], history = _gauge_spans(
                     name, series, logger.elevation_m, decisions[name], settings, log
                 )
+                histories |= {name: history} if history else {}
         for logger, spans in signals.items():
             is_off = faults.off_the_main(spans, [other for other in signals.values() if other is not spans])
             is_off &= ~decisions[logger.name].good(spans.start_s)
@@ -98,15 +115,15 @@ def _work_out(con: Connection, settings: Settings, calendar: Calendar, loggers: 
 def _reopen(
     con: Connection, settings: Settings, calendar: Calendar, loggers: list[Logger], update: Update, touched: Touched
 ) -> None:
-    """In a zone that has never been near dry, a plain change moves only its own logger's hours."""
-    histories, decisions = read_histories(con, "calc.pressure_histories"), decisions_by_id(con, "logger")
+    """In a zone whose loggers all stand alone, a plain change moves only its own logger's hours."""
+    decided = decisions_by_id(con, "logger").keys()
+    alone = {name: each for name, each in read_histories(con, "calc.pressure_histories").items() if name not in decided}
     first_s, last_s = hull(touched.values())
-    span, around = ((first_s - days * DAY_S, last_s + days * DAY_S) for days in (2, 5))
-    absolute = grouped(con, "SELECT id, fault FROM calc.pressure_faults WHERE fault = 'absolute pressure'")
-    known = {name: histories[name] for name in touched if name in histories and name not in absolute}
-    plain = plain_changes(con, "pressure", known, around, 60 * settings.coverage.max_hold_minutes, decisions)
-    low = {name for name, history in (histories | plain).items() if history.least <= faults.MOST_ATMOSPHERE_M}
-    doubtful = {each.group for each in loggers if each.name in low or (each.name in touched and each.name not in plain)}
+    span, around = ((first_s - days * DAY_S, last_s + days * DAY_S) for days in (_REOPENED_DAYS, _READ_DAYS))
+    known = {name: alone[name] for name in touched if name in alone}
+    plain = plain_changes(con, "pressure", known, around, 60 * settings.coverage.max_hold_minutes)
+    sound = (alone.keys() - touched.keys()) | {name for name, history in plain.items() if not _is_ever_low(history)}
+    doubtful = {each.group for each in loggers if each.name not in sound}
     changed = {each.group for each in loggers if each.name in touched}
     whole = [each for each in loggers if each.group in doubtful & changed]
     for table in ("marts.logger_hourly", "calc.pressure_faults", "calc.pressure_histories"):
@@ -121,7 +138,7 @@ def _reopen(
     days = calendar.days[calendar.days_holding(*span)].tolist()
     for name, logger in short.items():
         if series := reader.get(name):
-            spans, _ = _gauge_spans(name, series, logger.elevation_m, decisions[name], settings, FaultLog())
+            spans, _ = _gauge_spans(name, series, logger.elevation_m, Decisions(), settings, FaultLog())
             hours = _hours(spans, logger.offset_m, calendar).filter(pl.col("day").is_between(days[0], days[-1]))
             writer.add(hours.with_columns(logger_id=pl.lit(name)))
     writer.flush()
@@ -137,13 +154,12 @@ def _reopen(
               @fault
         """,
         "calc.pressure_histories": f"""
-            One row per pressure logger: what a later run must know of its past.
+            One row per pressure logger that rests on its own readings alone: what a later run must know of its past.
             key: id
             by: id
             columns:
               id{HISTORY_COLUMNS}
         """,
-        "calc.pressure_decisions": HEEDED,
         "marts.logger_hourly": """
             One row per pressure logger and hour with sound readings.
             key: logger_id, started_at
@@ -165,9 +181,8 @@ def fill(con: Connection, settings: Settings, update: Update | None) -> None:
     touched, span_s = update.touched("core.pressure") if update else None, time_span_s(con, "pressure")
     if update and (touched is None or span_s is None):
         update.reopen_all()
-    elif touched is not None and span_s:
-        touched = touched | dict.fromkeys(decided_anew(con, "logger", "calc.pressure_decisions"), span_s)
-    note_heeded(con, "logger", "calc.pressure_decisions")
+    elif update and touched is not None and span_s and update.has_changed("calc.decided"):
+        touched = touched | {name: span_s for (name,) in con.execute(_MAY_BE_DECIDED).fetchall()}
     if span_s is None or touched == {}:
         return
     calendar = make_calendar(*span_s, settings.timezone)

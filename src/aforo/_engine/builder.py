@@ -7,11 +7,10 @@ from collections.abc import Callable
 import duckdb
 
 from aforo._code import VERSION, fingerprint
-from aforo._engine import catalog, months
+from aforo._engine import catalog
 from aforo._engine.crew import crew_on
 from aforo._engine.headers import DeclarationError
 from aforo._engine.models import Model, Table
-from aforo._engine.months import Hashes, Month
 from aforo._engine.schedule import work_through
 from aforo._engine.session import setting_values
 from aforo._engine.updates import Changes, Update
@@ -22,7 +21,7 @@ from aforo._store.migrations import comment_sql
 from aforo._store.rows.changed_spans import Touched
 
 _CROWDED_ROWS = 1_000_000  # fewer fit in the least memory that may be set
-_BROWSED_ROWS = 50_000  # a mart so short may be read with no ORDER BY
+Hashes = dict[str, str]  # of each table's rows, as it last stood
 
 
 def _method_hash(settings: Settings) -> str:
@@ -31,9 +30,9 @@ def _method_hash(settings: Settings) -> str:
     ).hexdigest()
 
 
-def _rows_sql(query: str, table: Table, condition: str = "true") -> str:
+def _rows_sql(query: str, table: Table) -> str:
     columns, key = ", ".join(map(quoted, table.columns)), ", ".join(map(quoted, table.key))
-    return f"SELECT {columns} FROM ({query}\n) WHERE {condition}" + ("" if table.is_large else f" ORDER BY {key}")
+    return f"SELECT {columns} FROM ({query}\n)" + ("" if table.is_large else f" ORDER BY {key}")
 
 
 def _create(con: Connection, model: Model, table: Table) -> None:
@@ -61,68 +60,38 @@ def run_model(con: Connection, settings: Settings, model: Model, has_tables: boo
         model.fill(con, settings, *([None] if model.follows else []))
 
 
-def _update_months(con: Connection, model: Model, wanted: set[Month]) -> None:
-    (table,) = model.tables
-    is_wanted = months.within(table, wanted)
-    con.execute(f"DELETE FROM {table.name} WHERE {is_wanted}")
-    with months.narrowed(con, model, wanted) as query:
-        con.execute(f"INSERT INTO {table.name} {_rows_sql(query, table, is_wanted)}")
-    if table.name.startswith("marts.") and one(con, f"SELECT count(*) FROM {table.name}") <= _BROWSED_ROWS:
-        con.execute(f"""
-            CREATE TEMP TABLE in_order AS {_rows_sql(f"FROM {table.name}", table)};
-            DELETE FROM {table.name}; INSERT INTO {table.name} FROM in_order; DROP TABLE in_order""")
-
-
-def _note_changes(
-    con: Connection, table: Table, reopened: set[Month] | None, changes: Changes, hashes: dict[str, Hashes]
-) -> None:
-    """Sets the months that were `reopened`, or else all, against the `hashes` of the table as it last stood."""
+def _note_change(con: Connection, table: Table, changes: Changes, hashes: Hashes) -> None:
     if table.name not in catalog.tables_read():
         return
-    before = hashes.get(table.name)
-    if before is None or not reopened:
-        now = months.hashes_of(con, table)
-    else:
-        now = {month: said for month, said in before.items() if month not in set(map(str, reopened))}
-        now |= months.hashes_of(con, table, reopened)
-    hashes[table.name] = now
-    if now != before:
+    # Hashed twice, as two rows could else swap values unseen.
+    now = one(con, f"SELECT count(*) || ' ' || coalesce(sum(hash(hash(t))), 0) FROM {table.name} AS t")
+    if now != hashes.get(table.name):
+        hashes[table.name] = now
         changes.tables.add(table.name)
-        if before is not None and (changed := months.differing(before, now)):
-            changes.months[table.name] = changed
 
 
-def _update(con: Connection, settings: Settings, model: Model, changes: Changes, hashes: dict[str, Hashes]) -> None:
+def _update(con: Connection, settings: Settings, model: Model, changes: Changes, hashes: Hashes) -> None:
     update = Update(con, settings.timezone, model.tables, changes)
     if model.fill:
         model.fill(con, settings, update)
     for table in model.tables:
         if table.name not in update.reopened:
             continue
-        if touched := update.reopened[table.name]:
-            changes.touched[table.name] = touched
-        if table.is_large and table.time:  # too long to compare each night
+        if table.is_large and "day" in table.by:  # too long to compare each night
             changes.tables.add(table.name)
             hashes.pop(table.name, None)
         else:
-            _note_changes(con, table, months.spanned((touched or {}).values(), settings.timezone), changes, hashes)
+            _note_change(con, table, changes, hashes)
 
 
-def _bring_up_to_date(
-    con: Connection, settings: Settings, model: Model, changes: Changes, hashes: dict[str, Hashes]
-) -> None:
+def _bring_up_to_date(con: Connection, settings: Settings, model: Model, changes: Changes, hashes: Hashes) -> None:
     """Adds to `changes` the tables that come out different."""
-    changed = model.reads & changes.tables
-    if changed <= model.follows:
+    if model.reads & changes.tables <= model.follows:
         _update(con, settings, model, changes, hashes)
-    elif changed <= model.monthly & changes.months.keys():
-        reopened = months.reached(model, (month for name in changed for month in changes.months[name]))
-        _update_months(con, model, reopened)
-        _note_changes(con, model.tables[0], reopened, changes, hashes)
-    else:
-        run_model(con, settings, model, has_tables=True)
-        for table in model.tables:
-            _note_changes(con, table, None, changes, hashes)
+        return
+    run_model(con, settings, model, has_tables=True)
+    for table in model.tables:
+        _note_change(con, table, changes, hashes)
 
 
 def _drop_retired_tables(con: Connection) -> None:
@@ -156,7 +125,7 @@ def build(
         {f"core.{kind}": spans for kind, spans in (touched or {}).items()},
     )
     rebuilt: list[str] = []
-    hashes: dict[str, Hashes] = {} if is_new_method else json.loads(meta(con, "hashes") or "{}")
+    hashes: Hashes = {} if is_new_method else json.loads(meta(con, "hashes") or "{}")
 
     def announce(model: Model) -> None:
         on_table(model.tables[0].name)
@@ -168,7 +137,7 @@ def build(
             run_model(own, settings, model)
             for table in model.tables:
                 if not table.is_large:
-                    _note_changes(own, table, None, changes, hashes)
+                    _note_change(own, table, changes, hashes)
         else:
             _bring_up_to_date(own, settings, model, changes, hashes)
         own.execute("COMMIT")

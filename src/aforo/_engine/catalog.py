@@ -19,10 +19,7 @@ def in_build_order(found: list[Model]) -> list[Model]:
             if place_of.setdefault(table.name, place) != place:
                 raise DeclarationError(model.file, f"{found[place_of[table.name]].file} already makes {table.name}")
     known = STORE_TABLES | {f"core.{kind}" for kind in contracts()} | place_of.keys()
-    dated = {table.name for model in found for table in model.tables if table.time}
     for model in found:
-        if model.monthly and (undated := sorted({model.tables[0].name, *model.monthly} - dated)):
-            raise DeclarationError(model.file, f"`monthly:` needs a day, or a month in the key, in {undated[0]}")
         if unknown := sorted(model.reads - known):
             raise DeclarationError(model.file, f"it reads {unknown[0]}, which nothing makes")
     needs = {

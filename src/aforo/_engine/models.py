@@ -21,12 +21,7 @@ class Table:
     key: tuple[str, ...]
     columns: dict[str, Column]
     is_large: bool  # a row per reading or customer, and so too many to sort or judge each night
-    by: tuple[str, ...] = ()  # the column of its series, and any of its day or month
-
-    @property
-    def time(self) -> str | None:
-        """The column that puts its rows in months."""
-        return "month" if "month" in self.key else "day" if "day" in self.columns else None
+    by: tuple[str, ...] = ()  # the column of its series, and then any day
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +34,6 @@ class Model:
     fill: Fill | None = None  # inserts into its tables, which are made empty first
     # If only these have changed, its tables are kept, and it reopens what it must.
     follows: frozenset[str] = frozenset()
-    # A row of its query rests only on these tables' rows of its own month, and of so many months before.
-    monthly: frozenset[str] = frozenset()
-    reach_months: int = 0
 
 
 def tables_named_in(sql: str) -> frozenset[str]:
@@ -52,8 +44,8 @@ def _table(name: str, header: Header, optional: tuple[str, ...] = ("by",)) -> Ta
     header.expect({"key", "columns"}, frozenset({"size", *optional}))
     columns, key = header.columns(glossary()), tuple(header.fields["key"].split(", "))
     by = tuple(filter(None, header.fields.get("by", "").split(", ")))
-    if not set(by) <= columns.keys() or by[1:] not in ((), ("day",), ("month",)):
-        raise DeclarationError(header.file, "`by:` takes the column of a series, and then day or month")
+    if not set(by) <= columns.keys() or by[1:] not in ((), ("day",)):
+        raise DeclarationError(header.file, "`by:` takes the column of a series, and then may take day")
     if unknown := [part for part in key if part not in columns]:
         raise DeclarationError(header.file, f"`{unknown[0]}` is in the key of {name}, but not among its columns")
     if header.fields.get("size", "large") != "large":
@@ -62,13 +54,8 @@ def _table(name: str, header: Header, optional: tuple[str, ...] = ("by",)) -> Ta
 
 
 def sql_model(script: Script) -> Model:
-    header, reads = script.header, tables_named_in(script.sql)
-    table = _table(f"{script.folder}.{script.name}", header, ("monthly", "months back"))
-    monthly = frozenset(filter(None, header.fields.get("monthly", "").split(", ")))
-    if unread := sorted(monthly - reads):
-        raise DeclarationError(header.file, f"`monthly:` names {unread[0]}, which its query does not read")
-    reach_months = int(header.number("months back") or 0)
-    return Model(header.file, script.subject, (table,), reads, script.sql, monthly=monthly, reach_months=reach_months)
+    table = _table(f"{script.folder}.{script.name}", script.header, optional=())
+    return Model(script.header.file, script.subject, (table,), tables_named_in(script.sql), script.sql)
 
 
 def model(tables: dict[str, str], reads: list[str], follows: list[str] | None = None) -> Callable[[Fill], Model]:

@@ -9,19 +9,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from aforo._engine.models import Table
-from aforo._engine.months import Month
 from aforo._store.database import Connection, literal, quoted
-from aforo._store.rows.changed_spans import Span, Touched, hull
+from aforo._store.rows.changed_spans import Span, Touched
 from aforo._timezones import zone
 
 
 @dataclass
 class Changes:
-    """The tables that have changed. Where it is known: only these series over these spans, and only in these months."""
+    """The tables that have changed. Of a core table, it may be known that only these series did, over these spans."""
 
     tables: set[str] = field(default_factory=set)
     touched: dict[str, Touched] = field(default_factory=dict)
-    months: dict[str, set[Month]] = field(default_factory=dict)
 
 
 def _among(column: str, ids: Iterable[str]) -> str:
@@ -30,13 +28,12 @@ def _among(column: str, ids: Iterable[str]) -> str:
 
 
 def _rows_of(table: Table, ids: Iterable[str], span: Span | None, timezone: str) -> str:
-    """A condition. The table's time is a local day, or the first day of a month."""
-    series, *time = table.by
+    """A condition. A span takes in all of each local day that it touches."""
+    series = table.by[0]
     if span is None:
         return _among(series, ids)
     first, last = (dt.datetime.fromtimestamp(second, zone(timezone)).date() for second in span)
-    first = first.replace(day=1) if time == ["month"] else first
-    return f"{_among(series, ids)} AND {quoted(time[0])} BETWEEN DATE '{first}' AND DATE '{last}'"
+    return f"{_among(series, ids)} AND {quoted(table.by[1])} BETWEEN DATE '{first}' AND DATE '{last}'"
 
 
 class Update:
@@ -45,7 +42,7 @@ class Update:
     def __init__(self, con: Connection, timezone: str, tables: tuple[Table, ...], changes: Changes) -> None:
         self._con, self._timezone, self._changes = con, timezone, changes
         self._tables = {table.name: table for table in tables}
-        self.reopened: dict[str, Touched | None] = {}  # None where no span says what changed
+        self.reopened: set[str] = set()
 
     def has_changed(self, *tables: str) -> bool:
         return not self._changes.tables.isdisjoint(tables)
@@ -59,14 +56,10 @@ class Update:
         if not (ids := list(ids)):
             return
         self._con.execute(f"DELETE FROM {table} WHERE {_rows_of(self._tables[table], ids, span, self._timezone)}")
-        before = self.reopened.get(table, {})
-        if span is None or before is None:
-            self.reopened[table] = None
-        else:
-            self.reopened[table] = before | {name: hull([span, before.get(name, span)]) for name in ids}
+        self.reopened.add(table)
 
     def reopen_all(self) -> None:
         """For a change so wide that starting again is quicker."""
         for table in self._tables:
             self._con.execute(f"DELETE FROM {table}")
-            self.reopened[table] = None
+            self.reopened.add(table)

@@ -7,17 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from aforo._methods.intervals import Bools, Ints
-from aforo._store.database import Connection, literal
-
-# The header of a model's own table for `note_heeded`.
-HEEDED = """
-    One row per signal with decisions, as the last run took them.
-    key: id
-    by: id
-    columns:
-      id
-      digest: [VARCHAR] Changes with any of them, or with their order.
-"""
+from aforo._store.database import Connection
 
 
 @dataclass(frozen=True)
@@ -58,19 +48,3 @@ def decisions_by_id(con: Connection, asset: str) -> dict[str, Decisions]:
     for name, *decision in con.execute(query, [asset]).fetchall():
         found[name].in_turn.append(Decision(*decision))
     return found
-
-
-def _digests(asset: str) -> str:
-    return f"""
-        SELECT id, md5(list((decision, first_day, last_day, from_s, to_s, volume_m3) ORDER BY turn)::VARCHAR)
-        FROM calc.decided WHERE asset = {literal(asset)} GROUP BY id"""
-
-
-def decided_anew(con: Connection, asset: str, heeded: str) -> set[str]:
-    """The ids whose decisions are not those in the table `heeded`."""
-    before, now = (set(con.execute(query).fetchall()) for query in (f"FROM {heeded}", _digests(asset)))
-    return {name for name, _ in before ^ now}
-
-
-def note_heeded(con: Connection, asset: str, heeded: str) -> None:
-    con.execute(f"DELETE FROM {heeded}; INSERT INTO {heeded} {_digests(asset)}")

@@ -44,19 +44,17 @@ def write_histories(con: Connection, table: str, histories: dict[str, History]) 
 
 
 def plain_changes(
-    con: Connection,
-    kind: str,
-    histories: dict[str, History],
-    around: Span,
-    max_hold_s: int,
-    decisions: dict[str, Decisions],
+    con: Connection, kind: str, histories: dict[str, History], around: Span, max_hold_s: int
 ) -> dict[str, History]:
-    """Of signals that changed well within this span, those with nothing odd in it or after it, each as it now stands."""
+    """Of signals that changed well within this span, those with nothing odd in it or after it, each as it now stands.
+
+    None of them may have a decision.
+    """
     settled = sorted(name for name, history in histories.items() if history.is_settled_by(around[0]))
     reader, plain = SeriesReader(con, kind, settled, around), {}
     for name in settled:
         series, before = reader.get(name), histories[name]
-        if series is None or judged_until_s(kind, series, max_hold_s, decisions[name]) is not None:
+        if series is None or judged_until_s(kind, series, max_hold_s, Decisions()) is not None:
             continue
         # A wait across either end of the span is not seen from inside it.
         now, follows_on = History.of(series, before.judged_until_s), series.time_s[0] - around[0] < max_hold_s

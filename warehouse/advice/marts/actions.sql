@@ -1,6 +1,5 @@
 -- One row per zone, month, span and thing to do, in the order to do them. A report's first page gives the first three.
 -- key: zone_id, month, span, rank
--- monthly: calc.span_results, calc.savings, marts.input_quality
 -- columns:
 --   zone_id, month, span
 --   rank: [from 1; never null] By urgency, then by money, or by water if any water has no price.

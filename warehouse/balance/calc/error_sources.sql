@@ -1,6 +1,5 @@
 -- One row per zone, month and source of error in its balance, with the evidence and the grade that it earns.
 -- key: zone_id, month, term, input_code, subject
--- monthly: calc.record_errors, calc.loss_doubts
 -- columns:
 --   zone_id, month, @error_source
 WITH sources AS (

@@ -1,7 +1,5 @@
 -- One row per zone, month, span and source of error.
 -- key: zone_id, month, span, term, input_code, subject
--- monthly: calc.spans, calc.error_sources
--- months back: 11
 -- columns:
 --   zone_id, month, span
 --   term, input_code, subject, basis, grade, evidence, advice: As in calc.error_sources, for the span's last month with it.

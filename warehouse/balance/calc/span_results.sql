@@ -1,7 +1,5 @@
 -- One row per zone, month and span: the balance and its indicators, with margins and costs.
 -- key: zone_id, month, span
--- monthly: calc.spans, calc.zone_months, calc.prices, calc.balance, calc.zone_energy, calc.span_errors
--- months back: 11
 -- columns:
 --   zone_id, month, span, days
 --   months: Months in the span, count.

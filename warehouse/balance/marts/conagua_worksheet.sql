@@ -1,7 +1,6 @@
 -- One row per zone, month with a whole balance, and line of CONAGUA's worksheet (2012 manual, Annex C).
 -- Lines 18, 20, 21 and 33, with the physical part of 23, are the IWA real losses.
 -- key: zone_id, month, position
--- monthly: calc.balance, marts.zone_meter_monthly, marts.field_estimates, calc.metered_classes
 -- columns:
 --   zone_id, month
 --   position: Order of the line.

@@ -1,7 +1,6 @@
 -- One row per zone, month, span and input: its grade, and its part in the margin of real losses.
 -- Rank 1 is the input to improve first.
 -- key: zone_id, month, span, rank
--- monthly: calc.span_errors, calc.zone_months, calc.span_results
 -- columns:
 --   zone_id, month, span
 --   rank: [from 1; never null] Order by its part in the margin.

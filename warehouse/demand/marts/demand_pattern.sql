@@ -1,6 +1,5 @@
 -- One row per zone, month, type of day and hour: the demand curve, leakage included.
 -- key: zone_id, month, day_type, hour
--- monthly: marts.zone_hourly, calc.overruled_days
 -- columns:
 --   zone_id, month
 --   day_type: [one of all, weekday, weekend; never null] all, weekday or weekend (Saturday and Sunday).

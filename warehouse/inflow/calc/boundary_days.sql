@@ -1,6 +1,5 @@
 -- One row per zone, boundary meter and day in service, over the zone's whole months. A day with no data is a row too.
 -- key: zone_id, day, meter_id
--- monthly: calc.zone_span_months, calc.meter_days, calc.meter_estimates
 -- columns:
 --   zone_id, day, meter_id
 --   sign: 1 for an inlet, -1 for an outlet.

@@ -1,6 +1,5 @@
 -- One row per zone, month and source of error in its input.
 -- key: zone_id, month, term, input_code, subject
--- monthly: calc.boundary_days
 -- columns:
 --   zone_id, month, @error_source
 WITH bulk AS (

@@ -1,6 +1,5 @@
 -- One row per zone with tanks and day.
 -- key: zone_id, day
--- monthly: calc.boundary_days, calc.tank_days
 -- columns:
 --   zone_id, day, storage_gain_m3
 --   is_measured: Whether every tank that has levels was read at both ends of the day.

@@ -1,6 +1,5 @@
 -- One row per zone and month with inflow data.
 -- key: zone_id, month
--- monthly: marts.zone_meter_monthly, calc.boundary_days, calc.storage_days, calc.zone_span_months
 -- columns:
 --   zone_id, month, system_input_m3, storage_gain_m3, inflow_coverage_pct, input_estimated_pct, reason, assumptions
 WITH metered AS (

@@ -1,6 +1,5 @@
 -- One row per bulk meter and day, from its first day of data to its last.
 -- key: meter_id, day
--- monthly: calc.meter_span_months, calc.meter_days, calc.meter_estimates
 -- columns:
 --   meter_id, day
 --   volume_m3: Corrected volume, with short gaps filled, m³.

@@ -1,6 +1,5 @@
 -- One row per zone and day: the water that stayed in it.
 -- key: zone_id, day
--- monthly: calc.boundary_days, calc.zone_span_months, calc.storage_days
 -- columns:
 --   zone_id, day, inflow_m3
 --   coverage_pct: [0 to 100] Share of the day measured by the zone's worst-covered meter, %; 0 if a tank's level is missing.

@@ -1,6 +1,5 @@
 -- One row per zone, boundary meter and month: what makes up the zone's input.
 -- key: zone_id, month, meter_id
--- monthly: calc.boundary_days
 -- columns:
 --   zone_id, month, meter_id
 --   sign: [-1 to 1; never null] 1 for an inlet, -1 for an outlet.

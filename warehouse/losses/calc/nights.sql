@@ -1,7 +1,5 @@
 -- One row per zone and day: the night's minimum, the night-day factor, and whether the method holds.
 -- key: zone_id, day
--- monthly: marts.zone_daily, calc.zone_nights, calc.overruled_days, calc.zone_pressure_hours, marts.zone_hourly
--- months back: 1
 -- columns:
 --   zone_id, day, mnf_lps, mnf_at
 --   coverage_pct: Share of the night window that was measured, %.

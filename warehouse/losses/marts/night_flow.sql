@@ -1,6 +1,5 @@
 -- One row per zone and day: leakage from the minimum night flow.
 -- key: zone_id, day
--- monthly: calc.nights, calc.metered_nights
 -- columns:
 --   zone_id, day, mnf_lps, mnf_at
 --   night_use_lps: Legitimate use in that hour, L/s.

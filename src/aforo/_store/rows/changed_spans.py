@@ -18,7 +18,7 @@ def hull(spans: Iterable[Span]) -> Span:
 def _rows(contract: Contract, load_ids: set[int]) -> str:
     said = ", ".join(quoted(column.name) for column in contract.columns)
     return f"""(
-        SELECT {contract.key[0]} AS id, epoch_us(timestamp) // 1000000 AS s, hash({said}) AS said
+        SELECT {contract.key[0]} AS id, epoch_us(timestamp) // 1000000 AS s, hash(hash({said})) AS said
         FROM core.{contract.kind} WHERE {among(load_ids)}
     )"""
 
