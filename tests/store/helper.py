@@ -9,6 +9,8 @@ from aforo._store.database import attach_for_reading
 from support import Utility, csv_text, hours
 
 FLOW = "meter_id,timestamp,flow_lps"
+# A conflict's texts keep each id as it was spelled then.
+_CONFLICTS = "SELECT lower(replace(COLUMNS(*)::VARCHAR, ' ', '')) FROM store.conflicts"
 _LEDGER = """SELECT load_id, path, status, message, zone_id, rows_read, rows_loaded, rows_rejected, rows_duplicate,
     rows_empty FROM store.loads"""
 
@@ -115,7 +117,7 @@ class Store(Utility):
 
     def _state(self):
         tables = [*(f"core.{kind}" for kind in contracts()), "store.ids", "store.extents", "store.rejections"]
-        queries = [*(f"FROM {table}" for table in tables), _LEDGER]
+        queries = [*(f"FROM {table}" for table in tables), _LEDGER, _CONFLICTS]
         with attach_for_reading(self.project.warehouse) as con:
             return {query: sorted(map(repr, con.execute(query).fetchall())) for query in queries}
 

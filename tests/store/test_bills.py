@@ -55,3 +55,25 @@ def test_files_of_one_month_meet_only_in_the_accounts_that_they_share(tmp_path):
     store.put("billing/4.csv", header, [(name, "Z", "2025-03", 4) for name in "fg"])
     assert store.value("SELECT list(volume_m3 ORDER BY account_id) FROM core.billing") == [1, 1, 3, 2, 2, 4, 4]
     store.check_against_rebuild()
+
+
+@pytest.mark.parametrize("in_one_run", [False, True])
+def test_each_bill_loses_to_the_next_that_differs_however_the_files_came(tmp_path, in_one_run):
+    """A credit is matched with the bill that a re-issue replaced, so what was replaced must not depend on the runs."""
+    store = Store(tmp_path)
+    for turn, (meter, volume_m3) in enumerate([("", 100), ("", 100), ("", 80), ("", 100), ("M", 100), ("", 100)], 1):
+        rows = [("A", "Z", "2025-03", meter, volume_m3), (f"B{turn}", "Z", "2025-03", "", 1)]
+        store.drop(f"billing/{turn}.csv", "account_id,zone_id,month,meter_id,volume_m3", rows)
+        if not in_one_run or turn == 6:
+            store.load()
+    lost = store.rows("SELECT load_id, kept_load_id, lost_value FROM store.conflicts ORDER BY load_id")
+    assert lost == [(1, 3, 100), (3, 4, 80), (4, 5, 100), (5, 6, 100)]
+    assert store.rows("SELECT load_id FROM core.billing WHERE account_id = 'A'") == [(6,)]
+
+
+def test_a_bill_listed_twice_beside_another_is_no_conflict(tmp_path):
+    store = Store(tmp_path)
+    rows = [("A", "Z", "2025-03", *bill) for bill in (("F1", 10), ("F1", 10), ("F2", 20))]
+    store.put("billing/1.csv", "account_id,zone_id,month,bill_id,volume_m3", rows)
+    assert store.value("SELECT sum(volume_m3) FROM core.billing") == 30
+    assert not store.rows("FROM store.conflicts")
