@@ -77,7 +77,7 @@ class MarkEvidence:
 
 def without_sentinels(values: pl.Series, may_be_high: bool) -> pl.Series:
     codes = [*LOW_SENTINELS, *([] if may_be_high else HIGH_SENTINELS)]
-    if (values.abs().max() or 0) < 999:  # type: ignore[operator]
+    if (values.abs().max() or 0) < min(map(abs, codes)):  # type: ignore[operator]
         return values
     return values.set(values.is_in([float(code) for code in codes]), None)
 
