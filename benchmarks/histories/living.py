@@ -8,7 +8,6 @@ import duckdb
 import polars as pl
 from polars.testing import assert_frame_equal
 
-from aforo._engine import catalog
 from aforo._pipeline import runner
 from aforo._project import Project
 from benchmarks.histories.steps import STEPS
@@ -21,6 +20,12 @@ _TABLES = """
     SELECT schema_name || '.' || table_name FROM duckdb_tables() WHERE schema_name IN ('core', 'calc', 'marts', 'quality')"""
 
 
+def _in_order(rows: pl.DataFrame) -> pl.DataFrame:
+    """By what is exact first, as the order of a sum may move a figure's last digits."""
+    figures = pl.selectors.float()
+    return rows.sort(*rows.select(~figures).columns, *(pl.col(name).round(4) for name in rows.select(figures).columns))
+
+
 def _tables(project: Project) -> dict[str, pl.DataFrame]:
     with duckdb.connect(project.record, read_only=True) as con:
         con.execute("SET TimeZone = 'UTC'")
@@ -29,10 +34,7 @@ def _tables(project: Project) -> dict[str, pl.DataFrame]:
         }
     # These texts keep each id as it was spelled then.
     found["quality.conflicts"] = found["quality.conflicts"].with_columns(pl.selectors.string().str.to_lowercase())
-    return {
-        name: rows.sort(catalog.tables()[name].key if name in catalog.tables() else pl.exclude(pl.Float64))
-        for name, rows in found.items()
-    }
+    return {name: _in_order(rows) for name, rows in found.items()}
 
 
 def differences_from_rebuild(root: Path) -> list[str]:

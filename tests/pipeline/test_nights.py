@@ -120,3 +120,47 @@ def test_a_logger_that_falls_dry_is_judged_by_its_neighbour(utility):
     utility.run()
     assert utility.rows("SELECT id, fault FROM quality.faults") == [("P", "off the main")]
     assert differences_from_rebuild(utility.root) == []
+
+
+def test_a_fault_is_found_in_new_rows_and_goes_when_its_log_is_edited(utility):
+    def faults():
+        return utility.rows("SELECT fault, started_at::DATE::VARCHAR FROM quality.faults ORDER BY started_at")
+
+    rows = log("M", "2025-03-01", 60)
+    utility.drop("flow/f.csv", FLOW, rows[:-24])
+    utility.run()
+    utility.drop("flow/f.csv", FLOW, [*rows[:-18], ("M", rows[-18][1], 900), *rows[-17:]])
+    utility.run()
+    assert faults() == [("spike", "2025-04-29")]
+    utility.drop("flow/f.csv", FLOW, rows)
+    utility.run()
+    assert faults() == []
+
+
+def test_a_long_silence_is_a_gap(utility):
+    utility.drop("flow/1.csv", FLOW, log("M", "2025-03-01", 30))
+    utility.run()
+    utility.drop("flow/2.csv", FLOW, log("M", "2025-05-10", 3))
+    utility.run()
+    assert utility.rows("SELECT fault, started_at::DATE::VARCHAR FROM quality.faults") == [("gap", "2025-03-31")]
+    assert differences_from_rebuild(utility.root) == []
+
+
+def test_a_corrected_month_reaches_the_twelve_months_that_hold_it(utility):
+    months = [f"{2024 + n // 12}-{n % 12 + 1:02}" for n in range(14)]
+    utility.drop(
+        "production/p.csv", "meter_id,month,volume_m3", [("Centro", m, 3000 + n) for n, m in enumerate(months)]
+    )
+    utility.drop(
+        "billing/b.csv",
+        "account_id,zone_id,month,volume_m3",
+        [("A", "Centro", m, 2000 + n) for n, m in enumerate(months)],
+    )
+    utility.run()
+    query = "SELECT system_input_m3 FROM marts.rolling_year WHERE zone_id = 'Centro' ORDER BY month"
+    before = utility.rows(query)
+    utility.drop("production/fix.csv", "meter_id,month,volume_m3", [("Centro", "2024-02", 3501)])
+    utility.run()
+    assert [now - was for (now,), (was,) in zip(utility.rows(query), before, strict=True)] == approx(
+        [0, *[500] * 12, 0]
+    )
