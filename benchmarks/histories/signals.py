@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-HOURS = 24 * 500
+HOURS = 24 * 1100
 # Each one's input kind and usual size: L/s, or m.
 SIGNALS = {
     "Pozo A": ("flow", 20), "Pozo B": ("flow", 12), "Paso N": ("flow", 8), "Pozo E": ("flow", 5), "Pozo O": ("flow", 7),

@@ -12,11 +12,11 @@ import numpy as np
 from aforo._pipeline import forgetting, runner
 from aforo._project import Project
 from benchmarks.histories.layouts import LAYOUTS, Row, lines
-from benchmarks.histories.signals import FAULTS, SIGNALS, kind_of, ordinary, spoil
+from benchmarks.histories.signals import FAULTS, HOURS, SIGNALS, kind_of, ordinary, spoil
 
 T = TypeVar("T")
-FIRST_DAYS = 70
-STARTS = (dt.date(2024, 1, 1), dt.date(2024, 8, 20))  # in Tijuana, the clocks change in March and in November
+FIRST_DAYS, LONG_FIRST_DAYS = 70, 340  # the leak detector keeps a restart only after 44 weeks
+STARTS = (dt.date(2023, 1, 1), dt.date(2023, 8, 20))  # in Tijuana, the clocks change in March and in November
 ZONES = ("Centro", "Norte", "Este", "Oeste", "Sur")
 # In Este, a lone meter has a logger to bear witness. Centro has a tank, and passes water on to Norte.
 METERS = (
@@ -61,7 +61,9 @@ class Town:
         self.drop("tanks", "tank_id,zone_id,area_m2", [("Tanque T", "Centro", 50)])
         self.drop("meter_tests", "meter_id,date,indicated,reference", [("Pozo A", self.day(400), 98, 100)])
         spoil(self.values["Reserva"], "Reserva", "burst", 24 * 40)
-        self.advance(names, FIRST_DAYS)
+        if seed % 7 in (3, 4):  # a pump that rests each night
+            self.values["Pozo E"][np.arange(HOURS) % 24 < 4] = 0
+        self.advance(names, LONG_FIRST_DAYS if seed % 5 == 4 else FIRST_DAYS)
         self.bill(range(2))
 
     def pick(self, choices: Sequence[T]) -> T:
