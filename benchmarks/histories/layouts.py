@@ -54,7 +54,7 @@ def _wide(kind: str, rows: list[Row]) -> bytes:
 
 def _loggers_own(kind: str, rows: list[Row]) -> bytes:
     top = [("Descarga del registrador",), (), ("Fecha (dd/mm/aaaa)", "Hora", f"{SPANISH[kind]} ({UNITS[kind]})")]
-    cells = ((f"{at:%d/%m/%Y}", f"{at:%H:%M}", str(value).replace(".", ",")) for _, at, value in rows)
+    cells = ((f"{at:%d/%m/%Y}", f"{at:%H:%M}", f"{value:.4f}".replace(".", ",")) for _, at, value in rows)
     return lines([*top, *cells], ";", "\r\n").encode("cp1252")
 
 

@@ -132,7 +132,7 @@ class Town:
             log.held = [(name, hour) for name, hour in log.held if hour >= self.ends[name] - 24 * _EXPORTED_DAYS]
         log.held += more
         layout = LAYOUTS[log.layout]
-        rows = [Row(name, self.at(hour), round(float(self.values[name][hour]), 3)) for name, hour in log.held]
+        rows = [Row(name, self.at(hour), round(float(self.values[name][hour]), 4)) for name, hour in log.held]
         if rows := [row for row in rows if not np.isnan(row.value)]:
             log.path = log.path or f"{log.kind}/{len(self.files) % 5}/{log.names[0]} {len(self.files)}{layout.suffix}"
             self.write(log.path, layout.write(log.kind, rows))
