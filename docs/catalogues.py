@@ -8,6 +8,7 @@ import ast
 import re
 import sys
 from collections.abc import Iterator
+from functools import cache
 from io import BytesIO
 from pathlib import Path
 
@@ -16,12 +17,13 @@ from babel.messages.catalog import Catalog
 from babel.messages.pofile import read_po, write_po
 
 from aforo._contracts import contracts
-from aforo._language import LOCALES, STORED_FLAG
+from aforo._engine.rooms import wordings
+from aforo._language import CODE_COMMENT, LOCALES
 from aforo._quality.checks import all_checks
 
 REPO = Path(__file__).parents[1]
 Sentence = str | tuple[str, str]  # a plural has two English forms
-_SINGLE, _PLURAL = r"(.*\.)?t|language|say", r"(.*\.)?t\.plural|say_plural"
+_SINGLE, _PLURAL = r"(.*\.)?t|language|say", r"(.*\.)?t\.plural"
 # Values of the warehouse's columns that are shown as words.
 _CODES = (
     *("linear", "exponential", "logarithmic", "power", "arithmetic", "compound"),
@@ -49,12 +51,15 @@ def _marked(function: str, texts: list[object]) -> Iterator[Sentence]:
         yield texts[0], str(texts[1])
 
 
-def _in_python(functions: str = ".*") -> Iterator[Sentence]:
-    for text in _files("*.py"):
-        for call in (node for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Call)):
-            texts = [argument.value if isinstance(argument, ast.Constant) else None for argument in call.args]
-            if re.fullmatch(functions, function := ast.unparse(call.func)):
-                yield from _marked(function, texts)
+@cache
+def _calls() -> list[ast.Call]:
+    return [node for text in _files("*.py") for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Call)]
+
+
+def _in_python() -> Iterator[Sentence]:
+    for call in _calls():
+        texts = [argument.value if isinstance(argument, ast.Constant) else None for argument in call.args]
+        yield from _marked(ast.unparse(call.func), texts)
 
 
 def _in_pages() -> Iterator[Sentence]:
@@ -64,13 +69,18 @@ def _in_pages() -> Iterator[Sentence]:
             yield from _marked(function, [getattr(argument, "value", None) for argument in call.args])
 
 
-def _in_sql() -> Iterator[Sentence]:
-    for text in _files("*.sql"):
-        yield from (found.replace("''", "'") for found in re.findall(r"say\('((?:[^']|'')*)'\)", text))
+def coded() -> Iterator[tuple[str, str]]:
+    """Each code with its English, from its home: a `say` in Python, warehouse/messages.toml, or a check's header."""
+    for call in _calls():
+        codes = [keyword.value for keyword in call.keywords if keyword.arg == "code"]
+        if ast.unparse(call.func) == "say" and codes and isinstance(codes[0], ast.Constant):
+            yield codes[0].value, ast.literal_eval(call.args[0])
+    yield from wordings().items()
+    yield from ((check.code, check.message) for check in all_checks())
 
 
 def _declared() -> Iterator[Sentence]:
-    """What is written as data: codes, warnings, choices, the commands' help and the dictionary."""
+    """What is written as data: codes, choices, the commands' help and the dictionary."""
     from aforo._cli.helping import help_texts
     from aforo._pipeline.history import OPS_TABLES
     from aforo._quality.gate import RESULT_TABLES
@@ -79,13 +89,12 @@ def _declared() -> Iterator[Sentence]:
     yield from (*_CODES, *help_texts(), *descriptions())
     for description, columns in (RESULT_TABLES | OPS_TABLES).values():
         yield from (description, *(meaning for _, meaning in columns.values()))
-    yield from (check.message for check in all_checks())
     for kind in ("repairs", "register_check", "unmetered_uses", "known_losses", "decisions"):
         yield from (names[0] for column in contracts()[kind].columns for names in column.choices)
 
 
 def sentences() -> set[Sentence]:
-    found = {*_in_python(), *_in_pages(), *_in_sql(), *_declared()}
+    found = {*_in_python(), *_in_pages(), *_declared(), *(english for _, english in coded())}
     return found - {form for sentence in found if isinstance(sentence, tuple) for form in sentence}
 
 
@@ -97,7 +106,7 @@ def read_catalogue(code: str) -> Catalog:
 def updated(old: Catalog) -> bytes:
     new = Catalog(old.locale, project="Aforo", header_comment="", fuzzy=False)
     new.mime_headers = [("Plural-Forms", old.plural_forms)]
-    stored = {*_in_python("say|say_plural"), *_in_sql(), *_declared()}
+    codes = {english: code for code, english in coded()}
     for sentence in sorted(sentences(), key=lambda each: (str(each).lstrip("('\"").casefold(), str(each))):
         known = old.get(sentence)
         is_same = known is not None and known.id == sentence
@@ -105,7 +114,7 @@ def updated(old: Catalog) -> bytes:
             sentence, known.string if is_same else "" if isinstance(sentence, str) else ("",) * new.num_plurals
         )
         message.flags = {"fuzzy"} & known.flags if is_same else set()
-        message.flags |= {STORED_FLAG} if sentence in stored and "{" in str(sentence) else set()
+        message.auto_comments = [CODE_COMMENT + codes[sentence]] if sentence in codes else []
     header = (
         f'msgid ""\nmsgstr ""\n"Language: {new.locale}\\n"\n"Plural-Forms: {new.plural_forms}\\n"\n'
         '"Content-Type: text/plain; charset=utf-8\\n"\n\n'

@@ -8,9 +8,9 @@ from datetime import UTC, datetime, timedelta
 from prefect.server.schemas.schedules import CronSchedule
 
 from aforo._errors import AforoError
+from aforo._messages import say
 from aforo._project import Project
 from aforo._store.disk.files import read_cache, write_whole
-from aforo._text import say
 
 _NEVER = datetime.max.replace(tzinfo=UTC)
 
@@ -22,7 +22,11 @@ def next_due(cron: str, timezone: str, after: datetime) -> datetime:
         dates = asyncio.run(schedule.get_dates(n=1, start=after.replace(microsecond=0) + timedelta(seconds=1)))
     except ValueError:
         raise AforoError(
-            say('"{cron}" is not a cron. Give minute, hour, day, month and weekday, as in "0 6 * * *".', cron=cron)
+            say(
+                '"{cron}" is not a cron. Give minute, hour, day, month and weekday, as in "0 6 * * *".',
+                code="not_a_cron",
+                cron=cron,
+            )
         ) from None
     return dates[0] if dates else _NEVER
 

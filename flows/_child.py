@@ -13,11 +13,11 @@ from uuid import UUID
 from prefect.flow_engine import run_flow
 
 from aforo._errors import AforoError
+from aforo._messages import say
 from aforo._pipeline import notices
 from aforo._pipeline.attending import Attempt
 from aforo._pipeline.recipients import Recipients
 from aforo._project import Project
-from aforo._text import say
 from aforo.flows._connecting import asking, drain
 from aforo.flows._flows import FLOWS
 from aforo.flows._running import run_without_prefect, try_flow
@@ -58,18 +58,22 @@ def main(order: Order) -> None:
         trouble = try_flow(lambda: _as_flow_run(FLOWS[order.flow], flow_run_id), attempt)
     if not attempt.has_ended:
         is_monthly = order.flow == "monthly"
-        trouble = trouble or say("Prefect did not start the flow.")
         run_without_prefect(order.root, attempt, trouble, report=not is_monthly, issue=is_monthly)
     if attempt.error:
         lines = [
-            say("The {flow} run failed. {cause}", flow=order.flow, cause=notices.cause(attempt.error, attempt.stage)),
+            say(
+                "The {flow} run failed. {cause}",
+                code="flow_failed",
+                flow=order.flow,
+                cause=notices.cause(attempt.error, attempt.stage),
+            ),
             *attempt.unsent,
         ]
     else:
         try:
             lines = notices.summary(Project(order.root), attempt.result())
         except (AforoError, OSError):
-            lines = [say("The {flow} run finished.", flow=order.flow)]
+            lines = [say("The {flow} run finished.", code="flow_finished", flow=order.flow)]
     print("\n".join(lines), flush=True)
     drain()
 

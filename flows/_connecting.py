@@ -25,7 +25,7 @@ from prefect.settings import (
 )
 
 from aforo._errors import OperatingError
-from aforo._text import say
+from aforo._messages import say
 
 _HOST = "127.0.0.1"
 _USUAL_PORT = 4200
@@ -33,6 +33,10 @@ _USUAL_PORT = 4200
 _ANSWER_S = 15
 _DRAIN_S = 20
 _SERVER_STOPS_IN_S = 10
+
+
+def port_in_use(port: int | None) -> str:
+    return say("Port {port} is in use. Choose another with --port.", code="port_in_use", port=port)
 
 
 def free_port(*wanted: int) -> int | None:
@@ -58,7 +62,7 @@ def _wait_until_up(server: subprocess.Popen[bytes], url: str, log: Path) -> None
             except httpx.TransportError:
                 pass
             time.sleep(0.2)
-    raise OperatingError(say("The Prefect server did not start: see {log}.", log=log))
+    raise OperatingError(say("The Prefect server did not start: see {log}.", code="prefect_not_started", log=log))
 
 
 def _start_server(wanted_port: int | None, for_schedule: bool, stack: ExitStack) -> str:
@@ -66,7 +70,7 @@ def _start_server(wanted_port: int | None, for_schedule: bool, stack: ExitStack)
     home = get_current_settings().home
     port = free_port(wanted_port) if wanted_port else free_port(_USUAL_PORT, 0) if for_schedule else free_port(0)
     if port is None:
-        raise OperatingError(say("Port {port} is in use. Choose another with --port.", port=wanted_port))
+        raise OperatingError(port_in_use(wanted_port))
     url = f"http://{_HOST}:{port}/api"
     if for_schedule:
         role = {
@@ -128,18 +132,25 @@ def trouble_with_prefect(error: BaseException) -> str:
             return say(
                 "The Prefect server at {host} refused Aforo's credentials ({status}). "
                 "Check PREFECT_API_AUTH_STRING or PREFECT_API_KEY.",
+                code="prefect_refused",
                 host=host,
                 status=status,
             )
         return say(
             "The Prefect server at {host} answered with an error ({status}). Check the server, and PREFECT_API_URL.",
+            code="prefect_error",
             host=host,
             status=status,
         )
     if cause:
-        return say("The Prefect server at {host} does not answer. Start it, or clear PREFECT_API_URL.", host=host)
+        return say(
+            "The Prefect server at {host} does not answer. Start it, or clear PREFECT_API_URL.",
+            code="prefect_unreachable",
+            host=host,
+        )
     return say(
         "The Prefect server at {host} could not be used ({error}). Check the server, and PREFECT_API_URL.",
+        code="prefect_unusable",
         host=host,
         error=type(error).__name__,
     )
@@ -164,6 +175,8 @@ def prefect_api(for_schedule: bool = False, port: int | None = None) -> Iterator
             ):
                 url = _start_server(port, for_schedule, stack)
         except OSError as error:
-            raise OperatingError(say("The Prefect server did not start: {cause}", cause=error)) from None
+            raise OperatingError(
+                say("The Prefect server did not start: {cause}", code="prefect_start_failed", cause=error)
+            ) from None
         with temporary_settings({PREFECT_API_URL: url, PREFECT_UI_URL: url.removesuffix("/api")}):
             yield

@@ -16,10 +16,10 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 
 from aforo._errors import AforoError, TransientError
+from aforo._messages import say
 from aforo._pipeline import notices, runner, stages
 from aforo._pipeline.attending import Attempt, attend
 from aforo._project import Project
-from aforo._text import say
 from aforo.flows._notifying import send_block
 
 # Set by the command line, which a flow's JSON parameters could not carry.
@@ -77,7 +77,13 @@ def _run(folder: str, key: str, report: bool, issue: bool) -> runner.Outcome:
         text = "\n".join(f"    {line}" for line in notices.summary(Project(root), outcome))
         create_markdown_artifact(text, key=key, description="What was loaded, what was found and where to look")
     except Exception as error:  # the audit is done all the same
-        outcome.add_trouble(say("Prefect did not get the run's summary ({error}).", error=type(error).__name__))
+        outcome.add_trouble(
+            say(
+                "Prefect did not get the run's summary ({error}).",
+                code="prefect_summary_lost",
+                error=type(error).__name__,
+            )
+        )
     return outcome
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from prefect.exceptions import Abort
 from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
 
+from aforo._messages import say
 from aforo._pipeline.attending import Attempt, attend
-from aforo._text import say
 from aforo.flows._connecting import prefect_api, trouble_with_prefect
 from aforo.flows._flows import ATTEMPT, nightly
 from aforo.flows._notifying import send_block
@@ -16,8 +16,9 @@ from aforo.flows._notifying import send_block
 _RETRIES = 2
 
 
-def run_without_prefect(root: Path, attempt: Attempt, trouble: str, report: bool, issue: bool) -> None:
-    attempt.prefect_trouble = say("{cause} The audit ran without Prefect.", cause=trouble)
+def run_without_prefect(root: Path, attempt: Attempt, trouble: str | None, report: bool, issue: bool) -> None:
+    trouble = trouble or say("Prefect did not start the flow.", code="flow_not_started")
+    attempt.prefect_trouble = say("{cause} The audit ran without Prefect.", code="ran_without_prefect", cause=trouble)
     attend(root, attempt, send_block, report=report, issue=issue)
 
 
@@ -32,7 +33,11 @@ def try_flow(call: Callable[[], object], attempt: Attempt) -> str | None:
             return trouble_with_prefect(error)
         if attempt.outcome:
             attempt.outcome.add_trouble(
-                say("{cause} The audit finished without Prefect.", cause=trouble_with_prefect(error))
+                say(
+                    "{cause} The audit finished without Prefect.",
+                    code="finished_without_prefect",
+                    cause=trouble_with_prefect(error),
+                )
             )
     finally:
         ATTEMPT.reset(token)
@@ -42,4 +47,4 @@ def try_flow(call: Callable[[], object], attempt: Attempt) -> str | None:
 def run_nightly(root: Path, report: bool, attempt: Attempt) -> None:
     trouble = try_flow(lambda: nightly(str(root), report), attempt)
     if not attempt.has_ended:
-        run_without_prefect(root, attempt, trouble or say("Prefect did not start the flow."), report, issue=False)
+        run_without_prefect(root, attempt, trouble, report, issue=False)

@@ -17,14 +17,14 @@ from filelock import FileLock, Timeout
 from prefect.settings import get_current_settings
 
 from aforo._errors import AforoError, OperatingError
+from aforo._messages import say
 from aforo._pipeline import notices
 from aforo._pipeline.history import past_runs
 from aforo._pipeline.notifying import Notifier
 from aforo._pipeline.recipients import read_recipients
 from aforo._project import Project
-from aforo._text import say
 from aforo.flows._agenda import Agenda, next_due
-from aforo.flows._connecting import free_port, prefect_api
+from aforo.flows._connecting import free_port, port_in_use, prefect_api
 from aforo.flows._deployments import Deployments
 from aforo.flows._notifying import send_block
 from aforo.flows._supervising import supervise
@@ -53,7 +53,13 @@ class _Scheduler:
     def _lose_prefect(self, error: OperatingError) -> None:
         self._connection.close()
         if str(error) != self._trouble and not self._is_stopping:
-            self._tell(say("{cause} Until it is back, runs go on without Prefect.", cause=error))
+            self._tell(
+                say(
+                    "{cause} Until it is back, runs go on without Prefect.",
+                    code="going_on_without_prefect",
+                    cause=error,
+                )
+            )
         self._connected_at, self._trouble, self._retry_at = None, str(error), time.monotonic() + _RECONNECT_S
 
     def _connect(self) -> None:
@@ -64,7 +70,7 @@ class _Scheduler:
             self._lose_prefect(error)
         else:
             self._connected_at, self._trouble = datetime.now(UTC), None
-            self._tell(say("Prefect UI: {address}", address=get_current_settings().ui_url))
+            self._tell(say("Prefect UI: {address}", code="prefect_address", address=get_current_settings().ui_url))
 
     def _run(self, flow: str, flow_run_id: UUID | None) -> bool:
         """Gives whether the run is done with: one that was cut short by a stop is still owed."""
@@ -79,7 +85,7 @@ class _Scheduler:
         if not (claimed := self._deployments.claim_next(now, agenda.settled_until)):
             return False
         flow, run = claimed
-        self._tell(say("Starting the {flow} run.", flow=flow))
+        self._tell(say("Starting the {flow} run.", code="flow_starting", flow=flow))
         if self._run(flow, run.id) and run.auto_scheduled:
             agenda.settle(flow, now)
         return True
@@ -95,7 +101,14 @@ class _Scheduler:
             agenda.settle(flow, now)
             return True
         run_id = self._deployments.new_run(flow).id if self._connected_at else None
-        self._tell(say("Making up the {flow} run that fell due at {when}.", flow=flow, when=f"{due:%Y-%m-%d %H:%M}"))
+        self._tell(
+            say(
+                "Making up the {flow} run that fell due at {when}.",
+                code="flow_made_up",
+                flow=flow,
+                when=f"{due:%Y-%m-%d %H:%M}",
+            )
+        )
         # Beforehand, or a run that takes the machine down with it would be made up at every start.
         agenda.settle(flow, now)
         if not self._run(flow, run_id):
@@ -129,12 +142,13 @@ class _Scheduler:
                 self._tell(
                     say(
                         'The {flow} flow runs at "{cron}", {timezone}.',
+                        code="flow_scheduled",
                         flow=flow,
                         cron=cron,
                         timezone=self._project.settings.timezone,
                     )
                 )
-            self._tell(say("Leave this running; Ctrl+C stops it."))
+            self._tell(say("Leave this running; Ctrl+C stops it.", code="leave_running"))
             while not self._is_stopping:
                 if not self._step(agenda):
                     wake_at = time.monotonic() + get_current_settings().runner.poll_frequency
@@ -166,7 +180,7 @@ def serve_project(project: Project, nightly_cron: str | None, port: int | None, 
     try:
         crons = _checked_crons(project, nightly_cron)
         if port and not get_current_settings().api.url and not free_port(port):
-            raise AforoError(say("Port {port} is in use. Choose another with --port.", port=port))
+            raise AforoError(port_in_use(port))
     except AforoError as error:
         Notifier(project, read_recipients(project), send_block).send_daily(notices.not_scheduled(project, error))
         raise
@@ -174,7 +188,9 @@ def serve_project(project: Project, nightly_cron: str | None, port: int | None, 
     try:
         lock = FileLock(project.store / "schedule.lock", timeout=0).acquire()
     except Timeout:
-        raise AforoError(say("Another `aforo schedule` is serving this project. Stop it first.")) from None
+        raise AforoError(
+            say("Another `aforo schedule` is serving this project. Stop it first.", code="already_scheduled")
+        ) from None
     with lock:
         scheduler = _Scheduler(project, crons, port, tell)
         for stop in (signal.SIGTERM, signal.SIGINT):

@@ -16,12 +16,12 @@ from prefect.settings import get_current_settings
 from prefect.states import Cancelled, Crashed
 
 from aforo._errors import OperatingError
+from aforo._messages import joined, say
 from aforo._pipeline import underway
 from aforo._pipeline.history import KILLED, log_run, past_runs
 from aforo._pipeline.notifying import Notifier
 from aforo._pipeline.recipients import Recipients, read_recipients
 from aforo._project import Project
-from aforo._text import say
 from aforo.flows._child import Order
 from aforo.flows._connecting import asking
 from aforo.flows._notifying import send_block
@@ -68,7 +68,9 @@ def _close_in_prefect(flow_run_id: UUID, is_cancelled: bool) -> None:
         if is_cancelled:
             client.set_flow_run_state(flow_run_id, Cancelled(), force=True)
         elif not (state and state.is_final()):
-            client.set_flow_run_state(flow_run_id, Crashed(message=say("Its process ended before it did.")), force=True)
+            client.set_flow_run_state(
+                flow_run_id, Crashed(message=say("Its process ended before it did.", code="process_ended")), force=True
+            )
 
 
 def _tell_of_kill(project: Project, recipients: Recipients, start: datetime) -> list[str]:
@@ -112,16 +114,24 @@ def supervise(
                 is_cancelled = _wait(child, order, is_stopping)
             has_ended = receipt.exists()
     except OSError as error:
-        tell(say("The {flow} run could not start: {problem}.", flow=flow, problem=error.strerror))
+        tell(
+            say(
+                "The {flow} run could not start: {problem}.",
+                code="flow_could_not_start",
+                flow=flow,
+                problem=error.strerror,
+            )
+        )
     if flow_run_id:
         _close_in_prefect(flow_run_id, is_cancelled)
     if not has_ended:
         tell(
-            "\n".join(
+            joined(
+                "\n",
                 [
-                    say("The {flow} run was killed before it finished.", flow=flow),
+                    say("The {flow} run was killed before it finished.", code="flow_killed", flow=flow),
                     *_tell_of_kill(project, recipients, start),
-                ]
+                ],
             )
         )
     return has_ended

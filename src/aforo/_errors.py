@@ -2,7 +2,7 @@
 
 import errno
 
-from aforo._text import say
+from aforo._messages import say
 
 # DuckDB, polars and pyarrow give the system's words without its number.
 _FULL_DISK = ("no space left", "not enough space", "file too large", "quota exceeded")
@@ -30,7 +30,7 @@ class OtherKindError(RefusedError):
     """The table is readable, as another kind than its folder's: hourly volumes in `production` are flows."""
 
     def __init__(self, kind: str) -> None:
-        super().__init__(say("it holds {kind} data. Move it to inbox/{kind}.", kind=kind))
+        super().__init__(say("it holds {kind} data. Move it to inbox/{kind}.", code="other_kind", kind=kind))
         self.kind = kind
 
 
@@ -41,5 +41,9 @@ class TransientError(AforoError):
 class NewerFormatError(AforoError):
     def __init__(self, path: object) -> None:
         super().__init__(
-            say("{path} was written by a newer version of Aforo. Upgrade Aforo; nothing was changed.", path=path)
+            say(
+                "{path} was written by a newer version of Aforo. Upgrade Aforo; nothing was changed.",
+                code="newer_format",
+                path=path,
+            )
         )

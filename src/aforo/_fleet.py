@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any
 
 from aforo._errors import AforoError
-from aforo._language import ENGLISH, LANGUAGE_VARIABLE
+from aforo._language import ENGLISH, LANGUAGE_VARIABLE, speaking, t
+from aforo._messages import say
 from aforo._pipeline.cluster import Cluster, dask_client
 from aforo._pipeline.underway import unfinished
 from aforo._project import Project
 from aforo._store.database import open_published, records
-from aforo._text import say
 
 Row = dict[str, Any]
 # After this, a run that is in the way is taken to be stuck.
@@ -35,20 +35,22 @@ def _failed(folder: str, message: str) -> Row:
     return {"project": Path(folder).name, "outcome": "failed"} | dict.fromkeys(INDICATORS) | {"message": message}
 
 
-def run_project(folder: str, report: bool) -> Row:
+def run_project(folder: str, report: bool, language: str = ENGLISH) -> Row:
     """In a process of its own, so that nothing it does can stop the others."""
     command = [sys.executable, "-P", "-m", "aforo", "run", "--project", folder, *([] if report else ["--no-report"])]
     # A file, not a pipe, so that the run can finish even if the Dask worker that started it is lost.
     with tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as errors:
-        # Its error becomes a column, which holds English.
-        environment = os.environ | {"PYTHONIOENCODING": "utf-8", LANGUAGE_VARIABLE: ENGLISH}
+        # Its error reaches this process only as words, so it must be worded there.
+        environment = os.environ | {"PYTHONIOENCODING": "utf-8", LANGUAGE_VARIABLE: language}
         done = subprocess.run(command, stdout=subprocess.DEVNULL, stderr=errors, env=environment, check=False)
         errors.seek(0)
         said = errors.read()
     if done.returncode < 0:
         return _failed(folder, say("The run was killed before it finished."))
     if done.returncode not in (0, 3):
-        return _failed(folder, " ".join(said.rpartition("Error: ")[2].split())[-300:])
+        with speaking(language):
+            error = said.rpartition(t("Error: {message}", message=""))[2]
+        return _failed(folder, " ".join(error.split())[-300:])
     try:
         with open_published(Project.at(folder)) as con:
             year = records(con, _LATEST_YEAR)
@@ -63,19 +65,21 @@ def run_project(folder: str, report: bool) -> Row:
     )
 
 
-def run_project_in_turn(folder: str, report: bool) -> Row:
+def run_project_in_turn(folder: str, report: bool, language: str) -> Row:
     """A lost worker's run may still be at work on the project."""
     deadline = time.monotonic() + _LONGEST_WAIT_S
     while unfinished(Project(Path(folder)))[1] and time.monotonic() < deadline:
         time.sleep(1)
-    return run_project(folder, report)
+    return run_project(folder, report, language)
 
 
-def _run_on_dask(paths: list[str], report: bool, address: str, warn: Callable[[str], None]) -> dict[str, Row | None]:
+def _run_on_dask(
+    paths: list[str], report: bool, language: str, address: str, warn: Callable[[str], None]
+) -> dict[str, Row | None]:
     rows: dict[str, Row | None] = {}
     with dask_client(address) as client:
         cluster = Cluster(client, warn)
-        futures = {path: cluster.submit(run_project_in_turn, path, report) for path in paths}
+        futures = {path: cluster.submit(run_project_in_turn, path, report, language) for path in paths}
         for path, future in futures.items():
             try:
                 rows[path] = cluster.result(future)
@@ -85,10 +89,16 @@ def _run_on_dask(paths: list[str], report: bool, address: str, warn: Callable[[s
 
 
 def run_projects(
-    folders: list[Path], report: bool, jobs: int, dask_address: str | None, warn: Callable[[str], None] = lambda _: None
+    folders: list[Path],
+    report: bool,
+    jobs: int,
+    dask_address: str | None,
+    warn: Callable[[str], None] = lambda _: None,
+    language: str = ENGLISH,
 ) -> list[Row]:
+    """`language` is that of a failed run's error."""
     paths = list(dict.fromkeys(str(folder.resolve()) for folder in folders))
-    done = _run_on_dask(paths, report, dask_address, warn) if dask_address else {}
+    done = _run_on_dask(paths, report, language, dask_address, warn) if dask_address else {}
     run_here = run_project_in_turn if dask_address else run_project
     with ThreadPoolExecutor(jobs) as pool:
-        return list(pool.map(lambda path: done.get(path) or run_here(path, report), paths))
+        return list(pool.map(lambda path: done.get(path) or run_here(path, report, language), paths))

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from aforo._errors import AforoError
-from aforo._text import say
+from aforo._messages import say
 
 if TYPE_CHECKING:
     from aforo._settings import Settings
@@ -24,6 +24,7 @@ class Project:
                 say(
                     "{root} holds no aforo.toml. Go to the project's folder, name it with --project DIR, or start one "
                     "with: aforo init DIR",
+                    code="no_settings_file",
                     root=project.root,
                 )
             )

@@ -8,9 +8,9 @@ from pydantic import BaseModel
 
 from aforo._contracts import contracts
 from aforo._errors import AforoError
+from aforo._messages import say
 from aforo._project import Project
 from aforo._settings import Settings, Source, load_settings
-from aforo._text import say
 
 _EXAMPLES = {
     "name": "Organismo operador",

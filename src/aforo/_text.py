@@ -63,17 +63,3 @@ def line_of_other_encoding(raw: bytes) -> int | None:
         if re.search("[\xa0-\xff\u2010-\u20ac\ufeff]", raw.decode(errors="ignore")):
             return raw.count(b"\n", 0, error.start) + 1
     return None
-
-
-def say(sentence: str, /, **values: object) -> str:
-    """Marks English that is stored or raised, and translated where it is shown. A warehouse's note holds no semicolon."""
-    return sentence.format(**values) if values else sentence
-
-
-def say_plural(one: str, many: str, count: int, /, **values: object) -> str:
-    return (one if count == 1 else many).format(count=f"{count:,}", **values)
-
-
-def notes(*sentences: tuple[bool, str | None]) -> str | None:
-    """Those that apply, as a `reason` or `assumptions` column holds them."""
-    return "; ".join(sentence for applies, sentence in sentences if applies and sentence) or None

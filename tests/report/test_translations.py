@@ -7,8 +7,8 @@ import pytest
 
 from aforo import _language
 from aforo._language import LOCALES, speaking, t
+from aforo._messages import say
 from aforo._report.language import Language
-from aforo._text import say, say_plural
 from support import REPO
 
 CATALOGUES = runpy.run_path(str(REPO / "docs" / "catalogues.py"))

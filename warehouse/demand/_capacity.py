@@ -2,14 +2,12 @@
 
 from typing import Any
 
-import polars as pl
-
 from aforo._engine.models import model
+from aforo._messages import notes, say
 from aforo._methods import demand
 from aforo._methods.references import NATIONAL_DEMAND_CURVE
 from aforo._settings import Settings
-from aforo._store.database import Connection, insert, records
-from aforo._text import notes, say
+from aforo._store.database import Connection, insert_records, records
 
 # In a zone fed through a tank, a well that pumps straight into the mains cannot run flat out all day.
 _DIRECT_WELL_FRAC = 0.65
@@ -41,16 +39,19 @@ def _capacity(zone: dict[str, Any], settings: Settings) -> dict[str, Any]:
         "tank_m3_per_lps": tank_m3_per_lps,
         "tank_needed_m3": peak_day_lps and peak_day_lps * tank_m3_per_lps,
         "reason": notes(
-            (mean_lps is None, say("neither inflow nor a design supply per person is known")),
-            (available_lps is None, say("the zones file gives no available flow")),
+            (mean_lps is None, say("neither inflow nor a design supply per person is known", code="no_mean_flow")),
+            (available_lps is None, say("the zones file gives no available flow", code="no_available_flow")),
         ),
         "assumptions": notes(
             (
                 not is_designed and mean_lps is not None,
-                say("the mean flow is the last year's inflow, leakage included"),
+                say("the mean flow is the last year's inflow, leakage included", code="mean_flow_includes_leakage"),
             ),
-            (zone["cvd"] is None, say("the CVD is the national 1.40, as under 300 days are measured")),
-            (zone["cvh"] is None, say("the CVH and the demand curve are the national ones")),
+            (
+                zone["cvd"] is None,
+                say("the CVD is the national 1.40, as under 300 days are measured", code="national_cvd"),
+            ),
+            (zone["cvh"] is None, say("the CVH and the demand curve are the national ones", code="national_cvh")),
         ),
     }
 
@@ -91,4 +92,4 @@ def fill(con: Connection, settings: Settings) -> None:
             for name in ("mean_lps", "required_lps", "available_lps", "surplus_lps")
         }
         zones.append({"zone_id": "(system)", "weighted_surplus_pct": weighted_pct} | sums)
-    insert(con, "marts.zone_capacity", pl.DataFrame(zones, infer_schema_length=None))
+    insert_records(con, "marts.zone_capacity", zones)

@@ -6,14 +6,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
-import polars as pl
-
 from aforo._engine.models import model
+from aforo._messages import say
 from aforo._methods.electrical import as_fraction
 from aforo._methods.tariffs import Bands, Tariff, Usage, bill
 from aforo._settings import Settings
-from aforo._store.database import Connection, insert, records
-from aforo._text import id_key, say
+from aforo._store.database import Connection, insert_records, records
+from aforo._text import id_key
 
 Row = dict[str, Any]
 _TOLERANCE_FRAC = 0.02
@@ -82,12 +81,12 @@ class TariffBook:
 
 
 _VERDICTS = {
-    "incomplete": say("the bill lacks the bands or the demand that its tariff charges for"),
-    "no_tariff": say("no tariff to check it against"),
-    "no_amount": say("no amount is given, so the tariff's is used"),
-    "matches": say("it matches its tariff"),
-    "above": say("it is above its tariff"),
-    "below": say("it is below its tariff"),
+    "incomplete": say("the bill lacks the bands or the demand that its tariff charges for", code="bill_incomplete"),
+    "no_tariff": say("no tariff to check it against", code="no_tariff"),
+    "no_amount": say("no amount is given, so the tariff's is used", code="bill_without_amount"),
+    "matches": say("it matches its tariff", code="bill_matches_tariff"),
+    "above": say("it is above its tariff", code="bill_above_tariff"),
+    "below": say("it is below its tariff", code="bill_below_tariff"),
 }
 
 
@@ -143,4 +142,4 @@ def fill(con: Connection, _: Settings) -> None:
                 "verdict_code": verdict_code,
             }
         )
-    insert(con, "marts.electricity_bills", pl.DataFrame(rows, infer_schema_length=None))
+    insert_records(con, "marts.electricity_bills", rows)

@@ -7,11 +7,11 @@ import numpy as np
 import polars as pl
 
 from aforo._engine.models import model
+from aforo._messages import codes_of, notes, recalled, say
 from aforo._methods import electrical, pumps
 from aforo._methods.intervals import Floats, hold_s
 from aforo._settings import Settings
-from aforo._store.database import Connection, insert, records
-from aforo._text import notes, say
+from aforo._store.database import Connection, insert, insert_records, records
 from aforo._units import DAY_S, HORSEPOWER_KW, HOUR_S
 
 Row = dict[str, Any]
@@ -33,15 +33,20 @@ def _phase_mean(tests: pl.DataFrame, names: list[str]) -> Floats:
 
 
 _DOUBTS = {
-    "no_power": say("neither power nor volts, amperes and power factor are given"),
-    "stopped": say("the pump was stopped, or ran against a closed valve"),
+    "no_power": say("neither power nor volts, amperes and power factor are given", code="no_power"),
+    "stopped": say("the pump was stopped, or ran against a closed valve", code="pump_stopped"),
     "wrong_units": say(
-        "impossible efficiency: flow is probably in m³/h or gpm, pressure in psi or kPa, or power is of one phase"
+        "impossible efficiency: flow is probably in m³/h or gpm, pressure in psi or kPa, or power is of one phase",
+        code="efficiency_wrong_units",
     ),
     "too_high": say(
-        "impossible efficiency: the flow meter may be set to too large a bore, or the readings are of different moments"
+        "impossible efficiency: the flow meter may be set to too large a bore, or the readings are of different moments",
+        code="efficiency_too_high",
     ),
-    "too_low": say("implausibly low efficiency: pressure is probably in kg/cm², or the depth to water is missing"),
+    "too_low": say(
+        "implausibly low efficiency: pressure is probably in kg/cm², or the depth to water is missing",
+        code="efficiency_too_low",
+    ),
 }
 
 
@@ -102,11 +107,20 @@ def _readings(pump: Row, tests: pl.DataFrame) -> pl.DataFrame:
     }
     in_well = bool(np.isnan(suction_m).any())
     assumptions = notes(
-        (pump["gauge_height_m"] is None, say("the gauge's height is taken as zero")),
-        (in_well and pump["column_loss_m"] is None, say("the column's loss is taken as zero")),
-        (in_well and not pump["bore_mm"], say("with no bore, velocity head is left out")),
-        (bool((tests["dynamic_level_m"] < 0).any()), say("a negative level is read as a depth")),
-        (not any(curve.values()), say("with no motor efficiency, the pump's own is unknown")),
+        (pump["gauge_height_m"] is None, say("the gauge's height is taken as zero", code="gauge_height_zero")),
+        (in_well and pump["column_loss_m"] is None, say("the column's loss is taken as zero", code="column_loss_zero")),
+        (
+            in_well and not pump["bore_mm"],
+            say("with no bore, velocity head is left out", code="velocity_head_left_out"),
+        ),
+        (
+            bool((tests["dynamic_level_m"] < 0).any()),
+            say("a negative level is read as a depth", code="level_read_as_depth"),
+        ),
+        (
+            not any(curve.values()),
+            say("with no motor efficiency, the pump's own is unknown", code="no_motor_efficiency"),
+        ),
     )
     doubts = list(map(_doubt, overall_pct, columns["pump_efficiency_pct"], flow_lps, power_kw))
     return tests.with_columns(
@@ -116,7 +130,9 @@ def _readings(pump: Row, tests: pl.DataFrame) -> pl.DataFrame:
         ),
         doubt=pl.Series(doubts, dtype=pl.String),
         reason=pl.Series([doubt and _DOUBTS[doubt] for doubt in doubts], dtype=pl.String),
+        reason_codes=pl.Series([doubt and codes_of(_DOUBTS[doubt]) for doubt in doubts], dtype=pl.String),
         assumptions=pl.lit(assumptions, pl.String),
+        assumptions_codes=pl.lit(codes_of(assumptions), pl.String),
     )
 
 
@@ -185,30 +201,39 @@ def _findings(pump: Row, audit: Row, voltage_v: float | None) -> str | None:
         return audit[name] is not None and audit[name] < limit
 
     return notes(
-        (audit["meets_minimum"] is False, say("efficiency is under the standard's minimum")),
+        (
+            audit["meets_minimum"] is False,
+            say("efficiency is under the standard's minimum", code="under_minimum_efficiency"),
+        ),
         (
             over("best_flow_offset_pct", 20) or under("best_flow_offset_pct", -20),
-            say("it runs over 20 % from its best flow"),
+            say("it runs over 20 % from its best flow", code="far_from_best_flow"),
         ),
-        (under("npsh_margin_m", 0), say("it cavitates at the lowest level")),
-        (over("motor_load_pct", 100), say("the motor is overloaded")),
-        (under("motor_load_pct", 45), say("the motor is under 45 % of its load")),
-        (over("voltage_unbalance_pct", 2), say("voltage is unbalanced by over 2 %")),
-        (over("current_unbalance_pct", 10), say("current is unbalanced by over 10 %")),
+        (under("npsh_margin_m", 0), say("it cavitates at the lowest level", code="cavitation")),
+        (over("motor_load_pct", 100), say("the motor is overloaded", code="motor_overloaded")),
+        (under("motor_load_pct", 45), say("the motor is under 45 % of its load", code="motor_underloaded")),
+        (over("voltage_unbalance_pct", 2), say("voltage is unbalanced by over 2 %", code="voltage_unbalanced")),
+        (over("current_unbalance_pct", 10), say("current is unbalanced by over 10 %", code="current_unbalanced")),
         (
             bool(voltage_v and pump["rated_voltage_v"] and abs(voltage_v / pump["rated_voltage_v"] - 1) > 0.05),
-            say("voltage is over 5 % off the plate"),
+            say("voltage is over 5 % off the plate", code="voltage_off_plate"),
         ),
-        (under("power_factor", 0.9), say("the power factor is under 0.9")),
-        (over("cable_loss_kw", 0.03 * audit["power_kw"]), say("the cable loses over 3 %")),
-        (over("transformer_loss_kw", 0.02 * audit["power_kw"]), say("the transformer loses over 2 %")),
+        (under("power_factor", 0.9), say("the power factor is under 0.9", code="low_power_factor")),
+        (over("cable_loss_kw", 0.03 * audit["power_kw"]), say("the cable loses over 3 %", code="cable_losses")),
+        (
+            over("transformer_loss_kw", 0.02 * audit["power_kw"]),
+            say("the transformer loses over 2 %", code="transformer_losses"),
+        ),
     )
 
 
 def _audit(pump: Row, readings: pl.DataFrame, test: _Test, best_flow_lps: float | None, settings: Settings) -> Row:
     audit: Row = {"pump_id": pump["pump_id"], "tested_at": readings["timestamp"][-1], "readings": test.sound.height}
     if not test.sound.height:
-        return audit | {"reason": readings["reason"][-1] or say("every reading is throttled")}
+        return audit | {
+            "reason": _DOUBTS.get(readings["doubt"][-1])
+            or say("every reading is throttled", code="all_readings_throttled")
+        }
     means = (
         "flow_lps",
         "head_m",
@@ -239,14 +264,17 @@ def _audit(pump: Row, readings: pl.DataFrame, test: _Test, best_flow_lps: float 
     return audit | {
         "findings": _findings(pump, audit, test.mean("voltage_v")),
         "assumptions": notes(
-            (True, readings["assumptions"][0]),
-            (not pump["rated_kw"], say("the motor's size is taken from the power drawn")),
+            (True, recalled(readings["assumptions"][0], readings["assumptions_codes"][0])),
+            (not pump["rated_kw"], say("the motor's size is taken from the power drawn", code="motor_size_from_power")),
         ),
         "reason": notes(
-            (minimum_pct is None, say("the standard sets no minimum for this size")),
+            (minimum_pct is None, say("the standard sets no minimum for this size", code="no_minimum_efficiency")),
             (
                 audit["npsh_margin_m"] is None,
-                say("cavitation needs the intake's depth, the elevation and the required NPSH"),
+                say(
+                    "cavitation needs the intake's depth, the elevation and the required NPSH",
+                    code="cavitation_unknown",
+                ),
             ),
         ),
     }
@@ -350,7 +378,7 @@ def fill(con: Connection, settings: Settings) -> None:
                 )
             )
         audits.append(_audit(pump, readings, test, pump["best_flow_lps"] or best_flow_lps, settings))
-    insert(con, "marts.pump_audits", pl.DataFrame(audits, infer_schema_length=None))
+    insert_records(con, "marts.pump_audits", audits)
     insert(
         con,
         "marts.pump_curves",

@@ -3,12 +3,11 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import polars as pl
-
 from aforo._engine.models import model
+from aforo._messages import notes
 from aforo._settings import Settings
-from aforo._store.database import Connection, insert, records
-from aforo._text import notes, without_controls
+from aforo._store.database import Connection, insert_records, records
+from aforo._text import without_controls
 from aforo._units import DAY_S
 
 if TYPE_CHECKING:
@@ -150,4 +149,4 @@ def fill(con: Connection, settings: Settings) -> None:
             for rank, each in enumerate(location.candidates, 1)
         ]
     for table, rows in (("leak_locations", locations), ("leak_candidates", candidates), ("model_pipes", pipes)):
-        insert(con, f"marts.{table}", pl.DataFrame(rows, infer_schema_length=None))
+        insert_records(con, f"marts.{table}", rows)

@@ -9,9 +9,9 @@ from typing import Any
 import polars as pl
 
 from aforo._errors import AforoError
+from aforo._messages import say
 from aforo._methods.sampling import size_for_mean, size_for_share
 from aforo._store.database import Connection, one
-from aforo._text import say
 
 # What a crew does in a day. The first three are CONAGUA's; the rest are our assumptions.
 _A_DAY = {

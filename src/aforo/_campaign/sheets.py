@@ -11,10 +11,10 @@ from aforo._campaign.planning import Work
 from aforo._contracts import contracts
 from aforo._errors import AforoError
 from aforo._language import speaking, t
+from aforo._messages import say
 from aforo._reading.spelling import answer_as_read, heading_as_read
 from aforo._store.disk.access import Readers
 from aforo._store.disk.outputs import write_files
-from aforo._text import say
 
 _FILLS = 3
 _VESSEL_L = 20

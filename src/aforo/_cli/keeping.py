@@ -9,8 +9,8 @@ from aforo._cli.common import ProgressLine, current_project, project_option
 from aforo._cli.running import finish, no_report_option
 from aforo._errors import AforoError
 from aforo._language import t
+from aforo._messages import joined, say
 from aforo._project import Project
-from aforo._text import say
 
 if TYPE_CHECKING:
     from aforo._pipeline.forgetting import Tell
@@ -49,7 +49,7 @@ def _erase(project: Project, file: str, report: bool) -> None:
         if not noted:
             raise
         unfinished = say("{path} is not erased yet. The next run that succeeds finishes it.", path=noted[0].path)
-        raise AforoError(f"{error}\n{unfinished}") from error
+        raise AforoError(joined("\n", (str(error), unfinished))) from error
     click.echo("\n".join(erasure_lines(noted[0])))
     finish(project, outcome)
 

@@ -7,8 +7,8 @@ import click
 
 from aforo._cli.common import current_project, echo_rows, echo_table, project_folder, project_option
 from aforo._language import t
+from aforo._messages import say
 from aforo._project import Project
-from aforo._text import say
 
 
 @click.command()

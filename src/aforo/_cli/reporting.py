@@ -8,7 +8,7 @@ import click
 from aforo._cli.common import MONTH, current_project, project_option
 from aforo._errors import AforoError
 from aforo._language import languages, t
-from aforo._text import say
+from aforo._messages import joined, say
 
 
 @click.command()
@@ -87,9 +87,12 @@ def export(tables: tuple[str, ...], suffix: str, out: Path | None) -> None:
         )
     if exported.failures:
         raise AforoError(
-            "\n".join(
-                say("Not exported: {table}. {cause}", table=name, cause=cause)
-                for name, cause in exported.failures.items()
+            joined(
+                "\n",
+                (
+                    say("Not exported: {table}. {cause}", table=name, cause=cause)
+                    for name, cause in exported.failures.items()
+                ),
             )
         )
 

@@ -11,9 +11,9 @@ import click
 
 from aforo._cli.common import ProgressLine, current_project, echo_rows, project_folder, project_option
 from aforo._errors import AforoError
-from aforo._language import t
+from aforo._language import ENGLISH, t
+from aforo._messages import say
 from aforo._project import Project
-from aforo._text import say
 
 if TYPE_CHECKING:
     from aforo._pipeline.runner import Outcome
@@ -135,7 +135,7 @@ def compare(folders: tuple[Path, ...], dask: str | None, jobs: int, style: str, 
     from aforo._fleet import run_projects
 
     click.echo(t.plural("Running {count} project...", "Running {count} projects...", len(folders)), err=True)
-    rows = run_projects(list(folders), not no_report, jobs, dask, _warn)
+    rows = run_projects(list(folders), not no_report, jobs, dask, _warn, t.code if style == "table" else ENGLISH)
     shown = rows
     if style == "table":
         shown = [row | {"outcome": t(row["outcome"]), "message": t.message(row["message"]) or None} for row in rows]

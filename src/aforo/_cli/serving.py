@@ -10,7 +10,7 @@ from aforo._cli.common import project_folder, project_option
 from aforo._cli.running import send_block
 from aforo._errors import AforoError
 from aforo._language import t
-from aforo._text import say
+from aforo._messages import say
 
 _PASSWORD_VARIABLE = "AFORO_PASSWORD"
 

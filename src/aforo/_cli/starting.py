@@ -9,7 +9,7 @@ from aforo._cli.common import project_folder, project_option
 from aforo._cli.running import run_and_summarise
 from aforo._errors import AforoError
 from aforo._language import t
-from aforo._text import say
+from aforo._messages import say
 
 _FOLDER = click.Path(path_type=Path)
 

@@ -10,9 +10,10 @@ from pathlib import Path
 
 import duckdb
 
+from aforo._messages import say
 from aforo._store.column_types import DATES, NESTED, PLAIN, nearest
 from aforo._store.database import Connection, literal, quoted
-from aforo._text import say, words
+from aforo._text import words
 
 _LONGEST_S = 120
 _IN_DUCKDB_1 = (
@@ -67,7 +68,7 @@ def _create(con: Connection, file: str, text: str) -> str | None:
         comment = text.lstrip().partition("\n")[0].removeprefix("--").strip() if text.lstrip().startswith("--") else ""
         con.execute(f"COMMENT ON TABLE main.{quoted(name)} IS {literal(comment or f'From sql/{file}.')}")
     except duckdb.InterruptException:
-        return say("it ran for over {longest_s} s; narrow it", longest_s=_LONGEST_S)
+        return say("it ran for over {longest_s} s; narrow it", code="view_too_slow", longest_s=_LONGEST_S)
     except duckdb.Error as error:
         return _NOT_A_QUERY if "read-only mode" in str(error) else " ".join(str(error).split())[:400]
     finally:
@@ -82,10 +83,13 @@ def _name_slips(files: dict[str, str]) -> dict[str, str]:
     for file, text in files.items():
         name = _name_and_query(file, text)[0]
         if not name:
-            slips[file] = say("its name has no letter or digit; rename it")
+            slips[file] = say("its name has no letter or digit; rename it", code="view_name_empty")
         elif first_file.setdefault(name, file) != file:
             slips[file] = say(
-                "sql/{first_file} also makes a table called {name}; rename one", first_file=first_file[name], name=name
+                "sql/{first_file} also makes a table called {name}; rename one",
+                code="view_name_taken",
+                first_file=first_file[name],
+                name=name,
             )
     return slips
 

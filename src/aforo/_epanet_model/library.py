@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from aforo._errors import AforoError
-from aforo._text import say
+from aforo._messages import say
 
 _LIBRARY_VARIABLE = "AFORO_EPANET_LIBRARY"
 _BUILDS = {"win32": "win/epanet2.dll", "darwin": "mac/libepanet2.dylib"}
@@ -31,7 +31,12 @@ def _library_path() -> str | None:
 @cache
 def load_library() -> ctypes.CDLL:
     if (path := _library_path()) is None:
-        raise NoEngineError(say('This needs the EPANET extra. In Aforo\'s folder, run: pip install ".[epanet]"'))
+        raise NoEngineError(
+            say(
+                'This needs the EPANET extra. In Aforo\'s folder, run: pip install ".[epanet]"',
+                code="epanet_extra_needed",
+            )
+        )
     version = ctypes.c_int()
     try:
         library = ctypes.CDLL(path)
@@ -42,6 +47,7 @@ def load_library() -> ctypes.CDLL:
         raise NoEngineError(
             say(
                 "{path} is not an EPANET 2.3 library for this machine. Build one, and name it in {variable}.",
+                code="epanet_library_wrong",
                 path=path,
                 variable=_LIBRARY_VARIABLE,
             )

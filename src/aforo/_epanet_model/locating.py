@@ -8,10 +8,10 @@ from aforo._epanet_model.model import Model
 from aforo._epanet_model.periods import Periods, read_periods
 from aforo._epanet_model.signatures import Signatures, signatures
 from aforo._epanet_model.zones import Places, find_places
+from aforo._messages import say
 from aforo._methods import locating
 from aforo._methods.intervals import Floats
 from aforo._store.database import Connection
-from aforo._text import say
 from aforo._units import DAY_S
 
 LEAK_DAYS = 7  # read after the start, unless an end is given
@@ -35,29 +35,53 @@ _UNBORNE_FRAC = 0.25  # of the leak that the pressures show: an inflow that rose
 _OTHER_LOAD_RATIO = 1.5
 
 VERDICTS = {
-    "located": say("the pressures fell as a leak on these pipes would make them"),
-    "no_leak": say("no leak shows in the pressures, though a small one or one far from every logger may not"),
-    "no_match": say(
-        "the pressures changed, but not as one leak in the model would change them: look for a valve that was moved"
+    "located": say("the pressures fell as a leak on these pipes would make them", code="leak_located"),
+    "no_leak": say(
+        "no leak shows in the pressures, though a small one or one far from every logger may not",
+        code="no_leak_in_pressures",
     ),
-    "too_few_loggers": say("too few loggers: at least four in the zone need data, both before and during the leak"),
-    "no_reference": say("the seven days before the leak have under twelve hours of both inflow and pressure"),
-    "no_data": say("there is under an hour of both inflow and pressure since the leak began"),
-    "not_in_model": say("the zone was not found in the model: give its meters their link_id, or tag its junctions"),
-    "no_model": say("the model could not be read or run, and aforo epanet diagnose says why"),
-    "no_engine": say("the EPANET extra is not installed"),
+    "no_match": say(
+        "the pressures changed, but not as one leak in the model would change them: look for a valve that was moved",
+        code="pressures_unlike_leak",
+    ),
+    "too_few_loggers": say(
+        "too few loggers: at least four in the zone need data, both before and during the leak", code="too_few_loggers"
+    ),
+    "no_reference": say(
+        "the seven days before the leak have under twelve hours of both inflow and pressure",
+        code="too_few_hours_before_leak",
+    ),
+    "no_data": say(
+        "there is under an hour of both inflow and pressure since the leak began", code="too_few_hours_since_leak"
+    ),
+    "not_in_model": say(
+        "the zone was not found in the model: give its meters their link_id, or tag its junctions",
+        code="zone_not_in_model",
+    ),
+    "no_model": say("the model could not be read or run, and aforo epanet diagnose says why", code="model_not_run"),
+    "no_engine": say("the EPANET extra is not installed", code="epanet_not_installed"),
 }
 DOUBTS = {
-    "few_loggers": say("with under ten loggers the best pipe is often over 300 m from the leak"),
-    "weak_match": say("no pipe fits well, so there may be several leaks, a drifting logger or a fault in the model"),
-    "inflow_did_not_rise": say("the inflow did not rise to match, so a valve or a large user may be the cause"),
-    "logger_shifted": say("a logger that shifted on its own was left out"),
-    "loggers_drifted": say("the loggers seem to have drifted, so only their swing from night to day was used"),
-    "inlet_shifted": say(
-        "all the pressures shifted alike, as when an inlet valve is reset, and that shift was left out"
+    "few_loggers": say("with under ten loggers the best pipe is often over 300 m from the leak", code="few_loggers"),
+    "weak_match": say(
+        "no pipe fits well, so there may be several leaks, a drifting logger or a fault in the model",
+        code="no_pipe_fits",
     ),
-    "unheard_pipes": say("pipes behind a tank and away from every logger could not be judged"),
-    "model_unloaded": say("the model's use in the zone is far from the measured, so load it from the audit"),
+    "inflow_did_not_rise": say(
+        "the inflow did not rise to match, so a valve or a large user may be the cause", code="inflow_did_not_rise"
+    ),
+    "logger_shifted": say("a logger that shifted on its own was left out", code="logger_left_out"),
+    "loggers_drifted": say(
+        "the loggers seem to have drifted, so only their swing from night to day was used", code="loggers_drifted"
+    ),
+    "inlet_shifted": say(
+        "all the pressures shifted alike, as when an inlet valve is reset, and that shift was left out",
+        code="common_shift_left_out",
+    ),
+    "unheard_pipes": say("pipes behind a tank and away from every logger could not be judged", code="pipes_not_judged"),
+    "model_unloaded": say(
+        "the model's use in the zone is far from the measured, so load it from the audit", code="model_use_far_off"
+    ),
 }
 
 

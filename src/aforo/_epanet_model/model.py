@@ -10,8 +10,9 @@ import numpy as np
 from aforo._epanet_model.inp import Inp
 from aforo._epanet_model.network import Network, read_network
 from aforo._epanet_model.toolkit import Link, ModelError, Node, Option, Time, Toolkit
+from aforo._messages import say
 from aforo._methods.intervals import Floats, Ints
-from aforo._text import listed, say
+from aforo._text import listed
 from aforo._units import DAY_S, HOUR_S
 
 _FRESH_FLOWS = 10  # so that a run does not depend on the one before
@@ -64,6 +65,7 @@ class Model:
             raise ModelError(
                 say(
                     "{file} has no junctions. In EPANET, use File > Export > Network to write an .inp file.",
+                    code="model_without_junctions",
                     file=self.inp.name,
                 )
             )
@@ -83,7 +85,10 @@ class Model:
     def notes(self) -> list[tuple[str, str]]:
         """About the last run: a sentence, and what fills its {names}."""
         times = [f"{time_s // HOUR_S}:{time_s // 60 % 60:02}" for time_s in self.unsolved_s]
-        sentence = say("EPANET found no balance at these times of its run, which were left out: {names}.")
+        sentence = say(
+            "EPANET found no balance at these times of its run, which were left out: {names}.",
+            code="model_times_unbalanced",
+        )
         return [(sentence, listed(times))] if times else []
 
     def solve_finely(self) -> None:
@@ -138,6 +143,7 @@ class Model:
                 "EPANET finds no balance in {file} at {hour}:{minute} of its run. Run it in EPANET, and mend the "
                 "valves, pumps or controls that its status report names. A common cause is a pump that runs on "
                 "into a full tank: give it a control, or let the tank overflow.",
+                code="model_unbalanced",
                 file=self.inp.name,
                 hour=time_s // HOUR_S,
                 minute=f"{time_s // 60 % 60:02}",

@@ -14,8 +14,9 @@ import numpy as np
 from aforo._epanet_model.inp import Inp
 from aforo._epanet_model.library import load_library
 from aforo._errors import AforoError
+from aforo._messages import joined, say
 from aforo._methods.intervals import Floats
-from aforo._text import say, without_controls
+from aforo._text import without_controls
 
 _FIRST_ERROR = 100  # lower codes are warnings
 _LONGEST_WORD = 101
@@ -82,7 +83,12 @@ def _refuse_long_words(inp: Inp, given: bytes) -> None:
     if found := re.search(rb"[^ \n]{%d}" % _LONGEST_WORD, given):
         line = given.count(b"\n", 0, found.start()) + 1
         raise ModelError(
-            say("{file}, line {line}: a word is far too long for EPANET. Mend it.", file=inp.name, line=line)
+            say(
+                "{file}, line {line}: a word is far too long for EPANET. Mend it.",
+                code="model_word_too_long",
+                file=inp.name,
+                line=line,
+            )
         )
 
 
@@ -92,8 +98,8 @@ def _problems(inp: Inp, given: bytes, report: bytes) -> list[str]:
     problems = []
     for cause, text in re.findall(rb"Error (?!200)\d+: *([^\r\n]*)(?=\r?\n([^\r\n]*))", report):
         line = lines.get(text.strip())
-        where = say("{file}, line {count}", file=inp.name, count=line) if line else inp.name
-        problems.append(f"{where}: {without_controls(inp.from_engine(cause)).rstrip(': ')}.")
+        where = say("{file}, line {count}", code="model_line", file=inp.name, count=line) if line else inp.name
+        problems.append(where + f": {without_controls(inp.from_engine(cause)).rstrip(': ')}.")
     return list(dict.fromkeys(problems))[:_MOST_PROBLEMS]
 
 
@@ -114,7 +120,13 @@ class Toolkit:
             problems = _problems(inp, given, report.read_bytes()) or [f"{inp.name}: {self._cause(code)}."]
             self.close()
             raise ModelError(
-                "\n".join([*problems, say("Mend it in EPANET, and export the network again as an .inp file.")])
+                joined(
+                    "\n",
+                    [
+                        *problems,
+                        say("Mend it in EPANET, and export the network again as an .inp file.", code="mend_model"),
+                    ],
+                )
             )
         self.call("setreport", b"MESSAGES NO")
 
@@ -138,6 +150,7 @@ class Toolkit:
             raise ModelError(
                 say(
                     "EPANET could not run {file}: {problem}. Mend it in EPANET first.",
+                    code="model_run_failed",
                     file=self._inp.name,
                     problem=self._cause(code),
                 )

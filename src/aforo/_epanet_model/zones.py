@@ -7,9 +7,10 @@ import numpy as np
 from aforo._epanet_model.model import Model
 from aforo._epanet_model.network import Network
 from aforo._errors import AforoError
+from aforo._messages import say
 from aforo._methods.intervals import Bools, Floats
 from aforo._store.database import Connection, grouped
-from aforo._text import listed, say, shown, words
+from aforo._text import listed, shown, words
 
 SYSTEM = "(system)"
 _STILL_LPS = 1e-3  # a mean flow that shows no direction
@@ -62,6 +63,7 @@ class Places:
                 say(
                     "In the model, open links with no meter join {zones}. Close them there, give each meter its "
                     "link_id in the meters file, or tag the junctions with their zones.",
+                    code="model_zones_joined",
                     zones=" and ".join(map(shown, joined)),
                 )
             )
@@ -69,6 +71,7 @@ class Places:
             say(
                 "No junction of the model lies in {zone}. Give its meters their link_id in the meters file, or "
                 "tag its junctions with its name.",
+                code="zone_without_junctions",
                 zone=shown(zone),
             )
         )
@@ -84,9 +87,18 @@ class Places:
             if is_junction and zone is None
         ]
         found = [
-            (say("These meters and loggers are nowhere in the model, and were not used: {names}."), self.strays),
-            *((say("In the model, open links with no meter join these zones: {names}."), z) for z in self.joined),
-            (say("These junctions are in no zone: {names}."), unplaced),
+            (
+                say(
+                    "These meters and loggers are nowhere in the model, and were not used: {names}.",
+                    code="assets_not_in_model",
+                ),
+                self.strays,
+            ),
+            *(
+                (say("In the model, open links with no meter join these zones: {names}.", code="zones_joined_note"), z)
+                for z in self.joined
+            ),
+            (say("These junctions are in no zone: {names}.", code="junctions_without_zone"), unplaced),
         ]
         return [(sentence, listed(names)) for sentence, names in found if names] + self.run_notes
 

@@ -21,6 +21,7 @@ from aforo._epanet_tools.trials.trial import fuller_tanks, lowest_lowered, node_
 from aforo._epanet_tools.trials.trial_page import Outcome, trial_page
 from aforo._epanet_tools.trials.works import ChangeError, Work, find
 from aforo._errors import AforoError
+from aforo._messages import joined
 from aforo._project import Project
 from aforo._report.language import Language
 from aforo._report.model import Section
@@ -73,7 +74,7 @@ def try_file(project: Project | None, model: Path, file: Path, hours: int | None
         trial = try_changes(before, changes, hours)
         sectors = check_sectors(trial, changes, around.zones)
     except ChangeError as error:
-        raise AforoError(f"{file.name}: {error}") from None
+        raise AforoError(joined(": ", (file.name, str(error)))) from None
     is_lost = trial.after.is_cut_off[node_places(network, trial.after.network)] & ~before.is_cut_off
     outcome = Outcome(
         trial=trial,

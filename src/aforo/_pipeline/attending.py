@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from aforo._errors import NewerFormatError, OperatingError, TransientError
+from aforo._messages import say
 from aforo._pipeline import notices, runner, stages, underway
 from aforo._pipeline.history import Run, log_run
 from aforo._pipeline.notifying import Notifier, SendBlock
 from aforo._pipeline.recipients import Recipients, read_recipients
 from aforo._project import Project
-from aforo._text import say
 
 
 @dataclass
@@ -56,6 +56,7 @@ def _audit(
             say(
                 "The project's folder, {folder}, is missing. Put it back, connect the drive that holds it, or "
                 "start a project with: aforo init DIR",
+                code="project_folder_missing",
                 folder=root,
             )
         )

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from aforo._errors import OperatingError
-from aforo._text import decoded, say
+from aforo._messages import say
+from aforo._text import decoded
 
 if TYPE_CHECKING:
     from aforo._settings import Notify
@@ -30,7 +31,7 @@ def in_time(send: Callable[[], object]) -> None:
     thread.start()
     thread.join(TIMEOUT_S)
     if thread.is_alive():
-        raise OperatingError(say("no answer in {seconds} s", seconds=TIMEOUT_S))
+        raise OperatingError(say("no answer in {seconds} s", code="no_answer", seconds=TIMEOUT_S))
     if errors:
         raise errors[0]
 
@@ -57,11 +58,11 @@ def _password(notify: "Notify", root: Path) -> str:
         return password
     if not notify.smtp_password_file:
         # Not named, in case the password itself was typed there.
-        raise OperatingError(say("the variable that smtp_password_env names is not set"))
+        raise OperatingError(say("the variable that smtp_password_env names is not set", code="smtp_variable_unset"))
     try:
         return decoded((root / Path(notify.smtp_password_file).expanduser()).read_bytes()).strip("\r\n")
     except OSError:
-        raise OperatingError(say("smtp_password_file cannot be read")) from None
+        raise OperatingError(say("smtp_password_file cannot be read", code="smtp_password_unreadable")) from None
 
 
 def _mail(notify: "Notify", root: Path, subject: str, body: str) -> None:

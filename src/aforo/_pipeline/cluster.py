@@ -9,11 +9,13 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from aforo._errors import OperatingError
+from aforo._messages import say
 from aforo._privacy import quieten_prefect
-from aforo._text import say
 
 # For a scheduler to answer, and for a worker to come or come back.
 _WAIT_S = 20
+_LOST = say("was lost", code="dask_lost")
+_WITHOUT_WORKERS = say("lost its last worker", code="dask_without_workers")
 _POLL_S = 1
 _TICK_S = 0.01
 
@@ -24,7 +26,9 @@ def dask_client(address: str) -> Iterator[Any]:
     try:
         from prefect_dask.client import PrefectDaskClient
     except ImportError:
-        raise OperatingError(say('Dask needs its extra. In Aforo\'s folder, run: pip install ".[dask]"')) from None
+        raise OperatingError(
+            say('Dask needs its extra. In Aforo\'s folder, run: pip install ".[dask]"', code="dask_extra_needed")
+        ) from None
     warnings.filterwarnings("ignore", "Sending large graph")  # files are sent inside their tasks on purpose
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs a lost scheduler with tracebacks
     client = None
@@ -36,6 +40,7 @@ def dask_client(address: str) -> Iterator[Any]:
             raise OperatingError(
                 say(
                     "No Dask scheduler with a worker answers at {address}. Start one, or run without Dask.",
+                    code="dask_unreachable",
                     address=address,
                 )
             ) from None
@@ -59,6 +64,7 @@ class Cluster:
         self._warn(
             say(
                 "The Dask scheduler at {address} {what}, so the work was finished on this machine.",
+                code="dask_finished_locally",
                 address=self._address,
                 what=what,
             )
@@ -70,7 +76,7 @@ class Cluster:
         try:
             return self._client.submit(function, *arguments, pure=False)
         except Exception:  # a closed client raises a bare Exception
-            self._give_up(say("was lost"))
+            self._give_up(_LOST)
             return None
 
     def _workers(self) -> int | None:
@@ -88,11 +94,11 @@ class Cluster:
             asked_at = time.monotonic()
             workers = self._workers()
             if workers is None:
-                self._give_up(say("was lost"))
+                self._give_up(_LOST)
             elif workers:
                 had_workers_at = time.monotonic()
             elif time.monotonic() - had_workers_at > _WAIT_S:
-                self._give_up(say("lost its last worker"))
+                self._give_up(_WITHOUT_WORKERS)
 
     def result(self, future: Any) -> Any:
         """The task's own errors are raised."""
@@ -112,7 +118,7 @@ class Cluster:
         except Exception:  # the task went well, so the trouble is in fetching its result from the worker
             workers = self._workers()
         if workers is None or future.cancelled():
-            self._give_up(say("was lost"))
+            self._give_up(_LOST)
         elif not workers:
-            self._give_up(say("lost its last worker"))
+            self._give_up(_WITHOUT_WORKERS)
         return None

@@ -6,16 +6,19 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from aforo._errors import AforoError
+from aforo._messages import say
 from aforo._pipeline import stages, wiping
 from aforo._project import Project
 from aforo._store.archive import journal
 from aforo._store.archive.originals import Originals
 from aforo._store.archive.same_content import holding_content_of
 from aforo._store.inbox.listing import list_inbox, readable_name
-from aforo._text import say, shown
+from aforo._text import shown
 
 Tell = Callable[[list[str]], None]
-_HOW_TO_RELOAD = say("To load it afresh, take the file out of the inbox, run Aforo, and put it back.")
+_HOW_TO_RELOAD = say(
+    "To load it afresh, take the file out of the inbox, run Aforo, and put it back.", code="load_afresh"
+)
 
 
 @dataclass
@@ -46,6 +49,7 @@ def _path_in_journal(project: Project, arrivals: list[journal.Arrival], named: s
             raise AforoError(
                 say(
                     "{name} could be any of {paths}. Give more of its path.",
+                    code="file_name_ambiguous",
                     name=shown(named),
                     paths=", ".join(matches),
                 )
@@ -53,6 +57,7 @@ def _path_in_journal(project: Project, arrivals: list[journal.Arrival], named: s
     raise AforoError(
         say(
             'No file {name} has been in the inbox. List them with: aforo sql "SELECT path FROM quality.files"',
+            code="file_unknown",
             name=shown(named, 200),
         )
     )
@@ -73,6 +78,7 @@ def forget(project: Project, named: str, undo: bool, tell: Tell = lambda _: None
         raise AforoError(
             say(
                 "{path} was erased, which cannot be undone: Aforo has no copy of it. {advice}",
+                code="erasure_is_final",
                 path=path,
                 advice=_HOW_TO_RELOAD,
             )

@@ -8,6 +8,7 @@ from itertools import takewhile
 from typing import TYPE_CHECKING, Any
 
 from aforo._code import VERSION
+from aforo._messages import CODES_MEANING, Message, with_codes, with_messages
 from aforo._project import Project
 from aforo._store.disk.files import append_records
 
@@ -27,6 +28,7 @@ OPS_TABLES = {
             "files_refused": ("BIGINT", "Files refused, count."),
             "message": ("VARCHAR", "Why it failed, or why it had to start again from the kept originals."),
             "version": ("VARCHAR", "Aforo's version."),
+            "message_codes": ("VARCHAR", CODES_MEANING),
         },
     ),
     "ops.views": (
@@ -35,6 +37,7 @@ OPS_TABLES = {
             "path": ("VARCHAR", "The file, from the project's folder."),
             "name": ("VARCHAR", "Its table, in the main schema."),
             "error": ("VARCHAR", "Why it could not be built. NULL if it was."),
+            "error_codes": ("VARCHAR", CODES_MEANING),
         },
     ),
 }
@@ -60,13 +63,17 @@ class Run:
 
     @classmethod
     def failed(cls, start: datetime, error: Exception) -> "Run":
-        return cls.since(start, "failed", message=(str(error) or type(error).__name__)[:_LONGEST_MESSAGE])
+        message = str(error) or type(error).__name__
+        short = message[:_LONGEST_MESSAGE]
+        return cls.since(
+            start, "failed", message=Message(short, message.parts) if isinstance(message, Message) else short
+        )
 
 
 def log_run(project: Project, run: Run) -> bool:
     """Gives whether it was written."""
     try:
-        append_records(project.store / "runs.jsonl", [asdict(run)])
+        append_records(project.store / "runs.jsonl", [with_codes(asdict(run))])
     except OSError:
         return False  # a full disk must not hide the run's own outcome
     return True
@@ -89,8 +96,8 @@ def past_runs(project: Project) -> list[Run]:
         return []
     runs = []
     for line in lines:
-        with suppress(ValueError, TypeError):
-            run = Run(**json.loads(line))
+        with suppress(ValueError, TypeError, AttributeError):
+            run = Run(**with_messages(json.loads(line)))
             datetime.fromisoformat(run.started_at)
             runs.append(run)
     return runs
@@ -101,13 +108,11 @@ def kills_since_publish(runs: list[Run]) -> list[Run]:
     return [run for run in takewhile(lambda run: run.outcome != "published", reversed(runs)) if run.outcome == KILLED]
 
 
-def write_ops_table(con: "Connection", table: str, rows: list[tuple[Any, ...]]) -> None:
-    import polars as pl
-
+def write_ops_table(con: "Connection", table: str, rows: list[dict[str, Any]]) -> None:
     from aforo._engine.builder import create_described
-    from aforo._store.database import insert
+    from aforo._store.database import insert_records
 
     description, columns = OPS_TABLES[table]
     con.execute("CREATE SCHEMA IF NOT EXISTS ops")
     create_described(con, table, description, columns)
-    insert(con, table, pl.DataFrame(rows, schema=list(columns), orient="row", infer_schema_length=None))
+    insert_records(con, table, rows)

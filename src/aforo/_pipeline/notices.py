@@ -8,28 +8,34 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from aforo._errors import AforoError, NewerFormatError, OperatingError, TransientError
+from aforo._messages import joined, say
 from aforo._pipeline.runner import Outcome, as_plain_error
 from aforo._project import Project
-from aforo._text import say, without_controls
+from aforo._text import without_controls
 from aforo._timezones import zone
 
 START = "start"
 # These handle settings and whole files, and open no table, so their own messages have no cell to quote.
 _STAGES_WITHOUT_CELLS = (START, "scan", "publish")
 _DOING = {
-    START: say("starting"),
-    "scan": say("looking through the inbox"),
-    "load": say("loading the files"),
-    "compute": say("computing"),
-    "check": say("checking the results"),
-    "annotate": say("adding the history and views"),
-    "publish": say("publishing"),
-    "report": say("writing the report"),
-    "issue": say("issuing the month's report"),
+    START: say("starting", code="stage_start"),
+    "scan": say("looking through the inbox", code="stage_scan"),
+    "load": say("loading the files", code="stage_load"),
+    "compute": say("computing", code="stage_compute"),
+    "check": say("checking the results", code="stage_check"),
+    "annotate": say("adding the history and views", code="stage_annotate"),
+    "publish": say("publishing", code="stage_publish"),
+    "report": say("writing the report", code="stage_report"),
+    "issue": say("issuing the month's report", code="stage_issue"),
 }
-CONFIDENCE = {"high": say("high confidence"), "medium": say("medium confidence"), "low": say("low confidence")}
+CONFIDENCE = {
+    "high": say("high confidence", code="confidence_high"),
+    "medium": say("medium confidence", code="confidence_medium"),
+    "low": say("low confidence", code="confidence_low"),
+}
+_EVENT_KINDS = {"burst": say("burst", code="burst"), "rise": say("rise", code="rise")}
 _MOST_LISTED = 20
-_SEE_STATUS = say("For the details, run: aforo status")
+_SEE_STATUS = say("For the details, run: aforo status", code="see_status")
 # A first load of years of data must not announce every old event.
 _RECENT_EVENTS = """
     SELECT zone_id, kind, started_on, started_at, found_by, size_lps, confidence, is_open FROM marts.leak_events
@@ -56,7 +62,11 @@ class Notice:
 
 def _listed(lines: list[str]) -> list[str]:
     shown = [without_controls(line) for line in lines[:_MOST_LISTED]]
-    return [*shown, say("and {count} more", count=len(lines) - len(shown))] if len(lines) > len(shown) else shown
+    return (
+        [*shown, say("and {count} more", code="and_more", count=len(lines) - len(shown))]
+        if len(lines) > len(shown)
+        else shown
+    )
 
 
 def _when(moment: datetime) -> str:
@@ -70,23 +80,29 @@ def cause(error: Exception, stage: str) -> str:
         return str(error)
     return say(
         "It stopped while {what} ({error}). {advice}",
-        what=_DOING.get(stage, say("at work")),
+        code="stopped_in_stage",
+        what=_DOING.get(stage, say("at work", code="stage_unknown")),
         error=type(error).__name__,
         advice=_SEE_STATUS,
     )
 
 
 def failed(project: Project, start: datetime, why: str, prefect_trouble: str | None) -> Notice:
-    lines = [say("The run of {when} on {folder} failed.", when=_when(start), folder=project.root), why, prefect_trouble]
-    return Notice(say("the run failed"), "\n".join(filter(None, lines)))
+    lines = [
+        say("The run of {when} on {folder} failed.", code="run_failed", when=_when(start), folder=project.root),
+        why,
+        prefect_trouble,
+    ]
+    return Notice(say("the run failed", code="run_failed_subject"), joined("\n", lines))
 
 
 def killed(project: Project, start: datetime) -> Notice:
     return Notice(
-        say("the run failed: it was killed"),
+        say("the run failed: it was killed", code="run_killed_subject"),
         say(
             "The run of {when} on {folder} was stopped before it finished, as by a restart, a power cut or a "
             "lack of memory. The last warehouse is whole.",
+            code="run_killed_notice",
             when=_when(start),
             folder=project.root,
         ),
@@ -94,24 +110,33 @@ def killed(project: Project, start: datetime) -> Notice:
 
 
 def not_scheduled(project: Project, error: AforoError) -> Notice:
-    lines = [say("No run is scheduled for {folder}.", folder=project.root), cause(error, START)]
-    return Notice(say("the schedule did not start"), "\n".join(lines))
+    lines = [say("No run is scheduled for {folder}.", code="not_scheduled", folder=project.root), cause(error, START)]
+    return Notice(say("the schedule did not start", code="not_scheduled_subject"), joined("\n", lines))
 
 
 def of_refusals(outcome: Outcome) -> list[Notice]:
     paths = _listed([load.path for load in outcome.refused])
-    return [Notice(say("files were refused"), "\n".join([*paths, _SEE_STATUS]))] if paths else []
+    return (
+        [Notice(say("files were refused", code="files_refused_subject"), joined("\n", [*paths, _SEE_STATUS]))]
+        if paths
+        else []
+    )
 
 
 def of_outcome(outcome: Outcome, prefect_trouble: str | None) -> list[Notice]:
     found = []
     if prefect_trouble:
-        found.append(Notice(say("ran without Prefect"), prefect_trouble))
+        found.append(Notice(say("ran without Prefect", code="without_prefect_subject"), prefect_trouble))
     if outcome.shortcut_failure:
-        found.append(Notice(say("everything was worked out again"), outcome.shortcut_failure))
+        found.append(
+            Notice(say("everything was worked out again", code="started_again_subject"), outcome.shortcut_failure)
+        )
     if outcome.report_failed:
         found.append(
-            Notice(say("the report was not written"), say("The warehouse is up to date. To see why, run: aforo report"))
+            Notice(
+                say("the report was not written", code="report_failed_subject"),
+                say("The warehouse is up to date. To see why, run: aforo report", code="report_failed_notice"),
+            )
         )
     return found
 
@@ -128,11 +153,17 @@ def recent_leak_events(project: Project) -> dict[str, str]:
         since = (
             f"{started_at.astimezone(zone(project.settings.timezone)):%Y-%m-%d %H:%M}" if found_by == "hours" else day
         )
-        values = {"zone": name, "what": kind, "since": since, "flow": f"{lps:.1f}", "what2": CONFIDENCE[confidence]}
+        values = {
+            "zone": name,
+            "what": _EVENT_KINDS[kind],
+            "since": since,
+            "flow": f"{lps:.1f}",
+            "what2": CONFIDENCE[confidence],
+        }
         lines[f"{name}|{kind}|{since}"] = (
-            say("{zone}: {what} since {since}, {flow} L/s, {what2}", **values)
+            say("{zone}: {what} since {since}, {flow} L/s, {what2}", code="leak_event_open", **values)
             if is_open
-            else say("{zone}: {what} since {since}, {flow} L/s, {what2}, now ended", **values)
+            else say("{zone}: {what} since {since}, {flow} L/s, {what2}, now ended", code="leak_event_ended", **values)
         )
     return lines
 

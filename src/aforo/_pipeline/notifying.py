@@ -11,13 +11,13 @@ from filelock import FileLock
 
 from aforo._errors import OperatingError
 from aforo._language import speaking, t
+from aforo._messages import codes_of, joined, recalled, say
 from aforo._pipeline import channels, notices, underway
 from aforo._pipeline.history import KILLED, Run, past_runs
 from aforo._pipeline.notices import Notice
 from aforo._pipeline.recipients import Recipients
 from aforo._project import Project
 from aforo._store.disk.files import read_cache, write_whole
-from aforo._text import say
 
 # Takes the block's name, a subject and a body. It comes from the flows, as only they know Prefect.
 SendBlock = Callable[[str, str, str], None]
@@ -30,6 +30,14 @@ _INBOX = "inbox news|"
 def _reason(error: Exception) -> str:
     # Another library's text may quote the address, which is often a secret.
     return str(error) if isinstance(error, OperatingError) else type(error).__name__
+
+
+def _entry(notice: Notice) -> list[str | None]:
+    return [notice.subject, notice.body, codes_of(notice.subject), codes_of(notice.body)]
+
+
+def _waiting(subject: str, body: str, subject_codes: str | None = None, body_codes: str | None = None) -> Notice:
+    return Notice(recalled(subject, subject_codes), recalled(body, body_codes))
 
 
 class Notifier:
@@ -53,6 +61,7 @@ class Notifier:
         return [
             say(
                 "A notification could not be sent to {channel} ({reason}). Check [notify] in aforo.toml.",
+                code="notification_failed",
                 channel=key,
                 reason=reason,
             )
@@ -65,7 +74,7 @@ class Notifier:
         name = " ".join(self._recipients.project_name.split())
         try:
             with speaking(self._recipients.notify.language):
-                subject, body = t.message(subject), t.message("\n".join([body, *self.problems]))
+                subject, body = t.message(subject), t.message(joined("\n", [body, *self.problems]))
             self._channels[channel](f"Aforo, {name}: {subject}", body)
         except Exception as error:
             self._failed[channel] = _reason(error)
@@ -96,10 +105,10 @@ class Notifier:
         left = {}
         for channel in self._channels:
             try:
-                waiting = [Notice(*entry) for entry in stored.get(channel, [])]
+                waiting = [_waiting(*entry) for entry in stored.get(channel, [])]
             except TypeError:
                 waiting = []
-            unsent = [[n.subject, n.body] for n in waiting + new if not self._deliver(channel, n.subject, n.body)]
+            unsent = [_entry(n) for n in waiting + new if not self._deliver(channel, n.subject, n.body)]
             if unsent:
                 left[channel] = unsent[-_MOST_WAITING:]
         if left != stored:
@@ -141,14 +150,18 @@ class Notifier:
     def send_leak_events(self) -> None:
         if self._channels:
             events = notices.recent_leak_events(self._project)
-            self._send_unheard(events, lambda new: [Notice(say("new leak event"), "\n".join(new))])
+            self._send_unheard(
+                events, lambda new: [Notice(say("new leak event", code="leak_event_subject"), joined("\n", new))]
+            )
 
     def send_inbox_news(self, lines: list[str]) -> None:
         """Registers that left and folders that cannot be read. Each is told once, and again if it ends and returns."""
         if self._channels:
             news = {_INBOX + line: line for line in lines}
             self._forget_inbox_news(lasting=news)
-            self._send_unheard(news, lambda new: [Notice(say("look at the inbox"), "\n".join(new))])
+            self._send_unheard(
+                news, lambda new: [Notice(say("look at the inbox", code="inbox_subject"), joined("\n", new))]
+            )
 
     def send_heartbeat(self) -> None:
         if url := self._recipients.notify.heartbeat_url:

@@ -13,6 +13,7 @@ from typing import Any
 
 from aforo._code import code_digest
 from aforo._errors import OperatingError
+from aforo._messages import say
 from aforo._pipeline.cluster import Cluster, dask_client
 from aforo._pipeline.stages import Progress
 from aforo._project import Project
@@ -20,7 +21,6 @@ from aforo._reading.batches import in_batches, read_batch
 from aforo._reading.reader import Job, read_file
 from aforo._reading.staging import Reading
 from aforo._store.loads.loading import ReadAll
-from aforo._text import say
 
 # A file travels whole, so that workers need no shared disk. A larger one is streamed here instead.
 _LARGEST_SENT_BYTES = 128 * 2**20
@@ -30,7 +30,12 @@ Parcel = tuple[Reading, dict[str, bytes]]
 
 def read_on_worker(job: Job, content: bytes, code: str) -> Parcel:
     if code != code_digest():
-        raise OperatingError(say("A Dask worker has another version of Aforo. Install this one on every worker."))
+        raise OperatingError(
+            say(
+                "A Dask worker has another version of Aforo. Install this one on every worker.",
+                code="dask_other_version",
+            )
+        )
     with tempfile.TemporaryDirectory() as folder:
         (original := Path(folder) / "original").write_bytes(content)
         reading = read_file(replace(job, content=original, folder=Path(folder) / "staged"))
@@ -75,7 +80,15 @@ def for_project(
         done = []
         for job, reading in zip(jobs, readings, strict=True):
             done.append(reading)
-            progress(say("Reading {kind}: {done} of {total}", kind=job.kind, done=len(done), total=len(jobs)))
+            progress(
+                say(
+                    "Reading {kind}: {done} of {total}",
+                    code="progress_reading",
+                    kind=job.kind,
+                    done=len(done),
+                    total=len(jobs),
+                )
+            )
         return done
 
     if resources.dask_address:

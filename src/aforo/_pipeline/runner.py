@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from aforo._code import fingerprint
 from aforo._errors import AforoError, NewerFormatError, OperatingError, is_full_disk
+from aforo._messages import say
 from aforo._pipeline import stages, underway
 from aforo._pipeline.history import Run, kills_since_publish, log_run, past_runs, seconds_since
 from aforo._pipeline.sources import source_slips
@@ -16,7 +17,6 @@ from aforo._pipeline.stages import Progress
 from aforo._project import Project
 from aforo._store import publishing
 from aforo._store.archive import originals
-from aforo._text import say
 
 if TYPE_CHECKING:
     from aforo._store.ledger import Load
@@ -62,12 +62,21 @@ def as_plain_error(error: Exception) -> OperatingError | None:
     if isinstance(error, AforoError):
         return None
     if is_full_disk(error):
-        return OperatingError(say("The disk is full. Free some space and run again; the last warehouse is whole."))
+        return OperatingError(
+            say("The disk is full. Free some space and run again; the last warehouse is whole.", code="disk_full")
+        )
     if _is_out_of_memory(error):
-        return OperatingError(say("Memory ran out. Raise memory_mb under [resources] in aforo.toml."))
+        return OperatingError(
+            say("Memory ran out. Raise memory_mb under [resources] in aforo.toml.", code="run_out_of_memory")
+        )
     if isinstance(error, OSError) and error.filename:
         return OperatingError(
-            say("{path}: {problem}. Check the path and its permissions.", path=error.filename, problem=error.strerror)
+            say(
+                "{path}: {problem}. Check the path and its permissions.",
+                code="path_trouble",
+                path=error.filename,
+                problem=error.strerror,
+            )
         )
     return None
 
@@ -98,9 +107,9 @@ def _draft(
         judge = judge or stack.enter_context(early_judge())
         stack.enter_context(open_draft(project))  # so that it keeps its cache, and is written out once
         wrap(stages.compute)(project, loaded, progress)
-        progress(say("Checking the results"))
+        progress(say("Checking the results", code="progress_checking"))
         wrap(stages.check)(project, judge, options.with_docs)
-        progress(say("Publishing the results"))
+        progress(say("Publishing the results", code="progress_publishing"))
         counts = {"files_read": len(loaded.read), "files_refused": len(loaded.refused)}
         this_run = Run.since(options.start, "published", message=shortcut_failure, **counts)
         wrap(stages.annotate)(project, plan, this_run)
@@ -133,9 +142,10 @@ def _draft_by_any_way(
         failure = say(
             "Updating only what had changed failed ({error}), so this run worked everything out again from the kept "
             "originals. Its results are whole. This is a fault in Aforo: please report it.",
+            code="shortcut_failed",
             error=getattr(error, "check", type(error).__name__),
         )
-    options.progress(say("Starting again from the kept originals"))
+    options.progress(say("Starting again from the kept originals", code="progress_starting_again"))
     return _draft(project, plan, options, from_scratch=True, shortcut_failure=failure)
 
 
@@ -168,7 +178,7 @@ def run(
         start = datetime.now(UTC)
         try:
             with plain_errors():
-                progress(say("Looking through the inbox"))
+                progress(say("Looking through the inbox", code="progress_scanning"))
                 plan = wrap(stages.scan)(project, with_inbox)
                 outcome = _update(project, plan, _Options(start, wrap, progress, with_docs=report), from_scratch)
         except NewerFormatError:
@@ -180,13 +190,13 @@ def run(
         outcome.source_slips = source_slips(project, plan.arrivals)
         before_report(outcome)
         if report:
-            progress(say("Writing the report"))
+            progress(say("Writing the report", code="progress_reporting"))
             try:
                 with plain_errors():
                     outcome.reports = wrap(stages.report)(project, outcome.is_published)
             except Exception as error:  # the warehouse is published, so the run has not failed
                 outcome.report_failed = True
-                outcome.problems.append(say("The report was not written. {cause}", cause=error))
+                outcome.problems.append(say("The report was not written. {cause}", code="report_failed", cause=error))
     return outcome
 
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
+from aforo._messages import say
 from aforo._project import Project
 from aforo._settings import Source
 from aforo._store.archive.journal import Arrival, names_of
 from aforo._store.inbox import scanning
-from aforo._text import say
 
 _ESCAPES = {"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r"}
 
@@ -35,6 +35,7 @@ def _control_slip(source: Source) -> str | None:
                 return say(
                     "{key} holds a control character, in {text}: between double quotes, a backslash changes the "
                     "letter after it. Use / in paths, or put the text in single quotes.",
+                    code="source_control_character",
                     key=key,
                     text=_as_typed(text),
                 )
@@ -64,11 +65,13 @@ def source_slips(project: Project, arrivals: list[Arrival]) -> list[str]:
         slips[number] = say(
             "pattern {pattern} matches no file, so the entry does nothing. Give a path under inbox/ or a "
             'name, with * for anything, as in "flow/scada_*.csv"; or remove the entry.',
+            code="source_matches_nothing",
             pattern=_as_typed(entries[number].pattern),
         )
     return [
         say(
             "{file}, [[sources]] entry {number}: {cause}",
+            code="in_source_entry",
             file=project.settings_file.name,
             number=number,
             cause=slips[number],

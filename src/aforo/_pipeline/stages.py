@@ -4,20 +4,21 @@ import json
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
-from dataclasses import astuple, dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from aforo._code import fingerprint
 from aforo._epanet_model.library import model_stamp
 from aforo._errors import AforoError, NewerFormatError
+from aforo._messages import say
 from aforo._pipeline import wiping
 from aforo._pipeline.history import Run, past_runs, write_ops_table
 from aforo._project import Project
 from aforo._store import publishing
 from aforo._store.archive import guarding, journal, pruning
 from aforo._store.inbox import registers, scanning
-from aforo._text import decoded, say
+from aforo._text import decoded
 
 if TYPE_CHECKING:
     from aforo._quality.judge_process import Judge
@@ -106,7 +107,11 @@ def load(project: Project, plan: Plan, read_all: "ReadAll", from_scratch: bool =
             if "space" in str(error).lower() or "too large" in str(error):
                 raise
             raise AforoError(
-                say("{path} is damaged. Make it again from the kept originals with: aforo rebuild", path=project.record)
+                say(
+                    "{path} is damaged. Make it again from the kept originals with: aforo rebuild",
+                    code="draft_record_damaged",
+                    path=project.record,
+                )
             ) from None
         outcome = load_arrivals(project, con, plan.arrivals, read_all)
         wiping.mark_done(con, plan.arrivals)
@@ -124,7 +129,7 @@ def compute(project: Project, loaded: "LoadOutcome", progress: Progress) -> list
             con,
             project.settings,
             loaded.changed_kinds,
-            lambda table: progress(say("Computing: {table}", table=table)),
+            lambda table: progress(say("Computing: {table}", code="progress_computing", table=table)),
             loaded.touched,
         )
 
@@ -150,10 +155,11 @@ def annotate(project: Project, plan: Plan, this_run: Run) -> None:
     from aforo._store.database import literal, open_draft
 
     with open_draft(project) as con:
-        write_ops_table(con, "ops.runs", [astuple(run) for run in (*past_runs(project), this_run)])
+        write_ops_table(con, "ops.runs", [asdict(run) for run in (*past_runs(project), this_run)])
         write_ops_table(con, "ops.views", [])
         con.execute(f"SET TimeZone = {literal(project.settings.timezone)}")  # as in the analysts' own queries
-        write_ops_table(con, "ops.views", list(build_views(con, plan.views)))
+        views = [{"path": path, "name": name, "error": error} for path, name, error in build_views(con, plan.views)]
+        write_ops_table(con, "ops.views", views)
         con.execute("CHECKPOINT")
 
 

@@ -8,7 +8,7 @@ from aforo._pipeline.forgetting import Erasure
 from aforo._pipeline.notices import HEADLINE
 from aforo._pipeline.runner import Outcome
 from aforo._project import Project
-from aforo._text import say, without_controls
+from aforo._text import without_controls
 
 if TYPE_CHECKING:
     from aforo._store.database import Connection
@@ -17,8 +17,12 @@ _MOST_LISTED = 8
 _MOST_REFUSALS = 20
 _MOST_PLACED = 40
 _WARNINGS = """
-    SELECT count(*), min(coalesce(subject, zone_id)), message, min(check_name) FROM quality.warnings
-    WHERE check_name NOT IN ('refused_file', 'rejected_rows', 'column_in_doubt') GROUP BY message ORDER BY count(*) DESC, message"""
+    SELECT count(*) AS count, min(coalesce(subject, zone_id)) AS first, message, message_codes, check_name FROM quality.warnings
+    WHERE check_name NOT IN ('refused_file', 'rejected_rows', 'column_in_doubt') GROUP BY ALL ORDER BY count DESC, message"""
+# An earlier version's warehouse has no codes until the next run, so these do not name them.
+_SET_ASIDE = """
+    SELECT path, count(*) AS count, min(line) AS line, arg_min(COLUMNS('^reason'), line) FROM quality.rejected_rows
+    GROUP BY path ORDER BY path"""
 
 
 def _under(heading: str, lines: list[str]) -> list[str]:
@@ -56,8 +60,8 @@ def _headline(row: dict[str, Any]) -> list[str]:
 
     lines = [t("Input: {volume} m3", volume=whole("system_input_m3"))]
     if row["nrw_pct"] is None:
-        reason = (row["reason"] or say("the input is not positive")).partition(";")[0]
-        return [*lines, t("No losses yet: {reason}", reason=t.message(reason))]
+        reason = (t.message(row["reason"]) or t("the input is not positive")).partition(";")[0]
+        return [*lines, t("No losses yet: {reason}", reason=reason)]
     if row["is_impossible"]:
         return [*lines, t("No sound balance: the records show more water used than supplied")]
     if row["real_losses_low_m3"]:
@@ -124,8 +128,8 @@ def _findings(con: "Connection") -> list[str]:
         lines.append(
             t.plural("{count} top-down audit, in marts.audits", "{count} top-down audits, in marts.audits", audits)
         )
-    warnings = con.execute(_WARNINGS).fetchall()[:_MOST_LISTED]
-    return lines + _under(t("Warnings (all in quality.warnings)"), [_warning(*warning) for warning in warnings])
+    warnings = records(con, _WARNINGS)[:_MOST_LISTED]
+    return lines + _under(t("Warnings (all in quality.warnings)"), [_warning(**warning) for warning in warnings])
 
 
 def _question(question: dict[str, Any]) -> list[str]:
@@ -165,25 +169,23 @@ def question_lines(con: "Connection") -> list[str]:
 def files_to_fix(con: "Connection", also_refused: dict[str, str | None] | None = None) -> list[str]:
     from aforo._store.database import records
 
-    query = (
-        "SELECT path, count(*), min(line), arg_min(reason, line) FROM quality.rejected_rows GROUP BY path ORDER BY path"
-    )
     set_aside = [
-        t("{path}: {count}; line {line}: {reason}", path=path, count=f"{count:,}", line=line, reason=t.message(reason))
-        for path, count, line, reason in con.execute(query).fetchall()[:_MOST_LISTED]
+        t("{path}: {count}; line {line}: {reason}", **row | {"count": f"{row['count']:,}"})
+        for row in records(con, _SET_ASIDE)[:_MOST_LISTED]
     ]
     lines = _under(t("Rows set aside (all in quality.rejected_rows)"), set_aside)
     lines += [
-        t("Not built {path}: {cause}", path=path, cause=t.message(error))
-        for path, error in con.execute("SELECT path, error FROM ops.views WHERE error IS NOT NULL").fetchall()
+        t("Not built {path}: {cause}", path=view["path"], cause=view["error"])
+        for view in records(con, "FROM ops.views WHERE error IS NOT NULL")
     ]
     # An earlier version's warehouse has no such column until the next run.
     files = records(con, "FROM quality.files WHERE status = 'loaded' ORDER BY path")
     doubts = [f"{file['path']}: {t.message(file['doubts'])}" for file in files if file.get("doubts")]
     lines += _under(t("Read with a doubt (all in quality.files)"), doubts[:_MOST_LISTED])
-    refused = dict(
-        con.execute("SELECT path, message FROM quality.files WHERE status = 'refused' ORDER BY path").fetchall()
-    )
+    refused = {
+        file["path"]: file["message"]
+        for file in records(con, "FROM quality.files WHERE status = 'refused' ORDER BY path")
+    }
     refused |= also_refused or {}
     for path, message in list(refused.items())[:_MOST_REFUSALS]:
         lines.append(t("Refused {path}: {cause}", path=path, cause=t.message(message)))

@@ -13,11 +13,13 @@ from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
 
+from aforo._messages import say
 from aforo._pipeline.history import KILLED, Run, log_run, past_runs
 from aforo._project import Project
-from aforo._text import say
 
-_KILLED_MESSAGE = say("It was stopped before it finished, as by a restart, a power cut or a lack of memory.")
+_KILLED_MESSAGE = say(
+    "It was stopped before it finished, as by a restart, a power cut or a lack of memory.", code="run_killed"
+)
 _held: dict[Path, BaseFileLock] = {}
 
 

@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from aforo._errors import AforoError
+from aforo._messages import say
 from aforo._project import Project
 from aforo._store.archive.journal import Arrival, journal_file
 from aforo._store.archive.originals import Originals
 from aforo._store.disk import access
 from aforo._store.disk.files import sync_folder, write_whole
-from aforo._text import say
 
 if TYPE_CHECKING:
     from aforo._store.database import Connection
@@ -64,6 +64,7 @@ def check_journal(project: Project, arrivals: list[Arrival]) -> None:
                 say(
                     "{journal} is from another time than the record, so nothing was erased. Restore the whole of "
                     "{folder} from one backup.",
+                    code="journal_stale_for_erasure",
                     journal=journal_file(project),
                     folder=project.store,
                 )
@@ -84,7 +85,7 @@ def _rewrite(log: Path, change: Callable[[Record], Record | None]) -> None:
 
 def _without_message(run: Record) -> Record:
     """Any failure may have quoted a cell, and none says from which file."""
-    return run | {"message": "(erased)"} if run.get("message") else run
+    return run | {"message": "(erased)", "message_codes": None} if run.get("message") else run
 
 
 def _drop_drafts(reports: Path) -> None:

@@ -11,6 +11,7 @@ from aforo._contracts import contracts
 from aforo._engine import catalog
 from aforo._engine.headers import DeclarationError
 from aforo._engine.rooms import Script, contents
+from aforo._messages import Message, say
 from aforo._store.database import literal, quoted
 
 KEYS_ARE_UNIQUE = "keys_are_unique"
@@ -28,6 +29,15 @@ class Check:
     at_least: float | None = None
     at_most: float | None = None
     unit: str | None = None
+
+    @property
+    def code(self) -> str:
+        """Of its message."""
+        return f"check_{self.name}"
+
+    @property
+    def said(self) -> Message:
+        return say(self.message, code=self.code)
 
 
 def _core_matches_ledger() -> Check:

@@ -9,12 +9,12 @@ import polars as pl
 from aforo._engine.builder import create_described
 from aforo._engine.crew import crew_on
 from aforo._errors import AforoError
+from aforo._messages import CODES_MEANING, codes_of, say
 from aforo._quality.checks import Check, all_checks
 from aforo._quality.marts import Case, survey_marts
 from aforo._quality.questions import Failures, Question, Topic, range_in_words
 from aforo._settings import Settings
 from aforo._store.database import Connection, insert
-from aforo._text import say
 
 Judge = Callable[[list[Question]], Failures]
 _CHECKS = Topic("checks", "Sums that must agree, and signs of doubtful input. Each check is a query that gives values.")
@@ -29,6 +29,7 @@ RESULT_TABLES = {
             "values_checked": ("BIGINT", "Values judged, count."),
             "values_failed": ("BIGINT", "Values out of bounds, count."),
             "message": ("VARCHAR", "What must hold, or what a failure means."),
+            "message_codes": ("VARCHAR", CODES_MEANING),
         },
     ),
     "quality.warnings": (
@@ -41,6 +42,7 @@ RESULT_TABLES = {
             "value": ("DOUBLE", "The value that is out of bounds."),
             "unit": ("VARCHAR", "Its unit."),
             "message": ("VARCHAR", "What it means, and what to do."),
+            "message_codes": ("VARCHAR", CODES_MEANING),
         },
     ),
 }
@@ -87,6 +89,7 @@ def _stop(check: str, message: str, count: int, where: str) -> GateError:
         say(
             "The quality gate stopped the publish. {cause} It fails in {count} case(s), first for {where} "
             "({check}). The last good warehouse is untouched. This is a fault in Aforo: please report it.",
+            code="gate_stopped",
             cause=message,
             count=count,
             where=where,
@@ -99,10 +102,12 @@ def _stop(check: str, message: str, count: int, where: str) -> GateError:
 def _failed_in_mart(case: Case, places: list[int]) -> pl.DataFrame:
     question, rows = case.question, case.rows[places]
     if question.is_error:
-        message = f"In {question.topic.name}, {question.description}."
-        where = say("the key {key}", key=rows["key"][0])
+        message = say("In {table}, {rule}.", code="in_table", table=question.topic.name, rule=question.description)
+        where = say("the key {key}", code="at_key", key=rows["key"][0])
         if question.kind == "in set":
-            where += f", which has {question.values[places[0]]!r}"
+            where = say(
+                "{key}, which has {value}", code="key_with_value", key=where, value=repr(question.values[places[0]])
+            )
         raise _stop(case.rule.check, message, len(places), where)
     values = pl.Series("value", [question.values[place] for place in places], pl.Float64)
     return rows.select("zone_id", pl.lit(case.rule.subject).alias("subject"), "month", values)
@@ -112,7 +117,7 @@ def _failed_in_check(check: Check, observed: pl.DataFrame, places: list[int]) ->
     failed = observed[places]
     if check.severity == "error":
         where = ", ".join(str(place) for place in failed.row(0)[:-1] if place is not None)
-        raise _stop(check.name, check.message, failed.height, where)
+        raise _stop(check.name, check.said, failed.height, where)
     return failed
 
 
@@ -122,12 +127,16 @@ def _record(con: Connection, checks: list[Check], checked: dict[str, int], faile
     summary, warnings = [], []
     for check in checks:
         rows = failed[check.name]
-        summary.append((check.name, check.severity, not rows.height, checked[check.name], rows.height, check.message))
+        codes = codes_of(check.said)
+        summary.append(
+            (check.name, check.severity, not rows.height, checked[check.name], rows.height, check.message, codes)
+        )
         warnings.append(
             rows.with_columns(
                 check_name=pl.lit(check.name),
                 unit=pl.lit(check.unit, pl.String),
                 message=pl.lit(check.message),
+                message_codes=pl.lit(codes),
             )
         )
     insert(

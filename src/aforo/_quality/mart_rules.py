@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from aforo._engine.headers import Column
 from aforo._engine.models import Table
+from aforo._messages import say
 from aforo._quality.checks import KEYS_ARE_UNIQUE, NEVER_NULL, OUT_OF_RANGE, VALUES_ARE_DECLARED
 from aforo._quality.questions import Kind, range_in_words
 from aforo._store.database import literal, quoted
@@ -36,7 +37,13 @@ def _key(table: Table) -> Rule:
     names = ", ".join(table.key)
     repeats = f"count(*) - count(DISTINCT hash({', '.join(parts.values())}))"
     return Rule(
-        KEYS_ARE_UNIQUE, "unique", f"{table.name} ({names})", f"{names} must be unique", parts, "count(*)", repeats
+        KEYS_ARE_UNIQUE,
+        "unique",
+        f"{table.name} ({names})",
+        say("{columns} must be unique", code="must_be_unique", columns=names),
+        parts,
+        "count(*)",
+        repeats,
     )
 
 
@@ -44,7 +51,13 @@ def _not_null(table: Table, name: str) -> Rule:
     value = f"{quoted(name)}::VARCHAR"
     nulls = f"count(*) - count({quoted(name)})"
     return Rule(
-        NEVER_NULL, "not null", f"{table.name}.{name}", f"{name} must never be null", {name: value}, "count(*)", nulls
+        NEVER_NULL,
+        "not null",
+        f"{table.name}.{name}",
+        say("{column} must never be null", code="must_not_be_null", column=name),
+        {name: value},
+        "count(*)",
+        nulls,
     )
 
 
@@ -54,7 +67,7 @@ def _in_set(table: Table, name: str, column: Column) -> Rule:
         VALUES_ARE_DECLARED,
         "in set",
         f"{table.name}.{name}",
-        f"{name} must be one of: {', '.join(column.values)}",
+        say("{column} must be one of: {values}", code="must_be_declared", column=name, values=", ".join(column.values)),
         {name: value},
         f"count({quoted(name)})",
         f"count(*) FILTER ({value} NOT IN ({', '.join(map(literal, column.values))}))",

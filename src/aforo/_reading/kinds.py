@@ -11,15 +11,16 @@ from pathlib import Path, PurePosixPath
 from aforo import _units
 from aforo._contracts import Column, Contract, contracts
 from aforo._errors import RefusedError
+from aforo._messages import say
 from aforo._reading.formats.containers import parts_of
-from aforo._reading.formats.part import Part
+from aforo._reading.formats.part import IS_EMPTY, Part
 from aforo._reading.layout.finding import Origin, find_layout
 from aforo._reading.layout.header import Header, NotThisKindError, find_header
 from aforo._reading.layout.headings import split_unit
 from aforo._reading.layout.hours import hours_down
 from aforo._reading.layout.shape import Layout
 from aforo._reading.layout.vocabulary import QUANTITY_WORDS, only_names
-from aforo._text import say, words
+from aforo._text import words
 
 _MOST_OFFERED = 3
 _FEWEST_KNOWN = 2  # one heading that a kind knows says nothing
@@ -287,6 +288,7 @@ def _refusal(cause: str, kinds: list[str]) -> Guess:
         return Guess(
             refusal=say(
                 "{cause}. If it holds data, move it into one of inbox/: {kinds}.",
+                code="move_to_any_kind",
                 cause=cause,
                 kinds=", ".join(contracts()),
             )
@@ -296,12 +298,16 @@ def _refusal(cause: str, kinds: list[str]) -> Guess:
     if not others:
         return Guess(
             refusal=say(
-                "{cause}. Move it into the folder of its kind, which is likely {choice}.", cause=cause, choice=last
+                "{cause}. Move it into the folder of its kind, which is likely {choice}.",
+                code="move_to_likely_kind",
+                cause=cause,
+                choice=last,
             )
         )
     return Guess(
         refusal=say(
             "{cause}. Move it into the folder of its kind, which is likely {others} or {last}.",
+            code="move_to_likely_kinds",
             cause=cause,
             others=others,
             last=last,
@@ -328,13 +334,15 @@ def _guess_tables(parts: list[Part], origin: Origin) -> Guess:
             refusal=say(
                 "its tables are of different kinds: {certain}. Put a copy in the folder of each kind, with "
                 "`sheets` in a [[sources]] entry, or save each table apart.",
+                code="kinds_mixed",
                 certain=", ".join(dict.fromkeys(certain)),
             )
         )
     if certain and not doubted:
         return Guess(certain[0])
     return _refusal(
-        say("it is in no kind's folder, and its headings do not settle its kind"), certain + doubted + unfit
+        say("it is in no kind's folder, and its headings do not settle its kind", code="kind_unsettled"),
+        certain + doubted + unfit,
     )
 
 
@@ -346,7 +354,7 @@ def guess_kind(content: Path, origin: Origin, scratch: Path) -> Guess:
             parts = [part for part in parts_of(content, origin.source.encoding, Path(unpacked)) if part.head]
             chosen = [part for part in parts if {words(part.name), words(part.name.rpartition("/")[2])} & wanted]
             if not parts:
-                return Guess(refusal=say("it is empty. Export it again, or take it out of the inbox."))
+                return Guess(refusal=IS_EMPTY)
             return _guess_tables(chosen or [part for part in parts if not part.is_hidden], origin)
         except RefusedError as error:
             return Guess(refusal=str(error))

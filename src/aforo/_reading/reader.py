@@ -12,6 +12,7 @@ import polars as pl
 
 from aforo._contracts import Contract, contracts
 from aforo._errors import OtherKindError, RefusedError
+from aforo._messages import say
 from aforo._reading.cells.convert import Converted, Converter
 from aforo._reading.cells.spelling import Conventions, decide_spelling
 from aforo._reading.cells.volumes import as_days, as_flows
@@ -24,7 +25,7 @@ from aforo._reading.layout.rows import check_is_one_series, stated_rows
 from aforo._reading.layout.shape import Layout
 from aforo._reading.layout.table import Table
 from aforo._reading.staging import NoteCode, Reading, Stager
-from aforo._text import id_key, say, shown, words
+from aforo._text import id_key, shown, words
 
 
 @dataclass(frozen=True)
@@ -58,9 +59,15 @@ def _notes(layout: Layout) -> Iterator[tuple[NoteCode, str]]:
     yield from (("doubt", doubt) for doubt in layout.doubts)
     yield from (("assumption", assumption) for assumption in layout.assumptions)
     for out in layout.left_out:
-        yield "rows_unused", say("rows not used, as of other quantities: {cells}", cells=listed(sorted(out.cells)))
+        yield (
+            "rows_unused",
+            say("rows not used, as of other quantities: {cells}", code="rows_unused", cells=listed(sorted(out.cells))),
+        )
     if layout.ignored:
-        yield "columns_unused", say("columns not used: {ignored}", ignored=listed(layout.ignored))
+        yield (
+            "columns_unused",
+            say("columns not used: {ignored}", code="columns_unused", ignored=listed(layout.ignored)),
+        )
 
 
 def _read_table(part: Part, layout: Layout, job: Job, stager: Stager, trace: Trace) -> None:
@@ -69,7 +76,9 @@ def _read_table(part: Part, layout: Layout, job: Job, stager: Stager, trace: Tra
     blocks = _wanted_blocks(table, layout, wanted)
     first = list(itertools.islice(blocks, 2))
     if source.rows and not first:
-        stager.reading.notes.append(("doubt", say("no row has the cells that `rows` names. Correct it in aforo.toml.")))
+        stager.reading.notes.append(
+            ("doubt", say("no row has the cells that `rows` names. Correct it in aforo.toml.", code="no_row_chosen"))
+        )
 
     def all_blocks() -> Iterator[pl.DataFrame]:
         yield from first
@@ -99,13 +108,21 @@ def _read_table(part: Part, layout: Layout, job: Job, stager: Stager, trace: Tra
     stager.reading.notes += _notes(layout)
 
 
+def _in_part(name: str, cause: str) -> str:
+    return say("in {name}, {cause}", code="in_part", name=shown(name), cause=cause) if name else cause
+
+
 def _unread(name: str, cause: str) -> tuple[NoteCode, str]:
-    return "part_unread", say("{name} was not read: {cause}", name=shown(name), cause=cause)
+    return "part_unread", say("{name} was not read: {cause}", code="part_unread", name=shown(name), cause=cause)
 
 
 def _wanted(parts: list[Part], sheets: list[str], notes: list[tuple[NoteCode, str]]) -> list[Part]:
     if not sheets:
-        notes += [_unread(part.name, say("it is hidden")) for part in parts if part.is_hidden and part.head]
+        notes += [
+            _unread(part.name, say("it is hidden", code="part_hidden"))
+            for part in parts
+            if part.is_hidden and part.head
+        ]
         return [part for part in parts if not part.is_hidden]
     names = set(map(words, sheets))
     chosen = [part for part in parts if {words(part.name), words(part.name.rpartition("/")[2])} & names]
@@ -113,6 +130,7 @@ def _wanted(parts: list[Part], sheets: list[str], notes: list[tuple[NoteCode, st
         raise RefusedError(
             say(
                 "it has none of the sheets that [[sources]] names; it has {names}. Correct `sheets` in aforo.toml.",
+                code="source_sheets_missing",
                 names=listed([part.name for part in parts]),
             )
         )
@@ -136,12 +154,14 @@ def _read_parts(job: Job, contract: Contract, stager: Stager, trace: Trace) -> N
         except OtherKindError:
             raise
         except RefusedError as error:
-            raise RefusedError(
-                say("in {name}, {cause}", name=shown(part.name), cause=error) if part.name else str(error)
-            ) from None
+            raise RefusedError(_in_part(part.name, str(error))) from None
     if not trace.tables:
-        name, cause = passed_over[0] if passed_over else ("", say("it holds no table. Take it out of the inbox."))
-        raise RefusedError(say("in {name}, {cause}", name=shown(name), cause=cause) if name else cause)
+        name, cause = (
+            passed_over[0]
+            if passed_over
+            else ("", say("it holds no table. Take it out of the inbox.", code="no_table"))
+        )
+        raise RefusedError(_in_part(name, cause))
     notes += [_unread(name, cause) for name, cause in passed_over]
 
 
@@ -161,12 +181,14 @@ def read_file(job: Job, trace: Trace | None = None) -> Reading:
     finally:
         shutil.rmtree(job.folder / "unpacked", ignore_errors=True)
     reading = stager.reading
-    if reading.rejected and not reading.valid:
+    if reading.first_rejection and not reading.valid:
+        line, cause = reading.first_rejection
         reading.refusal = say(
             "none of its {rejected} values can be loaded. The first, line {line}: {cause}.",
+            code="all_values_rejected",
             rejected=f"{reading.rejected:,}",
-            line=str(reading.first_rejection).removeprefix("line ").partition(":")[0],
-            cause=str(reading.first_rejection).partition(": ")[2],
+            line=line,
+            cause=cause,
         )
     if reading.extents is not None:
         reading.may_repeat_keys |= len(set(map(id_key, reading.extents["id"]))) < reading.extents.height

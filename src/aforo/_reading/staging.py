@@ -9,9 +9,11 @@ import numpy as np
 import polars as pl
 
 from aforo._contracts import Contract
+from aforo._messages import joined, say, with_capital
 from aforo._reading.cells.convert import Converted
+from aforo._reading.reasons import first_reasons, unpacked
 from aforo._reading.validation import with_reasons
-from aforo._text import id_key, say, shown
+from aforo._text import id_key, shown
 
 _LONGEST_ROW = 2_000
 _SHOWN_LINES = 5
@@ -36,14 +38,14 @@ class Reading:
     may_repeat_keys: bool = False
     id_is_from_names: bool = False
     asked_ids: set[str] = field(default_factory=set)  # whose place in the register decided how it reads
-    first_rejection: str | None = None
+    first_rejection: tuple[int, str] | None = None  # its line and reason
     notes: list[tuple[NoteCode, str]] = field(default_factory=list)
     refusal: str | None = None
     other_kind: str | None = None  # with a refusal: the kind to read it as instead
 
     @property
     def doubts(self) -> str | None:
-        return " ".join(note[0].upper() + note[1:] for code, note in self.notes if code == "doubt") or None
+        return joined(" ", (with_capital(note) for code, note in self.notes if code == "doubt")) or None
 
     @property
     def parts_unread(self) -> int:
@@ -67,14 +69,13 @@ def _repeats_keys(rows: pl.DataFrame, contract: Contract, ids: int) -> bool:
     return bool(rows.select(contract.key).is_duplicated().any())
 
 
-def _line_before(rest: str, line: int, part_name: str, text: str) -> str:
-    """Each wording holds the rest of the list, and its own quotes, so that a translation finds where a line ends."""
-    values = {"count": line, "sheet": shown(part_name)[1:-1], "text": shown(text, 40)[1:-1], "what": rest}
-    if part_name and rest:
-        return say("line {count} of '{sheet}' '{text}', {what}", **values)
+def _skipped_line(line: int, part_name: str, text: str) -> str:
+    text = shown(text, 40)[1:-1]
     if part_name:
-        return say("line {count} of '{sheet}' '{text}'", **values)
-    return say("line {count} '{text}', {what}", **values) if rest else say("line {count} '{text}'", **values)
+        return say(
+            "line {count} of '{sheet}' '{text}'", code="sheet_line", count=line, sheet=shown(part_name)[1:-1], text=text
+        )
+    return say("line {count} '{text}'", code="line", count=line, text=text)
 
 
 def park(rows: pl.DataFrame, file: Path) -> None:
@@ -146,12 +147,15 @@ class Stager:
             self.flush()
 
     def skipped_note(self) -> str:
-        lines = ""
-        for line, part_name, text in reversed(self._first_skipped):
-            lines = _line_before(lines, line, part_name, text)
+        lines = joined(", ", (_skipped_line(*skipped) for skipped in self._first_skipped))
         if more := self.reading.skipped_lines - len(self._first_skipped):
-            return say("passed over as totals or footers: {what} and {count} more", what=lines, count=f"{more:,}")
-        return say("passed over as totals or footers: {what}", what=lines)
+            return say(
+                "passed over as totals or footers: {what} and {count} more",
+                code="lines_skipped_and_more",
+                what=lines,
+                count=f"{more:,}",
+            )
+        return say("passed over as totals or footers: {what}", code="lines_skipped", what=lines)
 
     def _write(self, rows: pl.DataFrame, files: list[Path], label: str) -> None:
         files.append(self.folder / f"{label}-{len(files)}.parquet")
@@ -182,12 +186,12 @@ class Stager:
         rows = with_reasons(pl.concat(self._waiting), self.contract, self.arrived_at).rename({"line": "source_line"})
         self._waiting, self._waiting_rows = [], 0
         if rows["reason"].null_count() < rows.height:
-            rejected = rows.drop_nulls("reason").select(
-                "source_part", "source_line", "reason", row=pl.col("raw").str.head(_LONGEST_ROW)
+            rejected = unpacked(rows.drop_nulls("reason")).select(
+                "source_part", "source_line", "reason", "reason_codes", row=pl.col("raw").str.head(_LONGEST_ROW)
             )
             rows = rows.filter(pl.col("reason").is_null())
             reading.rejected += rejected.height
-            reading.first_rejection = reading.first_rejection or "line {}: {}".format(*rejected.row(0)[1:3])
+            reading.first_rejection = reading.first_rejection or first_reasons(rejected, 1)[0]
             self._write(rejected, reading.rejected_files, "rejected")
         if rows.height:
             self._keep_valid(rows)

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 
 from aforo._contracts import TIME_TYPES, Column, Contract
-from aforo._text import say
+from aforo._messages import say
+from aforo._reading.reasons import reason_of
 
 if TYPE_CHECKING:
     from pandera.polars import DataFrameSchema
@@ -46,27 +47,41 @@ def _rules(contract: Contract, this_year: int) -> list[tuple[pl.Expr, str]]:
             low = -float("inf") if column.min is None else column.min
             high = float("inf") if column.max is None else column.max
             wanted = (
-                say("at least {low}", low=f"{low:g}")
+                say("at least {low}", code="at_least", low=f"{low:g}")
                 if column.max is None
-                else say("from {low} to {high}", low=f"{low:g}", high=f"{high:g}")
+                else say("from {low} to {high}", code="from_to", low=f"{low:g}", high=f"{high:g}")
             )
             rules.append(
                 (
                     value.is_between(low, high),
-                    say("{name} must be {what}; check the value and its unit", name=name, what=wanted),
+                    say(
+                        "{name} must be {what}; check the value and its unit",
+                        code="out_of_bounds",
+                        name=name,
+                        what=wanted,
+                    ),
                 )
             )
         elif column.type in ("number", "money"):
-            rules.append((value.abs() < 1e15, say("{name} is beyond any real value; check it", name=name)))
+            rules.append(
+                (
+                    value.abs() < 1e15,
+                    say("{name} is beyond any real value; check it", code="beyond_any_value", name=name),
+                )
+            )
         if column.type in TIME_TYPES and name in contract.key and column.required:
             bounds: list[Any] = [_EARLIEST, _EARLIEST.replace(year=this_year + 2)]
             bounds = bounds if column.type == "timestamp" else [bound.date() for bound in bounds]
             rules.append(
-                (value.is_between(*bounds), say("{name} is before 1980 or years ahead; check its year", name=name))
+                (
+                    value.is_between(*bounds),
+                    say("{name} is before 1980 or years ahead; check its year", code="year_implausible", name=name),
+                )
             )
         if column.empty_unless:
             advice = say(
                 "{name} is empty; fill it in, or for a flat rate put no in a column {empty_unless}",
+                code="empty_unless_flat_rate",
                 name=name,
                 empty_unless=column.empty_unless,
             )
@@ -74,14 +89,22 @@ def _rules(contract: Contract, this_year: int) -> list[tuple[pl.Expr, str]]:
         if column.domain:
             short = value.str.len_bytes() <= _LONGEST_ID
             rules.append(
-                (short, say("{name} is over {longest_id} characters; shorten it", name=name, longest_id=_LONGEST_ID))
+                (
+                    short,
+                    say(
+                        "{name} is over {longest_id} characters; shorten it",
+                        code="id_too_long",
+                        name=name,
+                        longest_id=_LONGEST_ID,
+                    ),
+                )
             )
     if contract.one_of:
         first, second = contract.one_of
         rules.append(
             (
                 pl.any_horizontal(pl.col(first, second).is_not_null()),
-                say("give {first} or {second}", first=first, second=second),
+                say("give {first} or {second}", code="give_either", first=first, second=second),
             )
         )
     if contract.ordered:
@@ -89,13 +112,19 @@ def _rules(contract: Contract, this_year: int) -> list[tuple[pl.Expr, str]]:
         rules.append(
             (
                 pl.col(first) <= pl.col(second),
-                say("{second} comes before {first}; correct the dates", second=second, first=first),
+                say(
+                    "{second} comes before {first}; correct the dates",
+                    code="dates_reversed",
+                    second=second,
+                    first=first,
+                ),
             )
         )
     if contract.has_period:
         length = pl.col("period_end") - pl.col("period_start")
         advice = say(
             "the period is over {longest_period_days} days long; check its years",
+            code="period_too_long",
             longest_period_days=LONGEST_PERIOD_DAYS,
         )
         rules.append((length <= dt.timedelta(days=LONGEST_PERIOD_DAYS), advice))
@@ -130,7 +159,9 @@ def _schema(contract: Contract, this_year: int, is_itemised: bool) -> "DataFrame
         return pa.DataFrameSchema(columns, checks=[check(*rule) for rule in rules], name=contract.kind)
     filled = [pl.col(column.name).is_not_null() for column in contract.columns if _is_never_empty(column)]
     every = pl.all_horizontal(*filled, *(rule.fill_null(True) for rule, _ in rules))
-    return pa.DataFrameSchema(checks=[check(every, say("a row breaks the contract"))], name=contract.kind)
+    return pa.DataFrameSchema(
+        checks=[check(every, say("a row breaks the contract", code="contract_broken"))], name=contract.kind
+    )
 
 
 def with_reasons(rows: pl.DataFrame, contract: Contract, arrived_at: dt.datetime) -> pl.DataFrame:
@@ -141,9 +172,10 @@ def with_reasons(rows: pl.DataFrame, contract: Contract, arrived_at: dt.datetime
     if (is_ahead := rows.with_columns(is_ahead=_is_ahead(contract, arrived_at))["is_ahead"]).any():
         advice = say(
             "it is dated after {arrived_at}, when its file came; check its year, or the logger's clock",
+            code="dated_ahead",
             arrived_at=f"{arrived_at:%Y-%m-%d}",
         )
-        rows = rows.with_columns(pl.col("reason").fill_null(pl.when(is_ahead).then(pl.lit(advice))))
+        rows = rows.with_columns(pl.col("reason").fill_null(pl.when(is_ahead).then(reason_of(advice))))
     try:
         # Whatever the environment says: an unchecked row must never load.
         with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
@@ -156,7 +188,9 @@ def with_reasons(rows: pl.DataFrame, contract: Contract, arrived_at: dt.datetime
         for error in invalid.schema_errors:
             if error.check_output is None:
                 raise
-            advice = getattr(error.check, "error", None) or say("{name} is empty; fill it in", name=error.schema.name)
+            advice = getattr(error.check, "error", None) or say(
+                "{name} is empty; fill it in", code="value_missing", name=error.schema.name
+            )
             passed = error.check_output.lazy().collect().to_series()
-            rows = rows.with_columns(pl.col("reason").fill_null(pl.when(~passed).then(pl.lit(advice))))
+            rows = rows.with_columns(pl.col("reason").fill_null(pl.when(~passed).then(reason_of(advice))))
     return rows

@@ -9,6 +9,7 @@ from babel.dates import format_date, format_skeleton
 from babel.numbers import get_decimal_symbol, get_group_symbol
 
 from aforo._language import Translator
+from aforo._messages import BETWEEN_NOTES
 from aforo._report.model import Cell, Column, Figure
 
 UNKNOWN = "–"
@@ -45,7 +46,7 @@ class Language(Translator):
 
     def notes(self, *texts: str | None) -> list[str]:
         """The sentences of the warehouse's `reason` and `assumptions` columns."""
-        return list(dict.fromkeys(self(sentence) for text in texts if text for sentence in text.split("; ")))
+        return list(dict.fromkeys(note for text in texts if text for note in self.message(text).split(BETWEEN_NOTES)))
 
     def number(self, value: float | None, digits: int = 0) -> str:
         if value is None:

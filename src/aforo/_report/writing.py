@@ -8,6 +8,7 @@ from pathlib import Path
 from aforo import _timezones
 from aforo._errors import AforoError
 from aforo._language import languages
+from aforo._messages import say
 from aforo._project import Project
 from aforo._report.editions import Edition, Editions
 from aforo._report.facts import Facts, Scope
@@ -20,7 +21,6 @@ from aforo._store.archive.guarding import output_readers
 from aforo._store.database import Connection, one
 from aforo._store.disk.access import readers_of
 from aforo._store.disk.outputs import write_files
-from aforo._text import say
 
 
 def last_complete_month(con: Connection, timezone: str) -> dt.date | None:

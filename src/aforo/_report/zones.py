@@ -3,8 +3,9 @@
 import difflib
 
 from aforo._errors import AforoError
+from aforo._messages import say
 from aforo._store.database import Connection
-from aforo._text import id_key, say, shown, words
+from aforo._text import id_key, shown, words
 
 SYSTEM = "(system)"
 

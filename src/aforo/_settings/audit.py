@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from aforo._messages import say
 from aforo._settings.checking import Table
-from aforo._text import say
 
 Percent = Annotated[float, Field(ge=0, le=100)]
 
@@ -46,7 +46,7 @@ class NightFlow(Table):
     @model_validator(mode="after")
     def _window_is_open(self) -> Self:
         if self.end_hour <= self.start_hour:
-            raise ValueError(say("end_hour must come after start_hour"))
+            raise ValueError(say("end_hour must come after start_hour", code="hours_reversed"))
         return self
 
 
@@ -76,7 +76,7 @@ class CustomerMeters(Table):
     @model_validator(mode="after")
     def _leaves_a_rest(self) -> Self:
         if self.low_flow_use_pct + self.high_flow_use_pct >= 100:
-            raise ValueError(say("the two shares must add up to less than 100"))
+            raise ValueError(say("the two shares must add up to less than 100", code="shares_too_large"))
         return self
 
 

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from aforo._messages import say
 from aforo._settings.checking import LanguageCode, Table
-from aforo._text import say
 
 
 class Schedule(Table):
@@ -23,7 +23,7 @@ def _as_list(value: Any) -> Any:
 
 def _email_address(text: str) -> str:
     if not re.fullmatch(r"[^@\s,;<>]+@[^@\s,;<>]+", text):
-        raise ValueError(say('give a bare e-mail address, such as "ops@example.org"'))
+        raise ValueError(say('give a bare e-mail address, such as "ops@example.org"', code="email_not_bare"))
     return text
 
 
@@ -64,12 +64,20 @@ class Notify(Table):
     @model_validator(mode="after")
     def _email_is_whole(self) -> Self:
         if bool(self.email_to) != bool(self.smtp_host):
-            raise ValueError(say("e-mail needs both email_to and smtp_host"))
+            raise ValueError(say("e-mail needs both email_to and smtp_host", code="email_incomplete"))
         if bool(self.smtp_user) != bool(self.smtp_password_env or self.smtp_password_file):
-            raise ValueError(say("signing in needs smtp_user, and either smtp_password_env or smtp_password_file"))
+            raise ValueError(
+                say(
+                    "signing in needs smtp_user, and either smtp_password_env or smtp_password_file",
+                    code="smtp_sign_in_incomplete",
+                )
+            )
         if self.smtp_user and self.smtp_security == "none" and self.smtp_host not in ("localhost", "127.0.0.1", "::1"):
             raise ValueError(
-                say('the password would cross the network in the clear; set smtp_security to "starttls" or "tls"')
+                say(
+                    'the password would cross the network in the clear; set smtp_security to "starttls" or "tls"',
+                    code="smtp_in_the_clear",
+                )
             )
         return self
 

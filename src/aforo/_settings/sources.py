@@ -8,8 +8,9 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
+from aforo._messages import say
 from aforo._settings.checking import Table
-from aforo._text import fold, say
+from aforo._text import fold
 from aforo._timezones import zone_names
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -21,7 +22,14 @@ def known_timezone(name: str) -> str:
     if name not in zone_names():
         close = difflib.get_close_matches(name, zone_names(), n=1)
         example = close[0] if close else "America/Mexico_City"
-        raise ValueError(say('"{name}" is not a time zone; use a name such as "{example}"', name=name, example=example))
+        raise ValueError(
+            say(
+                '"{name}" is not a time zone; use a name such as "{example}"',
+                code="time_zone_unknown",
+                name=name,
+                example=example,
+            )
+        )
     return name
 
 
@@ -34,7 +42,9 @@ def _known_encoding(name: str) -> str:
         b"a".decode(name, "ignore")
         return codecs.lookup(name).name
     except LookupError:
-        raise ValueError(say('"{name}" is not an encoding; use one such as "cp850"', name=name)) from None
+        raise ValueError(
+            say('"{name}" is not an encoding; use one such as "cp850"', code="encoding_unknown", name=name)
+        ) from None
 
 
 class Source(Table):

@@ -1,6 +1,6 @@
 """Opening DuckDB files, and quoting what goes into SQL."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 import duckdb
 
 from aforo._errors import AforoError, NewerFormatError
+from aforo._messages import CODES, say, with_codes, with_messages
 from aforo._project import Project
 from aforo._store.disk.files import logs_of
 from aforo._store.reader_limits import OUT_OF_MEMORY, reader_limits
-from aforo._text import say
 
 if TYPE_CHECKING:
     import polars as pl
 
 Connection = duckdb.DuckDBPyConnection
-FORMAT_VERSION = 3  # the number of the last migration
+FORMAT_VERSION = 4  # the number of the last migration
 # Users may be offline, and no query may make DuckDB fetch an extension.
 _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
 # DuckDB's own time-zone rules may be stale, so models use local_time() and instant().
@@ -50,9 +50,11 @@ def one(con: Connection, query: str, parameters: Any = None) -> Any:
 
 
 def records(con: Connection, query: str, parameters: Any = None) -> list[dict[str, Any]]:
+    """A column that comes with its codes gives Messages."""
     cursor = con.execute(query, parameters)
     names = [column[0] for column in cursor.description]
-    return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+    rows = [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+    return list(map(with_messages, rows)) if any(name.endswith(CODES) for name in names) else rows
 
 
 def grouped(con: Connection, query: str) -> dict[Any, list[Any]]:
@@ -68,6 +70,13 @@ def insert(con: Connection, table: str, rows: "pl.DataFrame") -> None:
         con.register("inserted", rows.to_arrow())
         con.execute(f"INSERT INTO {table} BY NAME FROM inserted")
         con.unregister("inserted")
+
+
+def insert_records(con: Connection, table: str, rows: Iterable[Mapping[str, Any]]) -> None:
+    """Each Message goes in with its codes."""
+    import polars as pl
+
+    insert(con, table, pl.DataFrame(list(map(with_codes, rows)), infer_schema_length=None))
 
 
 def meta(con: Connection, name: str) -> str | None:
@@ -113,6 +122,7 @@ def open_draft(project: Project) -> Iterator[Connection]:
             raise AforoError(
                 say(
                     "{record} is damaged. Make it again from the kept originals with: aforo rebuild",
+                    code="record_damaged",
                     record=project.record,
                 )
             ) from None
@@ -138,14 +148,22 @@ def _attach_published(project: Project, limits: dict[str, Any]) -> Connection:
     for path in reversed(places) if logs_of(project.warehouse) else places:
         with suppress(duckdb.Error):
             return attach_for_reading(path, limits)
-    raise AforoError(say("{warehouse} cannot be opened. Make it again with: aforo run", warehouse=project.warehouse))
+    raise AforoError(
+        say(
+            "{warehouse} cannot be opened. Make it again with: aforo run",
+            code="warehouse_not_opened",
+            warehouse=project.warehouse,
+        )
+    )
 
 
 @contextmanager
 def open_published(project: Project) -> Iterator[Connection]:
     """Read-only, within `[resources]`, and shut off from files and the network."""
     if not project.warehouse.exists():
-        raise AforoError(say("There is no warehouse yet. Put files in the inbox and run: aforo run"))
+        raise AforoError(
+            say("There is no warehouse yet. Put files in the inbox and run: aforo run", code="no_warehouse")
+        )
     with reader_limits(project.settings_file) as limits, _attach_published(project, limits) as con:
         con.execute(f"SET TimeZone = {literal(meta(con, 'timezone') or 'UTC')}; SET enable_progress_bar = false")
         con.execute("SET enable_external_access = false; SET lock_configuration = true")

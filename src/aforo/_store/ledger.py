@@ -5,8 +5,9 @@ from operator import attrgetter
 
 import polars as pl
 
+from aforo._messages import CODES, codes_of, joined
 from aforo._reading.staging import Reading
-from aforo._store.database import Connection, insert
+from aforo._store.database import Connection, insert, records
 
 
 @dataclass
@@ -40,7 +41,7 @@ class Load:
         self.rows_read = self.lines_skipped = self.parts_unread = 0
 
     def account_for(self, reading: Reading) -> None:
-        notes = "; ".join(note for code, note in reading.notes if code != "doubt")
+        notes = joined("; ", (note for code, note in reading.notes if code != "doubt"))
         self.set_aside("refused" if reading.refusal else "loaded", reading.refusal or notes or None)
         self.rows_loaded, self.rows_rejected, self.rows_empty = reading.valid, reading.rejected, reading.empty
         self.rows_read = reading.valid + reading.rejected + reading.empty
@@ -57,11 +58,11 @@ _COLUMNS = [column.name for column in fields(Load)]
 
 
 def read_ledger(con: Connection) -> dict[int, Load]:
-    rows = con.execute(f"SELECT {', '.join(_COLUMNS)} FROM store.loads ORDER BY load_id").fetchall()
-    return {row[0]: Load(*row) for row in rows}
+    return {row["load_id"]: Load(**row) for row in records(con, "FROM store.loads ORDER BY load_id")}
 
 
 def write_ledger(con: Connection, loads: dict[int, Load]) -> None:
     con.execute("DELETE FROM store.loads")
     columns = {name: list(map(attrgetter(name), loads.values())) for name in _COLUMNS}
+    columns |= {name + CODES: list(map(codes_of, columns[name])) for name in ("message", "doubts")}
     insert(con, "store.loads", pl.DataFrame(columns))

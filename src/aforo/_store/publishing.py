@@ -11,13 +11,13 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from aforo._errors import AforoError, TransientError
+from aforo._messages import say
 from aforo._project import Project
 from aforo._store.archive import guarding
 from aforo._store.archive.journal import journal_file
 from aforo._store.disk import access
 from aforo._store.disk.copying import copy_into
 from aforo._store.disk.files import logs_of, read_cache, signature, sync, sync_folder, write_whole
-from aforo._text import say
 
 
 @contextmanager
@@ -26,13 +26,18 @@ def exclusive(project: Project) -> Iterator[None]:
     if "?" in str(project.root).removeprefix("\\\\?\\"):
         # DuckDB takes the rest for a URL's query, and would write its log outside the project.
         raise AforoError(
-            say("DuckDB cannot keep a database under {root}. Take the ? out of the folder's name.", root=project.root)
+            say(
+                "DuckDB cannot keep a database under {root}. Take the ? out of the folder's name.",
+                code="path_has_question_mark",
+                root=project.root,
+            )
         )
     if (project.warehouse.exists() or project.record.exists()) and not journal_file(project).exists():
         raise AforoError(
             say(
                 "{journal_file}, which holds the warehouse's history, is missing. Restore {store} from a backup; "
                 "or move that folder and the warehouse away to start again from the inbox.",
+                code="journal_missing",
                 journal_file=journal_file(project),
                 store=project.store,
             )
@@ -43,7 +48,7 @@ def exclusive(project: Project) -> Iterator[None]:
         lock.acquire()
     except Timeout:
         raise TransientError(
-            say("Another run is at work on this project. Wait for it to finish, then run again.")
+            say("Another run is at work on this project. Wait for it to finish, then run again.", code="run_at_work")
         ) from None
     try:
         shutil.rmtree(project.scratch, ignore_errors=True)
@@ -101,7 +106,12 @@ def publish(project: Project, inputs: str) -> None:
     """Safe to call again after any failure."""
     if any(log.stat().st_size for log in logs_of(project.draft)):
         # DuckDB says nothing when it fails to fold its log into the file on closing.
-        raise AforoError(say("The new warehouse was not written whole. Check the disk's free space and run again."))
+        raise AforoError(
+            say(
+                "The new warehouse was not written whole. Check the disk's free space and run again.",
+                code="warehouse_not_whole",
+            )
+        )
     project.warehouse.parent.mkdir(exist_ok=True)
     copy = project.warehouse.with_name(".next.tmp")
     try:
@@ -125,6 +135,7 @@ def publish(project: Project, inputs: str) -> None:
                 say(
                     "{warehouse} is open in another program, and Windows cannot replace an open file. Close it and "
                     "run again; the new data is safe.",
+                    code="warehouse_in_use",
                     warehouse=project.warehouse,
                 )
             ) from None

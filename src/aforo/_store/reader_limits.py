@@ -11,13 +11,16 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from aforo._messages import say
 from aforo._store.disk.temporary import clear_leftovers, own_prefix
-from aforo._text import decoded, say
+from aforo._text import decoded
 
 # As `Resources` has them.
 DEFAULT_MEMORY_MB = 1024
 LEAST_MEMORY_MB = 256
-OUT_OF_MEMORY = say("Memory ran out. Ask for less, or raise memory_mb under [resources] in aforo.toml.")
+OUT_OF_MEMORY = say(
+    "Memory ran out. Ask for less, or raise memory_mb under [resources] in aforo.toml.", code="query_out_of_memory"
+)
 _SPILL = "aforo-spill-"
 _SECTION = re.compile(r"(?ms)^[ \t]*\[[ \t]*resources[ \t]*\](.*?)(?=^[ \t]*\[|\Z)")
 

@@ -6,12 +6,12 @@ from typing import get_args
 import numpy as np
 
 from aforo._errors import AforoError
+from aforo._messages import say
 from aforo._methods import demand as formulas
 from aforo._project import Project
 from aforo._report.zones import find_zone
 from aforo._store.database import open_published, records
 from aforo._study.inputs import Demand, Projection
-from aforo._text import say
 
 _MEASURED = """
     SELECT

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from aforo._messages import say
 from aforo._settings.checking import Table, parse_toml, validated
 from aforo._study.transient.keys import Transient
-from aforo._text import say
 from aforo._units import INCH_MM
 
 Positive = Annotated[float, Field(gt=0)]

@@ -5,6 +5,7 @@ from statistics import fmean
 from typing import Any
 
 from aforo._errors import AforoError
+from aforo._messages import say
 from aforo._methods.money import annuity_factor
 from aforo._project import Project
 from aforo._study import main, station, surge
@@ -12,7 +13,6 @@ from aforo._study.design_flows import DesignFlows, design_flows
 from aforo._study.inputs import Cost, Study
 from aforo._study.transient.results import Trips
 from aforo._study.transient.trips import simulate
-from aforo._text import say
 from aforo._units import HOUR_S
 
 NOT_A_SIMULATION = say(

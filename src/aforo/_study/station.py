@@ -8,10 +8,10 @@ from numpy.polynomial import Polynomial
 from scipy.optimize import brentq
 
 from aforo._errors import AforoError
+from aforo._messages import say
 from aforo._methods import electrical, pumps
 from aforo._study import main
 from aforo._study.inputs import Pump, Study
-from aforo._text import say
 from aforo._units import HORSEPOWER_KW
 
 _MOTORS_HP = (

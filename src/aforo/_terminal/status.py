@@ -5,13 +5,13 @@ from typing import Any
 
 from aforo import _timezones
 from aforo._language import t
+from aforo._messages import say
 from aforo._pipeline.history import KILLED, is_log_closed, past_runs
 from aforo._pipeline.notices import CONFIDENCE
 from aforo._pipeline.summary import files_to_fix, printable_lines, question_lines
 from aforo._pipeline.underway import unfinished
 from aforo._project import Project
 from aforo._store.database import open_published, records
-from aforo._text import say
 
 _STALE = """
     SELECT subject, value::INT FROM quality.warnings WHERE check_name = 'stale_logger' ORDER BY value DESC, subject"""

@@ -15,9 +15,9 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from aforo._errors import AforoError
+from aforo._messages import say
 from aforo._pipeline.notifying import SendBlock
 from aforo._report.formats.to_html import style_sheet
-from aforo._text import say
 from aforo._web import files, morning, querying, reports, running, signals
 from aforo._web.guard import Access, Guard
 from aforo._web.runs import Runs

@@ -7,9 +7,10 @@ from itertools import count
 
 from aforo import _timezones
 from aforo._errors import AforoError
+from aforo._messages import say
 from aforo._store.archive.guarding import output_readers
 from aforo._store.disk.outputs import write_files
-from aforo._text import inert_in_spreadsheets, say, without_controls
+from aforo._text import inert_in_spreadsheets, without_controls
 from aforo._web.visit import Visit
 
 _LONGEST_NOTE = 500

@@ -8,12 +8,14 @@ from starlette.responses import Response
 
 from aforo._contracts import Contract, contracts, kind_of_folder
 from aforo._errors import AforoError
+from aforo._messages import say
 from aforo._project import Project
 from aforo._store.archive import journal
+from aforo._store.database import records
 from aforo._store.disk.outputs import naming_failures
 from aforo._store.inbox.listing import list_inbox
 from aforo._store.loads.trial import reading_remarks, try_reading
-from aforo._text import say, without_controls
+from aforo._text import without_controls
 from aforo._units import factor, usual_units
 from aforo._web import file_preview, uploads
 from aforo._web.kind_names import kind_names
@@ -25,8 +27,10 @@ def published_files(visit: Visit) -> dict[str, tuple[Any, ...]]:
     if not visit.project.warehouse.exists():
         return {}
     with visit.warehouse() as con:
-        rows = con.execute("SELECT path, kind, status, rows_rejected, message, doubts FROM quality.files").fetchall()
-    return {row[0]: row[1:] for row in rows}
+        rows = records(con, "FROM quality.files")
+    return {
+        row["path"]: (row["kind"], row["status"], row["rows_rejected"], row["message"], row["doubts"]) for row in rows
+    }
 
 
 def _column_names(visit: Visit, contract: Contract) -> dict[str, str]:

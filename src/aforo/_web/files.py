@@ -10,9 +10,10 @@ from starlette.responses import Response
 from aforo._contracts import contracts, kind_of_folder
 from aforo._errors import AforoError
 from aforo._language import languages
+from aforo._messages import say
 from aforo._scaffold import create_project
 from aforo._store.inbox.listing import list_inbox
-from aforo._text import fold, say, without_controls
+from aforo._text import fold, without_controls
 from aforo._timezones import zone_names
 from aforo._web import file_page, uploads
 from aforo._web.kind_names import kind_names

@@ -14,7 +14,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from aforo._errors import AforoError
 from aforo._language import t
-from aforo._text import say
+from aforo._messages import say
 
 _WRONG_PASSWORD_WAIT_S = 1.0
 _HEADERS = {

@@ -1,8 +1,9 @@
 """What each kind of file is called on a page."""
 
 from aforo._contracts import contracts
+from aforo._messages import say
 from aforo._report.language import Language
-from aforo._text import fold, say
+from aforo._text import fold
 
 _NAMES = {
     "audits": say("Top-down audits"),

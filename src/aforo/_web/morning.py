@@ -9,6 +9,7 @@ from starlette.responses import Response
 from aforo import _timezones
 from aforo._contracts import contracts
 from aforo._errors import AforoError
+from aforo._messages import say
 from aforo._pipeline.history import past_runs
 from aforo._pipeline.underway import unfinished
 from aforo._report.facts import Facts, Row, Scope
@@ -16,7 +17,6 @@ from aforo._report.sections.questions import answer_rows, question_text
 from aforo._report.writing import last_complete_month
 from aforo._report.zones import SYSTEM
 from aforo._store.database import one
-from aforo._text import say
 from aforo._web import deciding, files
 from aforo._web.flow_diagram import flow_diagram
 from aforo._web.ranking import TREND_DAYS, ranked_zones

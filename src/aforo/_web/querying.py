@@ -13,12 +13,13 @@ from starlette.background import BackgroundTask
 from starlette.responses import FileResponse, Response
 
 from aforo._errors import AforoError
+from aforo._messages import say
 from aforo._report.tables.dictionary import dictionary
 from aforo._report.tables.queries import query_error, without_ending
 from aforo._report.tables.rows import names_and_rows
 from aforo._report.tables.table_files import write_csv, write_xlsx
 from aforo._store.database import Connection
-from aforo._text import say, without_controls
+from aforo._text import without_controls
 from aforo._web.visit import Visit, route
 
 _SHOWN_ROWS = 200

@@ -7,10 +7,10 @@ from starlette.responses import FileResponse, Response
 
 from aforo._errors import AforoError
 from aforo._language import languages
+from aforo._messages import say
 from aforo._report.writing import last_complete_month, scope_for, write_reports
 from aforo._report.zones import SYSTEM, find_zone
 from aforo._store.disk.files import read_records
-from aforo._text import say
 from aforo._web.runs import REPORTING
 from aforo._web.visit import NotFoundError, Visit, route
 

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from aforo._messages import say
 from aforo._pipeline import stages
 from aforo._pipeline.attending import Attempt, attend
 from aforo._pipeline.notifying import SendBlock
 from aforo._pipeline.underway import unfinished
 from aforo._project import Project
-from aforo._text import say
 
 _WAIT_S = 1.0
 REPORTING = threading.Lock()  # each writer of a report must find the last one's edition
@@ -23,7 +23,7 @@ class Runs:
         self._is_wanted = self.is_running = False
         self._warming = threading.Thread(target=warm_up, daemon=True)
         self._warming.start()
-        self.progress = ""  # in English, as the stages word it
+        self.progress = ""  # a Message, which each page puts in its own language
         self.last: Attempt | None = None
 
     def start(self) -> None:

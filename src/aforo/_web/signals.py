@@ -7,6 +7,7 @@ from typing import Any
 from starlette.responses import JSONResponse, Response
 
 from aforo._errors import AforoError
+from aforo._messages import say
 from aforo._report.explain.month import explanation
 from aforo._report.facts import Facts, Scope
 from aforo._report.language import Language
@@ -14,7 +15,6 @@ from aforo._report.sections.locations import burst_map
 from aforo._report.writing import last_complete_month
 from aforo._report.zones import SYSTEM
 from aforo._store.database import Connection, one
-from aforo._text import say
 from aforo._units import DAY_S, HOUR_S
 from aforo._web import deciding, series
 from aforo._web.series import Source, wall_s

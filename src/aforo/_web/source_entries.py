@@ -8,12 +8,12 @@ import tomlkit
 from tomlkit.items import AoT
 
 from aforo._errors import AforoError
+from aforo._messages import say
 from aforo._project import Project
 from aforo._settings import Settings, Source
 from aforo._settings.checking import parse_toml, validated
 from aforo._store.disk.outputs import replacing
 from aforo._store.inbox.listing import list_inbox
-from aforo._text import say
 
 _MARKS = {codecs.BOM_UTF8: "utf-8", codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
 

@@ -9,12 +9,13 @@ from typing import BinaryIO
 
 from aforo._contracts import contracts
 from aforo._errors import AforoError
+from aforo._messages import say
 from aforo._project import Project
 from aforo._reading.formats.junk import is_junk
 from aforo._store.archive import journal
 from aforo._store.disk.outputs import replacing
 from aforo._store.inbox.listing import list_inbox
-from aforo._text import fold, say, shown
+from aforo._text import fold, shown
 
 CHANGING = threading.Lock()  # one request at a time changes the inbox or the settings
 _LONGEST_STEM_BYTES = 150

@@ -24,13 +24,14 @@ from aforo._code import fingerprint
 from aforo._errors import AforoError
 from aforo._language import languages, speaking
 from aforo._language import t as system
+from aforo._messages import say
 from aforo._pipeline.runner import plain_errors
 from aforo._project import Project
 from aforo._report.formats import to_html
 from aforo._report.formats.layout import laid_out_block
 from aforo._report.language import Language
 from aforo._store.database import Connection, meta, open_published
-from aforo._text import say, without_controls
+from aforo._text import without_controls
 from aforo._web.guard import Access, TooLargeError
 from aforo._web.runs import Runs
 

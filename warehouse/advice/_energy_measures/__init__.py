@@ -2,11 +2,9 @@
 
 from dataclasses import asdict
 
-import polars as pl
-
 from aforo._engine.models import model
 from aforo._settings import Settings
-from aforo._store.database import Connection, insert, one
+from aforo._store.database import Connection, insert_records, one
 from aforo.warehouse.advice._energy_measures import at_pumps, at_services
 from aforo.warehouse.advice._energy_measures.life_cycle import compare_options
 from aforo.warehouse.advice._energy_measures.ranking import Sites, ranked
@@ -77,5 +75,5 @@ def fill(con: Connection, settings: Settings) -> None:
     sites, book = Sites(con, settings), TariffBook(con)
     candidates = [*at_pumps.candidates(con, sites), *at_services.candidates(con, sites, book)]
     rows = [asdict(measure) for measure in ranked(candidates, sites)]
-    insert(con, "marts.energy_measures", pl.DataFrame(rows, infer_schema_length=None))
-    insert(con, "marts.life_cycle_costs", pl.DataFrame(compare_options(con, sites, book), infer_schema_length=None))
+    insert_records(con, "marts.energy_measures", rows)
+    insert_records(con, "marts.life_cycle_costs", compare_options(con, sites, book))

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.polynomial import Polynomial
 
+from aforo._messages import notes, say
 from aforo._methods import pipes, pumps
 from aforo._store.database import Connection, one, records
-from aforo._text import notes, say
 from aforo._units import INCH_MM
 from aforo.warehouse.advice._energy_measures.ranking import Candidate, Row, Sites
 
@@ -27,7 +27,11 @@ def _replacements(pump: Row, sites: Sites) -> Iterator[Candidate]:
         quote = sites.quote(pump["pump_id"], measure)
         after_pct = quote.get("efficiency_pct") or usual_pct
         if now_pct and (quote or now_pct <= after_pct - _WORTH_REPLACING_POINTS):
-            assumption = None if quote.get("efficiency_pct") else say("the new efficiency is that of the settings")
+            assumption = (
+                None
+                if quote.get("efficiency_pct")
+                else say("the new efficiency is that of the settings", code="new_efficiency_from_settings")
+            )
             yield Candidate(
                 measure, pump["pump_id"], 1 - now_pct / after_pct, assumption, size=after_pct, size_unit="%"
             )
@@ -38,7 +42,11 @@ def _cable(pump: Row, sites: Sites) -> Iterator[Candidate]:
     if pump["cable_loss_kw"] and (quote or pump["cable_loss_kw"] > 0.02 * pump["power_kw"]):
         after = quote.get("cable_ohm_per_km") or pump["cable_ohm_per_km"] / 2
         saved_frac = pump["cable_loss_kw"] * (1 - after / pump["cable_ohm_per_km"]) / pump["power_kw"]
-        assumption = None if quote.get("cable_ohm_per_km") else say("the new cable has half the resistance")
+        assumption = (
+            None
+            if quote.get("cable_ohm_per_km")
+            else say("the new cable has half the resistance", code="new_cable_assumed")
+        )
         yield Candidate("larger_cable", pump["pump_id"], saved_frac, assumption, size=after, size_unit="Ω/km")
 
 
@@ -65,7 +73,7 @@ def _main(pump: Row, sites: Sites) -> Iterator[Candidate]:
             "larger_main",
             pump["pump_id"],
             saved_frac,
-            say("the pump is fitted to the lower head, at the same flow and efficiency"),
+            say("the pump is fitted to the lower head, at the same flow and efficiency", code="pump_fitted_to_head"),
             size=after_mm,
             size_unit="mm",
         )
@@ -108,10 +116,19 @@ def _drive(con: Connection, pump: Row) -> Iterator[Candidate]:
         )
         water_m3, left_frac = unleaked_frac * pump["m3_per_year"], left_frac * (1 - unleaked_frac)
     assumptions = notes(
-        (curves is None, say("with no maker's curve, efficiency is taken as unchanged at lower speed")),
-        (pump["logged_hours"] is None, say("a spot test stands for the whole day")),
-        (water_m3 is not None, say("the zone's pressure falls in proportion to the pump's")),
-        (True, say("the drive's own losses are not counted")),
+        (
+            curves is None,
+            say(
+                "with no maker's curve, efficiency is taken as unchanged at lower speed",
+                code="efficiency_same_at_lower_speed",
+            ),
+        ),
+        (pump["logged_hours"] is None, say("a spot test stands for the whole day", code="spot_test_for_day")),
+        (
+            water_m3 is not None,
+            say("the zone's pressure falls in proportion to the pump's", code="pressure_follows_pump"),
+        ),
+        (True, say("the drive's own losses are not counted", code="drive_losses_left_out")),
     )
     yield Candidate("speed_drive", pump["pump_id"], 1 - left_frac, assumptions, water_m3)
 
@@ -125,7 +142,10 @@ def _retirements(con: Connection, sites: Sites) -> Iterator[Candidate]:
     for pump in sorted(sites.pumps.values(), key=lambda pump: -pump["kwh_per_m3"]):
         if pump["m3_per_year"] and pump["m3_per_year"] <= spare_m3:
             spare_m3 -= pump["m3_per_year"]
-            assumption = say("leaks worth its water are repaired first, and the other pumps can reach its customers")
+            assumption = say(
+                "leaks worth its water are repaired first, and the other pumps can reach its customers",
+                code="leaks_repaired_first",
+            )
             yield Candidate(
                 "retire_pump",
                 pump["pump_id"],

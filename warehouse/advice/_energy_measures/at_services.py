@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
+from aforo._messages import notes, say
 from aforo._methods import electrical
 from aforo._methods.demand import NATIONAL_CVD, tank_m3_per_lps
 from aforo._methods.references import NATIONAL_DEMAND_CURVE
 from aforo._methods.tariffs import Usage, power_factor_adjustment_frac
 from aforo._store.database import Connection, records
-from aforo._text import id_key, notes, say
+from aforo._text import id_key
 from aforo._units import LPS_M3_PER_DAY
 from aforo.warehouse.advice._energy_measures.ranking import Candidate, Row, Sites
 from aforo.warehouse.energy._electricity import TariffBook, usage_of
@@ -38,7 +39,7 @@ def _power_factor(year: _Year) -> Iterator[Candidate]:
     )
     assumption = None
     if not now or after is None:
-        assumption = say("the bills follow CFE's power factor surcharge")
+        assumption = say("the bills follow CFE's power factor surcharge", code="cfe_power_factor")
         now = sum(bill["energy_kwh"] for bill in year.bills)
         after = now - sum(
             b["energy_kwh"] * (1 - (1 + power_factor_adjustment_frac(target)) / (1 + power_factor_adjustment_frac(f)))
@@ -74,7 +75,7 @@ def _other_tariff(year: _Year) -> Iterator[Candidate]:
             totals[rows[-1]["tariff_id"]] = total
     if totals and (now := year.total()):
         best = min(totals, key=lambda name: totals[name])
-        assumption = say("the site is eligible, and the change needs no works")
+        assumption = say("the site is eligible, and the change needs no works", code="site_eligible")
         yield Candidate(
             "change_tariff",
             year.service_id,
@@ -98,8 +99,17 @@ def _stop_in_peak(con: Connection, year: _Year, sites: Sites) -> Iterator[Candid
     mean_lps = sum(pump["m3_per_year"] for pump in served) / 365 / LPS_M3_PER_DAY
     tank_m3 = NATIONAL_CVD * mean_lps * tank_m3_per_lps(curve or NATIONAL_DEMAND_CURVE, stopped) if served else None
     assumptions = notes(
-        (True, say("the pumps can deliver the day's water in the other hours, and a tank holds it")),
-        (bool(served) and not curve, say("the tank is sized on the national demand curve")),
+        (
+            True,
+            say(
+                "the pumps can deliver the day's water in the other hours, and a tank holds it",
+                code="off_peak_pumping_possible",
+            ),
+        ),
+        (
+            bool(served) and not curve,
+            say("the tank is sized on the national demand curve", code="tank_on_national_curve"),
+        ),
     )
     yield Candidate(
         "stop_in_peak", year.service_id, 1 - after / now, assumptions, size=tank_m3, size_unit="m³", is_at_pump=False

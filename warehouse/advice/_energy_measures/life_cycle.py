@@ -3,11 +3,12 @@
 import calendar
 import datetime as dt
 
+from aforo._messages import notes, say
 from aforo._methods.money import annuity_factor, capital_present_value
 from aforo._methods.tariffs import Usage, bill
 from aforo._store.database import Connection, records
-from aforo._text import id_key, notes, say
-from aforo.warehouse.advice._energy_measures.ranking import Row, Sites
+from aforo._text import id_key
+from aforo.warehouse.advice._energy_measures.ranking import NO_ENERGY_PRICE, Row, Sites
 from aforo.warehouse.energy._electricity import TariffBook
 
 
@@ -41,8 +42,8 @@ def compare_options(con: Connection, sites: Sites, book: TariffBook) -> list[Row
         row |= {"capital_present_value": capital, "energy_cost_per_year": yearly, "years": years}
         row["life_cycle_cost"] = None if yearly is None else capital + yearly * annuity_factor(rate_pct, years)
         row["reason"] = notes(
-            (kwh_per_day is None, say("give the option's energy, or 0")),
-            (kwh_per_day is not None and yearly is None, say("no bill or setting gives the price of a kWh")),
+            (kwh_per_day is None, say("give the option's energy, or 0", code="option_energy_missing")),
+            (kwh_per_day is not None and yearly is None, NO_ENERGY_PRICE),
         )
     for row in options:
         rivals = [other["life_cycle_cost"] for other in options if other["comparison"] == row["comparison"]]

@@ -4,12 +4,14 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
+from aforo._messages import notes, say
 from aforo._methods.money import internal_rate_pct, net_present_value
 from aforo._settings import Settings
 from aforo._store.database import Connection, one, records
-from aforo._text import id_key, notes, say
+from aforo._text import id_key
 
 Row = dict[str, Any]
+NO_ENERGY_PRICE = say("no bill or setting gives the price of a kWh", code="no_energy_price")
 # Only one of each pair can be done.
 _RIVALS = {
     "replace_pump": "replace_motor",
@@ -130,13 +132,14 @@ def _valued(candidate: Candidate, ledger: _Ledger, rank: int) -> Measure:
             years=min(life_years or energy.horizon_years, energy.horizon_years),
         )
     reason = notes(
-        (kwh is None, say("give the pump's running hours, or its bills")),
-        (kwh is not None and money is None, say("no bill or setting gives the price of a kWh")),
-        (investment is None, say("get a quote, and add it to inbox/quotes")),
+        (kwh is None, say("give the pump's running hours, or its bills", code="pump_hours_missing")),
+        (kwh is not None and money is None, NO_ENERGY_PRICE),
+        (investment is None, say("get a quote, and add it to inbox/quotes", code="quote_missing")),
     )
     overlaps = (kwh, money) != alone
     assumptions = notes(
-        (True, candidate.assumptions), (overlaps, say("it saves only what the measures above it leave"))
+        (True, candidate.assumptions),
+        (overlaps, say("it saves only what the measures above it leave", code="savings_overlap")),
     )
     water = candidate.water_m3_per_year if kwh != 0 else None
     return Measure(

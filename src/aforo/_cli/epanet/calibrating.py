@@ -8,7 +8,7 @@ import click
 from aforo._cli.common import current_project, echo_table
 from aforo._cli.epanet.common import Output, model_argument, month_option, result_options
 from aforo._errors import AforoError
-from aforo._text import say
+from aforo._messages import say
 
 _DAY = click.DateTime(["%Y-%m-%d"])
 

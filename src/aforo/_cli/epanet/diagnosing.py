@@ -8,7 +8,7 @@ from aforo._cli.common import optional_project
 from aforo._cli.documents import FILE
 from aforo._cli.epanet.common import Output, model_argument, result_options
 from aforo._errors import AforoError
-from aforo._text import say
+from aforo._messages import say
 
 _HOURS = click.IntRange(24, 31 * 24)
 

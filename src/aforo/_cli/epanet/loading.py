@@ -9,7 +9,7 @@ from aforo._cli.common import current_project, echo_table, project_option
 from aforo._cli.epanet.common import Output, model_argument, month_option, result_options
 from aforo._errors import AforoError
 from aforo._language import t
-from aforo._text import say
+from aforo._messages import say
 
 _days_option = click.option(
     "--days", type=click.Choice(["all", "weekday", "weekend"]), default="all", show_default=True

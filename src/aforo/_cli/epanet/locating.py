@@ -9,7 +9,7 @@ from aforo._cli.common import current_project
 from aforo._cli.epanet.common import Output, model_argument, result_options
 from aforo._errors import AforoError
 from aforo._language import t
-from aforo._text import say
+from aforo._messages import say
 
 
 def _moment(text: str, option: str, timezone: str, ends_day: bool = False) -> dt.datetime:

@@ -10,10 +10,10 @@ from aforo._epanet_model.measured import Steps, flows_lps, levels_m
 from aforo._epanet_model.model import Run
 from aforo._epanet_model.zones import Places
 from aforo._errors import AforoError
+from aforo._messages import say
 from aforo._methods.clocks import instants_either_side_s, wall_s
 from aforo._methods.intervals import Bools, Floats
 from aforo._store.database import Connection, grouped, one
-from aforo._text import say
 from aforo._units import DAY_S, HOUR_S
 
 Kind = Literal["logger", "spot", "meter", "volume", "tank"]

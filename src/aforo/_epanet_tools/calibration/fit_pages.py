@@ -5,9 +5,10 @@ from aforo._epanet_tools.calibration.calibrating import Calibrated
 from aforo._epanet_tools.calibration.field_days import Field
 from aforo._epanet_tools.calibration.fit_results import Data
 from aforo._epanet_tools.calibration.score_pages import cautions, criteria_blocks, gauge_tables, picture_section
+from aforo._messages import say
 from aforo._report.language import Language
 from aforo._report.model import Block, Column, Figure, Items, Section, Table, Text, table_of
-from aforo._text import listed, say
+from aforo._text import listed
 
 _VERDICTS = {
     "improved": say("The calibrated model is closer to the field on days that were not fitted."),

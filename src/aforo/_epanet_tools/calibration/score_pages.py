@@ -7,9 +7,10 @@ from aforo._epanet_tools.calibration.field_days import FLOWS, PRESSURES, Field
 from aforo._epanet_tools.calibration.fit_results import Data
 from aforo._epanet_tools.calibration.scoring import Score, rms
 from aforo._epanet_tools.pages import labels, network_map, place_notes, points
+from aforo._messages import say
 from aforo._report.language import Language
 from aforo._report.model import Block, Chart, Charts, Column, Line, MapLayer, Section, Table, Text, table_of
-from aforo._text import listed, say
+from aforo._text import listed
 
 _MOST_CHARTS = 4  # of each kind of gauge
 _MOST_LABELS = 12

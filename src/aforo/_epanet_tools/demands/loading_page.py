@@ -7,9 +7,10 @@ import numpy as np
 
 from aforo._epanet_tools.demands.loading import Loaded
 from aforo._epanet_tools.pages import labels, lines, network_map, place_notes, points
+from aforo._messages import say
 from aforo._report.language import Language
 from aforo._report.model import Block, Chart, Charts, Column, Items, Line, MapLayer, Section, Table, Text
-from aforo._text import listed, say
+from aforo._text import listed
 
 _SYSTEM_GAP_FRAC = 0.02  # less is within any bulk meter's error
 _WORDS = {

@@ -12,8 +12,8 @@ from aforo._epanet_model.toolkit import ModelError
 from aforo._epanet_model.zones import SYSTEM, Places, find_places
 from aforo._epanet_tools.demands.curves import find_curve
 from aforo._epanet_tools.demands.demand_rows import demand_rows, hourly_step_s, write_curves
+from aforo._messages import filled, say
 from aforo._store.database import Connection
-from aforo._text import say
 
 _NATIONAL = "(national)"
 
@@ -78,5 +78,5 @@ def with_patterns(con: Connection, model: Model, zone: str, month: dt.date | Non
         )
     if network.emitter_lps.any() or inp.rows("LEAKAGE"):
         notes.append(say("The curves include leakage, which this model also has of its own. Prefer: aforo epanet load"))
-    notes += [sentence.format(names=names) for sentence, names in places.notes]
+    notes += [filled(sentence, names=names) for sentence, names in places.notes]
     return Patterned(inp, Counter(lenders[own] for own in zone_of.values()), notes)

@@ -10,10 +10,10 @@ from aforo._epanet_model.network import Network
 from aforo._epanet_model.zones import SYSTEM, Places
 from aforo._epanet_tools.demands.audited import Audited, audited, best_month, large_users, outlets
 from aforo._errors import AforoError
+from aforo._messages import say
 from aforo._methods.faults import NO_PRESSURE_M
 from aforo._methods.intervals import Bools, Floats
 from aforo._store.database import Connection
-from aforo._text import say
 
 
 @dataclass(frozen=True)

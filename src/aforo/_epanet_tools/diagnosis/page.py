@@ -11,9 +11,10 @@ from aforo._epanet_tools.diagnosis.findings import Finding, ZonePressure
 from aforo._epanet_tools.diagnosis.service import Service, Totals
 from aforo._epanet_tools.pages import labels, lines, network_map, points
 from aforo._epanet_tools.project_facts import Surroundings
+from aforo._messages import say
 from aforo._report.language import Language
 from aforo._report.model import Block, Cell, Column, Figure, MapLayer, Point, Section, Table, Text, table_of
-from aforo._text import listed, say
+from aforo._text import listed
 
 _MOST_ROWS = 10
 # Each code's heading, and what to do.

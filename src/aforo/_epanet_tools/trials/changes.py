@@ -20,8 +20,8 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from aforo._messages import say
 from aforo._settings.checking import Table, parse_toml, validated
-from aforo._text import say
 
 MIN_PRESSURE_M = 10.0  # CONAGUA (2012), §3.2.3
 SLOWEST_PCT = 30.0  # below it a motor overheats, and the affinity laws say little

@@ -12,9 +12,10 @@ from aforo._epanet_tools.diagnosis.service import sources
 from aforo._epanet_tools.trials.changes import Changes, Sector
 from aforo._epanet_tools.trials.trial import Trial, link_places, moved, node_places
 from aforo._epanet_tools.trials.works import ChangeError, find
+from aforo._messages import say
 from aforo._methods.demand import NATIONAL_CVD, NATIONAL_CVH, peak_flows_lps, tank_m3_per_lps
 from aforo._methods.intervals import Bools, Floats
-from aforo._text import id_key, say, shown
+from aforo._text import id_key, shown
 
 
 @dataclass(frozen=True)

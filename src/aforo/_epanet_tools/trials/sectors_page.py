@@ -4,9 +4,9 @@ from dataclasses import asdict
 
 from aforo._epanet_tools.diagnosis.page import zones_table
 from aforo._epanet_tools.trials.sectors import SectorCheck
+from aforo._messages import say
 from aforo._report.language import Language
 from aforo._report.model import Block, Column, Text, table_of
-from aforo._text import say
 
 
 def sector_blocks(t: Language, sectors: list[SectorCheck]) -> list[Block]:

@@ -16,8 +16,9 @@ from aforo._epanet_tools.diagnosis.service import Service, serve
 from aforo._epanet_tools.trials import works
 from aforo._epanet_tools.trials.changes import SLOWEST_PCT, Changes
 from aforo._epanet_tools.trials.works import ChangeError, Work, find
+from aforo._messages import say
 from aforo._methods.intervals import Bools, Floats
-from aforo._text import say, shown
+from aforo._text import shown
 
 SETTING_STEP_M = 0.5  # as finely as a pilot can be set
 _SPEED_STEP_PCT = 1.0

@@ -18,9 +18,9 @@ from aforo._epanet_tools.trials.sectors import SectorCheck
 from aforo._epanet_tools.trials.sectors_page import sector_blocks
 from aforo._epanet_tools.trials.trial import Trial, fuller_tanks, lowest_lowered
 from aforo._epanet_tools.trials.works import Work
+from aforo._messages import say
 from aforo._report.language import Language
 from aforo._report.model import Block, Cell, Column, Figure, MapLayer, Section, Table, Text, Tile, Tiles, table_of
-from aforo._text import say
 
 _WORKS = {
     "close": say("Close it"),

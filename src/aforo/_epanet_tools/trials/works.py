@@ -11,7 +11,8 @@ from aforo._epanet_tools.diagnosis.connectivity import STILL_LPS
 from aforo._epanet_tools.diagnosis.service import Service
 from aforo._epanet_tools.diagnosis.switches import remove_switches, reset_switches, statuses
 from aforo._errors import AforoError
-from aforo._text import say, shown
+from aforo._messages import say
+from aforo._text import shown
 
 _BACKFLOW_FRAC = 0.05  # of a pipe's water: with more going the other way, its direction is the engineer's to give
 _PATTERN_ROW = 12

@@ -7,6 +7,7 @@ from functools import cached_property
 import polars as pl
 
 from aforo._contracts import Column, Contract
+from aforo._messages import say
 from aforo._reading.cells import amounts, times
 from aforo._reading.cells.clock import Courses, repeated, to_instants_s
 from aforo._reading.cells.numbers import without_sentinels
@@ -16,9 +17,9 @@ from aforo._reading.cells.typed import Cells
 from aforo._reading.layout.footers import noise_rows
 from aforo._reading.layout.headings import says_absolute
 from aforo._reading.layout.shape import Field, Layout
+from aforo._reading.reasons import reason_of
 from aforo._reading.validation import dtype_of
 from aforo._settings import Source
-from aforo._text import say
 
 
 @dataclass(frozen=True)
@@ -93,9 +94,10 @@ class Converter:
             advice = say(
                 "this time does not exist in {clock}, as the clocks went forward; if the logger keeps one time "
                 'all year, give its offset in [[sources]], as in timezone = "-06:00"',
+                code="time_skipped",
                 clock=self.clock,
             )
-            skipped = pl.when(instants.is_null() & pl.col("clock_s").is_not_null()).then(pl.lit(advice))
+            skipped = pl.when(instants.is_null() & pl.col("clock_s").is_not_null()).then(reason_of(advice))
             rows = rows.with_columns(pl.col("reason").fill_null(skipped))
         return rows.with_columns(timestamp=(instants * 1_000_000).cast(pl.Datetime("us", "UTC")))
 

@@ -6,13 +6,14 @@ from typing import Literal
 import polars as pl
 
 from aforo._errors import RefusedError
+from aforo._messages import say
 from aforo._reading.cells import dates
 from aforo._reading.cells.numbers import parse_numbers
-from aforo._reading.cells.typed import Cells
+from aforo._reading.cells.typed import NOT_A_MONTH, Cells
 from aforo._reading.layout.shape import Field, Layout
 from aforo._reading.layout.vocabulary import tokens
 from aforo._reading.validation import LONGEST_PERIOD_DAYS
-from aforo._text import say, shown
+from aforo._text import shown
 from aforo._units import DAY_S
 
 Meaning = Literal["month", "day", "read_date"]
@@ -31,7 +32,7 @@ def years(cells: Cells, layout: Layout) -> pl.Series | int | None:
     # A year is often written once, or merged, over its twelve rows.
     text = cells.text(found).str.replace_all(r"[.,]0$|[,. ]", "").str.replace(r"^(\d\d)$", "20${1}")
     text = text.str.extract(r"^([12][0-9]{3})$")
-    cells.checked(found, text, say("is not a year; write it as 2025"))
+    cells.checked(found, text, say("is not a year; write it as 2025", code="not_a_year"))
     return text.zip_with(cells.text(found).is_not_null(), text.forward_fill())
 
 
@@ -94,12 +95,20 @@ class Periods:
         ) or "previous_reading" in self.layout.fields
         if is_bill and (waits.len() or is_read):
             return "read_date"
-        as_read = say(', columns = {{ read_date = "{name}" }} if the meter was read then', name=found.heading) * is_bill
+        as_read = (
+            say(
+                ', columns = {{ read_date = "{name}" }} if the meter was read then',
+                code="or_read_date",
+                name=found.heading,
+            )
+            * is_bill
+        )
         raise RefusedError(
             say(
                 "line {line}, column {heading}: a date alone does not say which days a volume covers. "
                 'Give period_start and period_end; or add, to a [[sources]] entry, columns = {{ month = "{name}" }} '
                 'if each row is a whole month{advice}, or columns = {{ day = "{name}" }} if it is that one day.',
+                code="date_without_period",
                 line=self.layout.header.line,
                 heading=shown(found.heading),
                 name=found.heading,
@@ -108,7 +117,7 @@ class Periods:
         )
 
     def _from_days(self, cells: Cells, days: pl.Series, found: Field, meaning: Meaning) -> pl.DataFrame:
-        cells.checked(found, days, say("is not a valid date; write it as 2025-03-31"))
+        cells.checked(found, days, say("is not a valid date; write it as 2025-03-31", code="not_a_date"))
         rows = pl.select(month=pl.lit(None, pl.Date), period_start=days, period_end=days)
         if meaning == "day":
             return rows
@@ -124,6 +133,7 @@ class Periods:
             say(
                 "the numbers in the column {heading} were taken as months. Say which they are in a [[sources]] "
                 'entry: columns = {{ {name} = "{heading2}" }}, or columns = {{ month = "{heading2}" }}.',
+                code="numbers_taken_as_months",
                 heading=shown(found.heading),
                 name=name,
                 heading2=found.heading,
@@ -160,6 +170,7 @@ class Periods:
                     say(
                         "line {line}, column {heading}: the month has no year. Write it as 2025-03, add a year column, "
                         "or add year = 2025 to a [[sources]] entry.",
+                        code="month_without_year",
                         line=cells.block["line"].filter(lacks_year)[0],
                         heading=shown(found.heading),
                     )
@@ -191,9 +202,9 @@ class Periods:
                     return self._from_days(cells, days, found, self._meaning)
             months = months.fill_null(days.dt.month_start())
         what = (
-            say("is not a {name}'s number", name=name)
+            say("is not a {name}'s number", code="not_a_period_number", name=name)
             if name in _SPAN_MONTHS
-            else say("is not a month; write it as 2025-03")
+            else NOT_A_MONTH
         )
         cells.checked(found, months, what)
         distinct = months.unique().to_frame("month").select(**month_period(pl.col("month"), span_months))

@@ -7,14 +7,16 @@ import polars as pl
 
 from aforo._contracts import NUMERIC_TYPES, TIME_TYPES, Contract
 from aforo._errors import RefusedError
+from aforo._messages import say
 from aforo._reading.cells.dates import OrderEvidence
 from aforo._reading.cells.numbers import MarkEvidence
 from aforo._reading.layout.headings import date_order_in
+from aforo._reading.layout.nouns import at_column
 from aforo._reading.layout.shape import Field, Layout
 from aforo._settings import Source
-from aforo._text import say, shown
+from aforo._text import shown
 
-_WHERE_TO_SET = say("at the top of aforo.toml, or in a [[sources]] entry for this file")
+_WHERE_TO_SET = say("at the top of aforo.toml, or in a [[sources]] entry for this file", code="where_to_set")
 _DAYS = ("date", "day", "read_date", "bimester", "quarter")
 
 
@@ -41,6 +43,7 @@ def _decimal(own: MarkEvidence, heading: str, others: set[str], separator: str |
             say(
                 "line {line}, column {heading}: the column mixes decimal points and decimal commas, so {text} "
                 'reads both ways. Use one mark, or add decimal = "." (or ",") to a [[sources]] entry.',
+                code="decimal_marks_mixed",
                 line=line,
                 heading=shown(heading),
                 text=shown(text),
@@ -60,6 +63,7 @@ def _decimal(own: MarkEvidence, heading: str, others: set[str], separator: str |
         say(
             "line {line}, column {heading}: {text} may be about one or about a thousand times that, "
             'and nothing in the file says which. Add decimal = "." or decimal = "," {advice}.',
+            code="decimal_mark_ambiguous",
             line=line,
             heading=shown(heading),
             text=shown(text),
@@ -81,13 +85,14 @@ def _date_order(evidence: OrderEvidence, fields: list[Field], are_months: bool, 
     hinted = next(filter(None, (date_order_in(found.heading) for found in fields)), None)
     stated = hinted or stated
     line, text = evidence.open_case() or next(iter(evidence.seen.values()))[:2]
-    where = say("line {line}, column '{heading}'", line=line, heading=shown(fields[0].heading)[1:-1])
+    where = at_column(line, fields[0].heading)
     if stated == "ymd" and all(len(year) == 2 for _, _, year in evidence.seen):
         return stated
     if evidence.may_start_with_year() and not stated:
         raise RefusedError(
             say(
                 '{what}: {text} may start with the year. Add date_order = "ymd" (or "dmy") {advice}.',
+                code="year_may_be_first",
                 what=where,
                 text=shown(text),
                 advice=_WHERE_TO_SET,
@@ -104,6 +109,7 @@ def _date_order(evidence: OrderEvidence, fields: list[Field], are_months: bool, 
             say(
                 '{what}: some dates put the day first and some the month. Correct them, or add date_order = "dmy" '
                 '(or "mdy") to a [[sources]] entry; rows that do not fit are then set aside.',
+                code="date_orders_mixed",
                 what=where,
             )
         )
@@ -117,6 +123,7 @@ def _date_order(evidence: OrderEvidence, fields: list[Field], are_months: bool, 
         say(
             "{what}: {text} may have the day or the month first, and no date in the file says which. "
             'Add date_order = "dmy" (day first) or date_order = "mdy" {advice}.',
+            code="date_order_ambiguous",
             what=where,
             text=shown(text),
             advice=_WHERE_TO_SET,

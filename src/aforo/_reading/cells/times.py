@@ -2,11 +2,11 @@
 
 import polars as pl
 
+from aforo._messages import say
 from aforo._reading.cells import dates
 from aforo._reading.cells.clock import fixed_offset_s
 from aforo._reading.cells.typed import Cells
 from aforo._reading.layout.shape import Layout
-from aforo._text import say
 from aforo._units import DAY_S, HOUR_S
 
 _ROUND_S = 300
@@ -25,7 +25,7 @@ def _written_clock(cells: Cells, layout: Layout) -> pl.DataFrame:
     if times["clock_s"].null_count() > text.null_count():
         whole = dates.parse_moments(text, cells.spelling.date_order)["clock_s"] % DAY_S
         times = times.with_columns(pl.col("clock_s").fill_null(whole))
-    cells.checked(time, times["clock_s"], say("is not a time of day; write it as 23:45"))
+    cells.checked(time, times["clock_s"], say("is not a time of day; write it as 23:45", code="not_a_time_of_day"))
     own = moments["clock_s"] % DAY_S
     # Beside a full stamp, a column of hours only repeats part of it.
     of_day = pl.when(pl.col("clock_s") == own // HOUR_S * HOUR_S).then(own).otherwise("clock_s")

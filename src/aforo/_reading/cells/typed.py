@@ -7,21 +7,27 @@ import polars as pl
 from aforo import _units
 from aforo._contracts import NUMERIC_TYPES, Column
 from aforo._errors import RefusedError
+from aforo._messages import say
 from aforo._reading.cells import dates
 from aforo._reading.cells.numbers import MISSING_TEXT, MISSING_VALUE, WITH_UNIT, parse_numbers
 from aforo._reading.cells.spelling import Spelling
 from aforo._reading.formats.part import UNCALCULATED
 from aforo._reading.layout.shape import Field
-from aforo._text import say, shown, words
+from aforo._reading.reasons import reason_of, reason_quoting
+from aforo._text import shown, words
 from aforo._units import DAY_S
 
 _YES = ("si", "s", "yes", "y", "true", "verdadero", "1", "x", "1 0")
 _ROUNDED_ID = r"^\d[.,]\d+[eE]\+\d\d$"
 _NO = ("no", "n", "false", "falso", "0", "0 0")
+NOT_A_MONTH = say("is not a month; write it as 2025-03", code="not_a_month")
 _RECALCULATE = say(
-    "a formula with no stored value; open the workbook in Excel or LibreOffice, recalculate it and save it"
+    "a formula with no stored value; open the workbook in Excel or LibreOffice, recalculate it and save it",
+    code="formula_uncalculated",
 )
-_MERGED = say("is merged over several rows, and counts only in the first; give each row its own value")
+_MERGED = say(
+    "is merged over several rows, and counts only in the first; give each row its own value", code="cell_merged"
+)
 
 
 @dataclass
@@ -42,18 +48,23 @@ class Cells:
         shifted = (self.block[f"n{found.index}"] + self.block["serial_shift_days"]).cast(pl.String)
         return shifted.zip_with(text.str.strip_prefix("'").str.contains(dates.SERIAL).fill_null(False), text)
 
-    def _fault(self, found: Field, what: str) -> pl.Expr:
+    def _fault(self, found: Field, failed: pl.Series, what: str) -> pl.Expr:
         """What is wrong with a cell, where its format knows better than `what`."""
-        text = self.text(found)
-        cause = pl.lit(what)
+        text, heading = self.text(found), shown(found.heading)
+
+        def quoting(cause: str) -> pl.Expr:
+            return reason_quoting(
+                pl.when(failed).then(text).str.head(60),
+                lambda cell: say(
+                    "column {heading}: '{text}' {cause}", code="bad_cell", heading=heading, text=cell, cause=cause
+                ),
+            )
+
+        reason = quoting(what)
         if f"m{found.index}" in self.block and found.index in self.spelling.decimals:
-            cause = pl.when(self.block[f"m{found.index}"]).then(pl.lit(_MERGED)).otherwise(cause)
-        heading = shown(found.heading)
-        # The wording is cut where the cell's text goes; `shown` leaves no line break in a heading.
-        before, between = say("column {heading}: '{text}' {cause}", heading=heading, text="\n", cause="").split("\n")
-        quoted = pl.concat_str(pl.lit(before), text.str.head(60), pl.lit(between), cause)
-        uncalculated = say("column {heading}: it is {cause}", heading=heading, cause=_RECALCULATE)
-        return pl.when(text == UNCALCULATED).then(pl.lit(uncalculated)).otherwise(quoted)
+            reason = pl.when(self.block[f"m{found.index}"]).then(quoting(_MERGED)).otherwise(reason)
+        uncalculated = say("column {heading}: it is {cause}", code="cell_is", heading=heading, cause=_RECALCULATE)
+        return pl.when(text == UNCALCULATED).then(reason_of(uncalculated)).otherwise(reason)
 
     def failures(self, found: Field, parsed: pl.Series, what: str) -> pl.Series | None:
         """A reason for each cell that is neither read nor a way of writing `missing`."""
@@ -61,8 +72,7 @@ class Cells:
         if parsed.null_count() == text.null_count():
             return None
         failed = parsed.is_null() & ~text.str.to_lowercase().str.contains(MISSING_VALUE)
-        reason = self._fault(found, what)
-        return pl.select(pl.when(failed).then(reason)).to_series() if failed.any() else None
+        return pl.select(pl.when(failed).then(self._fault(found, failed, what))).to_series() if failed.any() else None
 
     def checked(self, found: Field, parsed: pl.Series, what: str) -> pl.Series:
         if (reason := self.failures(found, parsed, what)) is not None:
@@ -72,7 +82,12 @@ class Cells:
     def numbers(self, found: Field, dimension: str | None) -> pl.Series:
         if UNCALCULATED in found.heading:
             raise RefusedError(
-                say("the heading of column {index} is {cause}.", index=found.index + 1, cause=_RECALCULATE)
+                say(
+                    "the heading of column {index} is {cause}.",
+                    code="heading_is",
+                    index=found.index + 1,
+                    cause=_RECALCULATE,
+                )
             )
         text, decimal = self.text(found), self.spelling.decimals[found.index]
 
@@ -97,12 +112,18 @@ class Cells:
 
     def not_a_number(self, found: Field) -> str:
         if self.spelling.decimals[found.index] == ",":
-            return say("is not a number with a decimal comma; correct it or leave it blank")
-        return say("is not a number with a decimal point; correct it or leave it blank")
+            return say(
+                "is not a number with a decimal comma; correct it or leave it blank", code="not_a_number_with_comma"
+            )
+        return say("is not a number with a decimal point; correct it or leave it blank", code="not_a_number_with_point")
 
     def moments(self, found: Field) -> pl.DataFrame:
         moments = dates.parse_moments(self.date_text(found), self.spelling.date_order)
-        self.checked(found, moments["clock_s"], say("is not a valid date or time; write it as 2025-03-31 23:45"))
+        self.checked(
+            found,
+            moments["clock_s"],
+            say("is not a valid date or time; write it as 2025-03-31 23:45", code="not_a_timestamp"),
+        )
         return moments
 
     def _words(self, found: Field, meanings: dict[str, str]) -> pl.Series:
@@ -116,14 +137,14 @@ class Cells:
             if column.type != "integer":
                 return values
             whole = values.set(values != values.round(), None).cast(pl.Int64, strict=False)
-            return self.checked(found, whole, say("is not a whole number; round it"))
+            return self.checked(found, whole, say("is not a whole number; round it", code="not_a_whole_number"))
         if column.type == "date":
             return (self.moments(found)["clock_s"] // DAY_S).cast(pl.Int32).cast(pl.Date)
         if column.type == "month":
             months = dates.parse_months(self.text(found), None)
             days = dates.parse_moments(self.date_text(found), self.spelling.date_order)["clock_s"] // DAY_S
             months = months.fill_null(days.cast(pl.Int32).cast(pl.Date).dt.month_start())
-            return self.checked(found, months, say("is not a month; write it as 2025-03"))
+            return self.checked(found, months, NOT_A_MONTH)
         text = self.text(found)
         if (is_uncalculated := text == UNCALCULATED).any():
             self.checked(found, text.set(is_uncalculated, None), _RECALCULATE)  # it would pass for an id, or for no
@@ -132,7 +153,9 @@ class Cells:
         if column.type == "boolean":
             answers = self._words(found, dict.fromkeys(_YES, "y") | dict.fromkeys(_NO, "n"))
             return self.checked(
-                found, answers == "y", say("is neither yes nor no; write sí, no, yes or leave it blank")
+                found,
+                answers == "y",
+                say("is neither yes nor no; write sí, no, yes or leave it blank", code="not_yes_or_no"),
             )
         if column.type == "choice":
             meanings = {words(name): names[0] for names in column.choices for name in names}
@@ -140,11 +163,15 @@ class Cells:
             return self.checked(
                 found,
                 self._words(found, meanings),
-                say("is none of {allowed}", allowed=allowed) + "; " + say("use one of those"),
+                say("is none of {allowed}", code="not_a_choice", allowed=allowed)
+                + "; "
+                + say("use one of those", code="use_a_choice"),
             )
         if text.unique().str.contains(rf'{MISSING_TEXT}|^="|{_ROUNDED_ID}').any():
             if column.required:
-                advice = say("was rounded by a spreadsheet; format the column as text and export it again")
+                advice = say(
+                    "was rounded by a spreadsheet; format the column as text and export it again", code="id_rounded"
+                )
                 self.checked(found, text.set(text.str.contains(_ROUNDED_ID), None), advice)
             # `="007"` is how exports stop Excel from dropping the zeros.
             return text.set(text.str.contains(MISSING_TEXT), None).str.replace(r'^="(.*)"$', "$1")

@@ -6,11 +6,12 @@ import numpy as np
 import polars as pl
 
 from aforo._contracts import Contract
+from aforo._messages import say
 from aforo._methods.clocks import instants_either_side_s, wall_s
 from aforo._methods.intervals import hold_s
 from aforo._reading.cells.convert import Converted
+from aforo._reading.reasons import reason_of, reason_quoting
 from aforo._reading.validation import dtype_of
-from aforo._text import say
 from aforo._units import DAY_S
 
 _LEAST_DAY_FRAC = 0.8  # of a day's intervals; the rest are taken to be like them
@@ -58,7 +59,7 @@ def as_flows(results: Iterable[Converted], contract: Contract) -> Iterator[Conve
             flow_lps=1000 * pl.col("volume_m3") / length_s,
             hold_minutes=(length_s / 60).ceil().cast(pl.Int64),
             reason=pl.when(length_s.is_null()).then(
-                pl.lit(say("one volume alone does not say how long it took; give its end"))
+                reason_of(say("one volume alone does not say how long it took; give its end", code="lone_volume"))
             ),
         )
         yield Converted(_in_columns(rows, contract), 0, [])
@@ -83,9 +84,11 @@ def as_days(results: Iterable[Converted], contract: Contract, timezone: str) -> 
     start_s, end_s = (instants_either_side_s(midnights_s + later_s, timezone)[0] for later_s in (0, DAY_S))
     covered_frac = pl.col("length_s") / pl.Series(end_s - start_s)
     is_short = covered_frac < 1 - _JITTER_FRAC
-    advice = pl.format(
-        say("only {share} % of this account's day is in the file; export whole days", share="{}"),
-        (100 * covered_frac).round().cast(pl.Int64),
+    advice = reason_quoting(
+        (100 * covered_frac).round().cast(pl.Int64).cast(pl.String),
+        lambda share: say(
+            "only {share} % of this account's day is in the file; export whole days", code="day_incomplete", share=share
+        ),
     )
     days = days.with_columns(
         volume_m3=pl.when(is_short & (covered_frac > 0))

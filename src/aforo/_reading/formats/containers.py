@@ -11,15 +11,15 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from aforo._errors import RefusedError
+from aforo._messages import say
 from aforo._reading.formats import limits
 from aforo._reading.formats.dbf import dbf_part, is_dbf
 from aforo._reading.formats.delimited import text_part
 from aforo._reading.formats.junk import is_junk
 from aforo._reading.formats.markup import is_markup, markup_parts
 from aforo._reading.formats.parquet import parquet_part
-from aforo._reading.formats.part import SAVE_AS, NotATableError, Part
+from aforo._reading.formats.part import IS_A_DOCUMENT, SAVE_AS, NotATableError, Part
 from aforo._reading.formats.workbooks import packed_workbook_parts, xls_parts
-from aforo._text import say
 
 _DAMAGED = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, ValueError, OSError)
 _NOT_TABLES = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"Rar!", b"7z\xbc\xaf", b"SQLite format")
@@ -43,6 +43,7 @@ class _Unpacker:
                         say(
                             "it unpacks to over {archive_ratio} times its size, or over {file_bytes} GB, which is the limit. "
                             "Unpack it yourself.",
+                            code="archive_too_large",
                             archive_ratio=limits.ARCHIVE_RATIO,
                             file_bytes=limits.FILE_BYTES // 2**30,
                         )
@@ -59,6 +60,7 @@ def _zip_parts(path: Path, name: str, encoding: str | None, unpacker: _Unpacker,
             raise RefusedError(
                 say(
                     "it holds over {archive_members} files, the limit. Split it.",
+                    code="archive_too_many_files",
                     archive_members=f"{limits.ARCHIVE_MEMBERS:,}",
                 )
             )
@@ -66,7 +68,7 @@ def _zip_parts(path: Path, name: str, encoding: str | None, unpacker: _Unpacker,
             yield from packed_workbook_parts(path, archive, name)
             return
         if "[Content_Types].xml" in names:
-            raise RefusedError(say("it is a document, not a table. {advice}", advice=SAVE_AS))
+            raise RefusedError(IS_A_DOCUMENT)
         tables = [table[:-4] for table in map(str.lower, names) if table.endswith(".dbf")]
         side_files = {table + suffix for table in tables for suffix in _BESIDE_A_DBF}
         for member in sorted(members, key=lambda m: m.filename):
@@ -81,7 +83,9 @@ def _zip_parts(path: Path, name: str, encoding: str | None, unpacker: _Unpacker,
 
 def _parts(path: Path, name: str, encoding: str | None, unpacker: _Unpacker, depth: int) -> Iterator[Part]:
     if depth > limits.ARCHIVE_DEPTH:
-        raise RefusedError(say("it holds archives within archives, beyond the limit. Unpack it yourself."))
+        raise RefusedError(
+            say("it holds archives within archives, beyond the limit. Unpack it yourself.", code="archive_too_deep")
+        )
     with path.open("rb") as file:
         start = file.read(512)
     if start.startswith(b"\x1f\x8b"):
@@ -93,7 +97,7 @@ def _parts(path: Path, name: str, encoding: str | None, unpacker: _Unpacker, dep
     elif start.startswith(b"PAR1"):
         yield parquet_part(path, name)
     elif start.startswith(_NOT_TABLES):
-        raise NotATableError(say("it is not a table. {advice}", advice=SAVE_AS))
+        raise NotATableError(say("it is not a table. {advice}", code="not_a_table", advice=SAVE_AS))
     elif is_dbf(start):
         yield dbf_part(path, name, encoding)
     elif is_markup(start):
@@ -112,5 +116,8 @@ def parts_of(path: Path, encoding: str | None, scratch: Path) -> Iterator[Part]:
         if getattr(error, "errno", None) not in (None, errno.EINVAL):
             raise  # a full or failing disk is not the file's fault
         raise RefusedError(
-            say("it is damaged, cut short or protected by a password. Copy it in again, without a password.")
+            say(
+                "it is damaged, cut short or protected by a password. Copy it in again, without a password.",
+                code="archive_damaged",
+            )
         ) from None

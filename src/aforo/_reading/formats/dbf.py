@@ -9,10 +9,10 @@ import numpy as np
 import polars as pl
 
 from aforo._errors import RefusedError
+from aforo._messages import say
 from aforo._reading.formats import limits
 from aforo._reading.formats.dbf_fields import DbfField, Records, field_columns
 from aforo._reading.formats.part import HeadRow, Part
-from aforo._text import say
 
 BLOCK_BYTES = 16 * 2**20
 _HEAD_BYTES = 2**17
@@ -52,8 +52,10 @@ _LANGUAGE_DRIVERS = {
     "cp1251": (0xC9,),
 }
 _SPANISH_LETTERS = "áéíóúüñÁÉÍÓÚÜÑ"
-_COPY_AGAIN = say("Copy it in again while the billing system is closed, or export it as CSV.")
-_DAMAGED = say("the DBF table's header is damaged or cut short. {advice}", advice=_COPY_AGAIN)
+_COPY_AGAIN = say("Copy it in again while the billing system is closed, or export it as CSV.", code="copy_dbf_again")
+_DAMAGED = say(
+    "the DBF table's header is damaged or cut short. {advice}", code="dbf_header_damaged", advice=_COPY_AGAIN
+)
 
 
 def is_dbf(start: bytes) -> bool:
@@ -84,7 +86,11 @@ class _Table:
                 if (odd := np.flatnonzero(~is_live & (records[:, 0] != _DELETED))).size:
                     # Once the records are out of step, any field may hold a piece of its neighbour.
                     raise RefusedError(
-                        say("line {line}: the DBF table is damaged from here.", line=first + odd[0] + 2)
+                        say(
+                            "line {line}: the DBF table is damaged from here.",
+                            code="dbf_damaged",
+                            line=first + odd[0] + 2,
+                        )
                         + " "
                         + _COPY_AGAIN
                     )
@@ -135,7 +141,12 @@ def _open(path: Path) -> _Table:
             "<B3xIHH3xB13xB", file.read(30)
         )
         if version in _DBASE_7 or is_encrypted == 1:
-            raise RefusedError(say("it is an encrypted or dBase 7 table. Export it as dBase III, FoxPro or CSV."))
+            raise RefusedError(
+                say(
+                    "it is an encrypted or dBase 7 table. Export it as dBase III, FoxPro or CSV.",
+                    code="dbf_unsupported",
+                )
+            )
         file.seek(0)
         fields = _fields(file.read(header_bytes), record_bytes)
         file.seek(header_bytes + count * record_bytes)
@@ -145,6 +156,7 @@ def _open(path: Path) -> _Table:
         raise RefusedError(
             say(
                 "the DBF table is cut short: it has {held} of its {count} records. {advice}",
+                code="dbf_cut_short",
                 held=f"{held:,}",
                 count=f"{count:,}",
                 advice=_COPY_AGAIN,
@@ -154,6 +166,7 @@ def _open(path: Path) -> _Table:
         raise RefusedError(
             say(
                 "the DBF table has {held} records, but its header says {count}. {advice}",
+                code="dbf_count_differs",
                 held=f"{held:,}",
                 count=f"{count:,}",
                 advice=_COPY_AGAIN,

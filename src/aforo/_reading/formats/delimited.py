@@ -11,9 +11,10 @@ import numpy as np
 import polars as pl
 
 from aforo._errors import RefusedError
+from aforo._messages import say
 from aforo._reading.formats import limits
 from aforo._reading.formats.part import Part, check_width, trimmed
-from aforo._text import say
+from aforo._reading.reasons import packed, reason_of
 
 BLOCK_BYTES = 24 * 2**20
 _HEAD_BYTES = 2**15
@@ -74,7 +75,10 @@ def _chunks(path: Path, stated_encoding: str | None, size_bytes: int) -> Iterato
                 _check_line_length(len(rest))
             if b"\0" in text:
                 raise RefusedError(
-                    say("it is not text, or was not copied whole. Copy it in again, saved as CSV or Excel.")
+                    say(
+                        "it is not text, or was not copied whole. Copy it in again, saved as CSV or Excel.",
+                        code="not_text",
+                    )
                 )
             if b"\r" in text:
                 text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -87,6 +91,7 @@ def _check_line_length(length_bytes: int) -> None:
         raise RefusedError(
             say(
                 "it has a line over the limit of {line_bytes} MB. Save it with one record a line.",
+                code="line_too_long",
                 line_bytes=limits.LINE_BYTES // 2**20,
             )
         )
@@ -137,7 +142,7 @@ def _join_quoted(rows: pl.DataFrame, separator: str) -> pl.DataFrame:
             if closes and not is_stray and not _is_open(record, separator):
                 raw[first : last + 1] = [record, *[None] * (last - first)]
                 continue
-        faults[first] = say("a quotation mark opens and never closes; remove it")
+        faults[first] = packed(say("a quotation mark opens and never closes; remove it", code="quote_unclosed"))
     return rows.with_columns(raw=pl.Series(raw, dtype=pl.String), fault=pl.Series(faults, dtype=pl.String)).drop_nulls(
         "raw"
     )
@@ -162,9 +167,12 @@ def _split(rows: pl.DataFrame, separator: str, width: int, has_quotes: bool) -> 
     rows = rows.hstack(cells.select(trimmed(pl.col(name)) for name in names))
     overflows = cells["rest"].str.strip_chars(f"{separator} \t") != ""
     if overflows.any():
-        advice = say("it has more cells than the header; put quotes around a cell that holds the separator")
+        advice = say(
+            "it has more cells than the header; put quotes around a cell that holds the separator",
+            code="too_many_cells",
+        )
         known = pl.col("fault") if "fault" in rows else None
-        rows = rows.with_columns(fault=pl.coalesce(known, pl.when(overflows).then(pl.lit(advice))))
+        rows = rows.with_columns(fault=pl.coalesce(known, pl.when(overflows).then(reason_of(advice))))
     return rows
 
 

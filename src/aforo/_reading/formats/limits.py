@@ -1,9 +1,11 @@
 """Bounds, far above real use, that turn a runaway file into a quick refusal."""
 
-from aforo._text import say
+from aforo._messages import say
 
 FILE_BYTES = 20 * 2**30
-TOO_LARGE = say("it is over the limit of {file_bytes} GB. Split it by month.", file_bytes=FILE_BYTES // 2**30)
+TOO_LARGE = say(
+    "it is over the limit of {file_bytes} GB. Split it by month.", code="file_too_large", file_bytes=FILE_BYTES // 2**30
+)
 WORKBOOK_BYTES = 2**30  # unpacked; a workbook is read whole, where text is streamed
 SHEET_CELLS = 50_000_000  # rows by columns, of those that hold something
 SHEET_ROWS = 2**24  # the most that any spreadsheet allows

@@ -10,13 +10,13 @@ from email.errors import CloseBoundaryNotFoundDefect
 from pathlib import Path, PurePosixPath
 
 from aforo._errors import RefusedError
+from aforo._messages import say
 from aforo._reading.formats import limits
 from aforo._reading.formats.delimited import as_utf8, marked_encoding
 from aforo._reading.formats.part import SAVE_AS, NotATableError, Part
 from aforo._reading.formats.sheets import SHIFT_1904_DAYS, sheet_part
 from aforo._reading.formats.spreadsheet_xml import spreadsheet_xml_parts
 from aforo._reading.formats.web_page import page_rows
-from aforo._text import say
 
 _HEAD_CHARACTERS = 2**14
 # Named tags only: a text export may start with a heading such as <DATE>.
@@ -64,7 +64,7 @@ def _web_archive_parts(content: bytes, name: str, encoding: str | None) -> Itera
             file = PurePosixPath(str(item.get("Content-Location", "")).strip()).name
             pages.append((file, _decoded(body, encoding, item.get_content_charset())))
     if any(isinstance(defect, CloseBoundaryNotFoundDefect) for defect in message.defects):
-        raise RefusedError(say("the web archive was cut short. Export it again."))
+        raise RefusedError(say("the web archive was cut short. Export it again.", code="web_archive_cut_short"))
     first = pages[0][1] if pages else ""
     sheets = {PurePosixPath(file).name: html.unescape(sheet) for sheet, file in _SHEET_NAMES.findall(first)}
     if not sheets:
@@ -84,10 +84,13 @@ def _page_part(text: str, name: str) -> Part:
         raise NotATableError(
             say(
                 "it is a web page that holds no data itself: its sheets are in a folder beside it, whose name "
-                "ends in _archivos or _files. Open it in Excel with that folder in place, and save it as .xlsx."
+                "ends in _archivos or _files. Open it in Excel with that folder in place, and save it as .xlsx.",
+                code="web_page_without_data",
             )
         )
-    raise NotATableError(say("it is a web page, whatever its name says, and not a table. {advice}", advice=SAVE_AS))
+    raise NotATableError(
+        say("it is a web page, whatever its name says, and not a table. {advice}", code="is_a_web_page", advice=SAVE_AS)
+    )
 
 
 def markup_parts(path: Path, name: str, encoding: str | None) -> Iterator[Part]:
@@ -95,6 +98,7 @@ def markup_parts(path: Path, name: str, encoding: str | None) -> Iterator[Part]:
         raise NotATableError(
             say(
                 "it is a web page or XML over the limit of {workbook_bytes} GB. {advice}",
+                code="markup_too_large",
                 workbook_bytes=limits.WORKBOOK_BYTES // 2**30,
                 advice=SAVE_AS,
             )
@@ -108,6 +112,8 @@ def markup_parts(path: Path, name: str, encoding: str | None) -> Iterator[Part]:
         # The text is UTF-8 by now, whatever it declares.
         yield from spreadsheet_xml_parts(re.sub(r"\A<\?xml\s[^>]*>", "", text).encode(), name)
     elif head.lower().startswith("<?xml") and root not in ("html", "table"):
-        raise NotATableError(say("it is XML, whatever its name says, and not a table. {advice}", advice=SAVE_AS))
+        raise NotATableError(
+            say("it is XML, whatever its name says, and not a table. {advice}", code="is_xml", advice=SAVE_AS)
+        )
     else:
         yield _page_part(text, name)

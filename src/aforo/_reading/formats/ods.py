@@ -9,10 +9,9 @@ from xml.etree.ElementTree import Element
 
 from aforo._errors import RefusedError
 from aforo._reading.formats import limits
-from aforo._reading.formats.part import SAVE_AS, UNCALCULATED, Part, check_width
+from aforo._reading.formats.part import IS_A_DOCUMENT, UNCALCULATED, Part, check_width
 from aforo._reading.formats.sheets import USUAL_DAY_ZERO, Row, check_extent, sheet_part
 from aforo._reading.formats.xml_stream import attributes, elements, local
-from aforo._text import say
 
 _DURATION = re.compile(r"P(?:(\d+)D)?T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?")
 _OWN_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
@@ -71,7 +70,7 @@ def _cells(row: Element) -> dict[int, Any]:
 
 def ods_parts(archive: zipfile.ZipFile, name: str) -> Iterator[Part]:
     if b"spreadsheet" not in archive.read("mimetype"):
-        raise RefusedError(say("it is a document, not a table. {advice}", advice=SAVE_AS))
+        raise RefusedError(IS_A_DOCUMENT)
     hidden_styles, shift_days, line = set(), 0, 1
     rows: list[Row] = []
     with archive.open("content.xml") as content:

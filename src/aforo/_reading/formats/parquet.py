@@ -6,13 +6,13 @@ from pathlib import Path
 import polars as pl
 
 from aforo._errors import RefusedError
+from aforo._messages import say
 from aforo._reading.formats import limits
 from aforo._reading.formats.part import Part, check_width, trimmed
-from aforo._text import say
 
 _BLOCK_CELLS = 2_000_000
 _ERRORS = (pl.exceptions.PolarsError, pl.exceptions.PanicException)
-_DAMAGED = say("the Parquet file is damaged or cut short. Copy it in again.")
+_DAMAGED = say("the Parquet file is damaged or cut short. Copy it in again.", code="parquet_damaged")
 
 
 def _text(name: str, dtype: pl.DataType) -> pl.Expr:

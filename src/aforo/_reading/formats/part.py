@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import polars as pl
 
 from aforo._errors import RefusedError
+from aforo._messages import say
 from aforo._reading.formats import limits
-from aforo._text import say
 
 HeadRow = tuple[int, list[str]]
 UNCALCULATED = "=uncalculated"  # the text of a formula that was saved without its value
-SAVE_AS = say("Save it as CSV or Excel, or move it out of the inbox.")
+SAVE_AS = say("Save it as CSV or Excel, or move it out of the inbox.", code="save_as_table")
+IS_A_DOCUMENT = say("it is a document, not a table. {advice}", code="is_a_document", advice=SAVE_AS)
+IS_EMPTY = say("it is empty. Export it again, or take it out of the inbox.", code="file_empty")
 
 
 class NotATableError(RefusedError):
@@ -50,6 +52,7 @@ def check_width(columns: int) -> None:
         raise RefusedError(
             say(
                 "it has {columns} columns, over the limit of {columns2}. Split it, or save it with one value a row.",
+                code="too_many_columns",
                 columns=f"{columns:,}",
                 columns2=f"{limits.COLUMNS:,}",
             )

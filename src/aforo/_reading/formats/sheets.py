@@ -10,9 +10,9 @@ import polars as pl
 
 from aforo import _units
 from aforo._errors import RefusedError
+from aforo._messages import say
 from aforo._reading.formats import limits
 from aforo._reading.formats.part import UNCALCULATED, HeadRow, Part, check_width
-from aforo._text import say
 from aforo._units import HOUR_S
 
 Row = tuple[int, dict[int, Any]]  # a line, and its filled cells by column from 0
@@ -64,6 +64,7 @@ def check_extent(rows: int, columns: int) -> None:
             say(
                 "a sheet spans {rows} rows by {columns} columns, over the limit of {sheet_cells} cells. Delete "
                 "stray cells far from the table, or save it as CSV.",
+                code="sheet_too_large",
                 rows=f"{rows:,}",
                 columns=f"{columns:,}",
                 sheet_cells=f"{limits.SHEET_CELLS:,}",

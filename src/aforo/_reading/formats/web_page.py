@@ -7,9 +7,9 @@ from html.parser import HTMLParser
 from typing import Any
 
 from aforo._errors import RefusedError
+from aforo._messages import say
 from aforo._reading.formats.part import UNCALCULATED
 from aforo._reading.formats.sheets import USUAL_DAY_ZERO, Merges, Row
-from aforo._text import say
 
 _UNSEEN = {"script", "style", "title", "xml", "select", "button", "noscript"}
 _BREAKS = {"br", "p", "div", "li", "hr", "caption", "center", "h1", "h2", "h3", "h4", "h5", "h6"}
@@ -179,12 +179,21 @@ def page_rows(text: str, shift_days: int) -> list[Row]:
         page.close()
     except AssertionError:  # how the parser reports markup that it cannot make out
         raise RefusedError(
-            say("the web page is damaged at line {line} of its HTML. Export it again.", line=f"{page.getpos()[0]:,}")
+            say(
+                "the web page is damaged at line {line} of its HTML. Export it again.",
+                code="web_page_damaged",
+                line=f"{page.getpos()[0]:,}",
+            )
         ) from None
     last = page.tables[-1]
     stops_in_row = (last.row is not None and "tr" in page.closed) or (last.cell is not None and "td" in page.closed)
     if stops_in_row and not {"body", "html"} & page.closed:
-        raise RefusedError(say("the web page stops in the middle of a row, so it was cut short. Export it again."))
+        raise RefusedError(
+            say(
+                "the web page stops in the middle of a row, so it was cut short. Export it again.",
+                code="web_page_cut_short",
+            )
+        )
     for _ in range(len(page.tables)):
         page.end_table()
     return [(line, cells) for line, cells in enumerate(page.tables[0].rows, 1) if cells] if page.has_cells else []

@@ -10,6 +10,7 @@ from pathlib import Path
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from aforo._errors import RefusedError
+from aforo._messages import say
 from aforo._reading.formats import limits
 from aforo._reading.formats.ods import ods_parts
 from aforo._reading.formats.part import UNCALCULATED, Part
@@ -17,7 +18,6 @@ from aforo._reading.formats.sheets import SHIFT_1904_DAYS, Row, sheet_part
 from aforo._reading.formats.survey import SheetSurvey, Survey
 from aforo._reading.formats.xls import survey_xls
 from aforo._reading.formats.xlsx import survey_xlsb, survey_xlsx
-from aforo._text import say
 
 _DAMAGE = (CalamineError, OverflowError, LookupError, struct.error, ValueError)
 
@@ -35,7 +35,8 @@ def _refusing_damage() -> Iterator[None]:
         raise RefusedError(
             say(
                 "the workbook is damaged, cut short or protected by a password. Save it again as .xlsx, without a "
-                "password."
+                "password.",
+                code="workbook_damaged",
             )
         ) from None
 
@@ -77,6 +78,7 @@ def packed_workbook_parts(path: Path, archive: zipfile.ZipFile, name: str) -> It
         raise RefusedError(
             say(
                 "it unpacks to {unpacked} MB, over the limit. Save its sheets as CSV.",
+                code="workbook_too_large",
                 unpacked=f"{unpacked // 2**20:,}",
             )
         )

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, ParseError, XMLPullParser
 from xml.parsers import expat
 
 from aforo._errors import RefusedError
-from aforo._text import say
+from aforo._messages import say
 
 _CHUNK_BYTES = 2**16
 
@@ -23,7 +23,9 @@ def attributes(element: Element) -> dict[str, str]:
 
 
 def _refuse_entity(*_: object) -> None:
-    raise RefusedError(say("its XML declares entities, which no spreadsheet does. Save it again as .xlsx or CSV."))
+    raise RefusedError(
+        say("its XML declares entities, which no spreadsheet does. Save it again as .xlsx or CSV.", code="xml_entities")
+    )
 
 
 def elements(stream: IO[bytes], names: Collection[str]) -> Iterator[tuple[str, Element]]:
@@ -49,6 +51,7 @@ def elements(stream: IO[bytes], names: Collection[str]) -> Iterator[tuple[str, E
         raise RefusedError(
             say(
                 "the workbook is damaged or cut short, at line {line} of its XML. Copy it in again, or save it as .xlsx.",
+                code="xml_damaged",
                 line=f"{line:,}",
             )
         ) from None

@@ -5,10 +5,12 @@ from dataclasses import replace
 
 from aforo._contracts import Column, Contract
 from aforo._errors import OtherKindError, RefusedError
+from aforo._messages import say
 from aforo._reading.formats.part import Part
 from aforo._reading.layout import intervals, modifiers, naming, rows
 from aforo._reading.layout.header import DATE_LIKE, NotThisKindError, find_header, is_month_heading, listed
 from aforo._reading.layout.headings import serial_in, split_unit
+from aforo._reading.layout.nouns import ONE_TABLE_A_FILE
 from aforo._reading.layout.origin import Origin
 from aforo._reading.layout.roles import READINGS, Role, roles_of
 from aforo._reading.layout.shape import Field, Layout
@@ -18,7 +20,7 @@ from aforo._reading.layout.units import measured
 from aforo._reading.layout.values import find_values
 from aforo._reading.layout.vocabulary import PULSE_WORDS, REGISTER_WORDS, USE_WORDS, names_place, only_names, tokens
 from aforo._settings import Source
-from aforo._text import say, shown, words
+from aforo._text import shown, words
 
 __all__ = ["Origin", "find_layout"]
 _BOTH_ENDS = "period_start, period_end"
@@ -56,14 +58,15 @@ def _unused(layout: Layout, part: Part) -> list[str]:
             raise RefusedError(
                 say(
                     "line {line}, column {text}: a second column of times, unlike the first, starts another table.",
+                    code="second_time_column",
                     line=header.line,
                     text=shown(text),
                 )
                 + " "
-                + say("Put each table in a file or sheet of its own.")
+                + ONE_TABLE_A_FILE
             )
         if text or any(cells):
-            names.append(text or say("column {index}, no heading", index=index + 1))
+            names.append(text or say("column {index}, no heading", code="column_without_heading", index=index + 1))
     return names
 
 
@@ -88,14 +91,18 @@ def _missing_columns(layout: Layout, contract: Contract, source: Source) -> list
 def _not_recognised(names: str, contract: Contract) -> str:
     before, period, after = names.partition(_BOTH_ENDS)
     if not period:
-        return say("no column was recognised as {names}", names=names)
+        return say("no column was recognised as {names}", code="columns_missing", names=names)
     if contract.kind == "billing" and not before:
         return say(
             "no column was recognised as month (or read_date, bimester, day, or period_start and period_end){after}",
+            code="billing_period_missing",
             after=after,
         )
     return say(
-        "no column was recognised as {before}month (or period_start and period_end){after}", before=before, after=after
+        "no column was recognised as {before}month (or period_start and period_end){after}",
+        code="period_missing",
+        before=before,
+        after=after,
     )
 
 
@@ -109,6 +116,7 @@ def _check_complete(layout: Layout, contract: Contract, source: Source) -> None:
                 say(
                     "line {line}: each row is all in one cell, as in {filled}. Split it with the spreadsheet's Text "
                     "to Columns, or use the file as it was first exported.",
+                    code="rows_in_one_cell",
                     line=header.line,
                     filled=shown(filled[0]),
                 )
@@ -118,17 +126,21 @@ def _check_complete(layout: Layout, contract: Contract, source: Source) -> None:
                 say(
                     "line {line}, column {heading}: a reading alone is no volume. Add a column with the previous "
                     "reading or the use, or move the file to inbox/readings.",
+                    code="reading_without_use",
                     line=header.line,
                     heading=shown(layout.fields["current_reading"].heading),
                 )
             )
         is_id = missing[0].name == contract.key[0] and contract.value
-        alone = " " + say('If the whole file is of one, id = "..." there names it.') if is_id else ""
+        alone = (
+            " " + say('If the whole file is of one, id = "..." there names it.', code="name_the_id") if is_id else ""
+        )
         raise NotThisKindError(
             say(
                 "line {line}: {what}; the headings are {headings}. "
                 'Rename the heading, or add columns = {{ {example} = "Your heading" }} to a [[sources]] '
                 "entry in aforo.toml.{advice} If this is not a {kind} file, move it to the right folder.",
+                code="header_incomplete",
                 line=header.line,
                 what=_not_recognised(names, contract),
                 headings=listed(header.headings),
@@ -144,6 +156,7 @@ def _check_complete(layout: Layout, contract: Contract, source: Source) -> None:
                 say(
                     "line {line}: {name} could be any of {both}. Rename or remove one, or add columns = {{ {name} = "
                     '"{headings}" }} to a [[sources]] entry.',
+                    code="column_ambiguous",
                     line=header.line,
                     name=name,
                     both=both,
@@ -155,6 +168,7 @@ def _check_complete(layout: Layout, contract: Contract, source: Source) -> None:
         raise RefusedError(
             say(
                 "line {line}: {first} and {second} are in different units. Use one.",
+                code="column_units_differ",
                 line=header.line,
                 first=" and ".join(contract.same_unit[:-1]),
                 second=contract.same_unit[-1],
@@ -171,7 +185,11 @@ def _read_from_readings(layout: Layout, source: Source) -> None:
     units = [split_unit(found.heading, "volume").unit for found in (previous, current)]
     if all(units) and words(units[0] or "") != words(units[1] or ""):
         raise RefusedError(
-            say("line {line}: the two readings are in different units. Use one.", line=layout.header.line)
+            say(
+                "line {line}: the two readings are in different units. Use one.",
+                code="reading_units_differ",
+                line=layout.header.line,
+            )
         )
     with_unit = previous if units[0] and not units[1] else current
     found = measured(layout.header, with_unit.index, contract[contract.value or ""], contract, source)
@@ -266,6 +284,7 @@ def _check_is_register(layout: Layout, table: Table, origin: Origin) -> None:
                 "line {line}, column {heading}: it may be a register, or each period's volume. If a register, add "
                 'columns = {{ reading_m3 = "{heading2}" }} to a [[sources]] entry; if not, move the file to '
                 "inbox/production for a bulk meter, or to inbox/billing for customers.",
+                code="register_or_volume",
                 line=layout.header.line,
                 heading=shown(heading),
                 heading2=heading,

@@ -7,10 +7,12 @@ import polars as pl
 from aforo import _units
 from aforo._contracts import Contract
 from aforo._errors import RefusedError
+from aforo._messages import say
 from aforo._reading.cells.dates import MONTHS
 from aforo._reading.layout.header import is_month_heading
+from aforo._reading.layout.nouns import ONE_TABLE_A_FILE
 from aforo._reading.layout.shape import Layout
-from aforo._text import say, shown, words
+from aforo._text import shown, words
 
 _SUM = r"(?:(?:gran|grand|sub)[- ]?)?totale?s?|sumas?|sum"
 _STATISTIC = r"promedio|average|mean|m[aá]ximo|m[ií]nimo|maximum|minimum"
@@ -24,7 +26,6 @@ _FOOTER = (
     r"|^(?:(?:elabor|revis|autoriz)(?:ó|o|ado)|generado|generated|exported|exportado|printed|impreso|notas?|notes?"
     r"|p[aá]gina|page|fin del?|end of)\b"
 )
-_OWN_FILE = say("Put each table in a file or sheet of its own.")
 _CELLS = pl.col(r"^c\d+$")
 _FILLED = pl.sum_horizontal(_CELLS.is_not_null())
 _FIRST = pl.coalesce(_CELLS)
@@ -72,7 +73,14 @@ def _check_same_units(suspects: pl.DataFrame, layout: Layout, contract: Contract
             if _units.factor(dimension or "", unit.strip("()[]")) not in (None, found.factor):
                 line = suspects["line"].filter(cells == unit)[0]
                 raise RefusedError(
-                    say("line {line}: the unit changes to {unit} here.", line=line, unit=shown(unit)) + " " + _OWN_FILE
+                    say(
+                        "line {line}: the unit changes to {unit} here.",
+                        code="unit_changes",
+                        line=line,
+                        unit=shown(unit),
+                    )
+                    + " "
+                    + ONE_TABLE_A_FILE
                 )
 
 
@@ -93,9 +101,14 @@ def _check_same_title(block: pl.DataFrame, repeats: pl.DataFrame, layout: Layout
         has_unit = any(_units.is_unit(word.strip("()[].")) for word in title.split() if len(word) > 1)
         if not is_same and (layout.id or is_months or has_unit):
             raise RefusedError(
-                say("line {line}: a second table starts here, under {title}.", line=line, title=shown(title))
+                say(
+                    "line {line}: a second table starts here, under {title}.",
+                    code="second_table_titled",
+                    line=line,
+                    title=shown(title),
+                )
                 + " "
-                + _OWN_FILE
+                + ONE_TABLE_A_FILE
             )
 
 
@@ -116,9 +129,13 @@ def _repeats_header(block: pl.DataFrame, suspects: pl.DataFrame, layout: Layout)
     changed = suspects.filter(starts_table, _FILLED > 1, ~pl.any_horizontal(repeats))
     if changed.height:
         raise RefusedError(
-            say("line {line}: a second table starts here, with other headings.", line=changed["line"][0])
+            say(
+                "line {line}: a second table starts here, with other headings.",
+                code="second_table",
+                line=changed["line"][0],
+            )
             + " "
-            + _OWN_FILE
+            + ONE_TABLE_A_FILE
         )
     if (again := suspects.filter(repeats[0])).height:
         _check_same_title(block, again, layout)

@@ -8,11 +8,12 @@ from functools import lru_cache
 from aforo import _units
 from aforo._contracts import Column, Contract, contracts
 from aforo._errors import RefusedError
+from aforo._messages import say
 from aforo._reading.cells.dates import MONTHS
-from aforo._reading.formats.part import Part
+from aforo._reading.formats.part import IS_EMPTY, Part
 from aforo._reading.layout.headings import alias_rank, date_order_in, split_unit
 from aforo._settings import Source
-from aforo._text import say, shown, words
+from aforo._text import shown, words
 
 LONGEST_PREAMBLE = 100
 DATE_LIKE = re.compile(r"\d{1,4}[-/.]\w{1,4}[-/.]\d{1,4}|(?:19|20)\d\d-\d\d$")
@@ -213,6 +214,7 @@ def _check_stated_columns(contract: Contract, source: Source) -> None:
                 say(
                     "its [[sources]] entry names the column {name}, which {kind} files do not have. Write Aforo's "
                     'name first, as in columns = {{ {known} = "Your heading" }}. The names are: {known2}.',
+                    code="source_column_unknown",
                     name=shown(name),
                     kind=contract.kind,
                     known=known[0],
@@ -225,7 +227,7 @@ def find_header(part: Part, contract: Contract, source: Source) -> Header:
     if "until" not in contract:  # the kind's own names are checked, and not those of its form for intervals
         _check_stated_columns(contract, source)
     if not part.head:
-        raise NotThisKindError(say("it is empty. Export it again, or take it out of the inbox."))
+        raise NotThisKindError(IS_EMPTY)
     headers: list[Header] = []
     scores: list[float] = []
     for row in range(min(len(part.head), LONGEST_PREAMBLE)):
@@ -250,6 +252,7 @@ def find_header(part: Part, contract: Contract, source: Source) -> Header:
                 say(
                     "line {line}: it starts with {headings}, which is data, and no header was found. Add a first row "
                     "that names the columns: {names}.",
+                    code="header_missing",
                     line=best.line,
                     headings=listed(best.headings),
                     names=", ".join(c.name for c in contract.columns if c.required),
@@ -261,6 +264,7 @@ def find_header(part: Part, contract: Contract, source: Source) -> Header:
                 say(
                     "line {line}: [[sources]] gives the heading {stated} for {name}, but the headings are {headings}. "
                     "Correct `columns` in aforo.toml.",
+                    code="source_heading_missing",
                     line=best.line,
                     stated=shown(stated),
                     name=name,

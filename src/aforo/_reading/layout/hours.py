@@ -9,11 +9,12 @@ import polars as pl
 
 from aforo._contracts import Contract
 from aforo._errors import RefusedError
+from aforo._messages import say
 from aforo._reading.formats.part import Part
 from aforo._reading.layout.header import DATE_LIKE, LONGEST_PREAMBLE
 from aforo._reading.layout.headings import split_unit
 from aforo._reading.layout.origin import Origin
-from aforo._text import fold, say
+from aforo._text import fold
 
 _TIME = r"(\d\d?)(?:[:h]?([0-5]\d)(?::00)?)? ?(?:([ap])\.? ?m\.?|h(?:rs?)?\.?)?"
 _HEADING = re.compile(
@@ -47,6 +48,7 @@ def _hour_columns(line: int, cells: list[str], origin: Origin) -> tuple[dict[int
                 say(
                     "line {line}: the hours across pass midnight, so it is not clear which of them belong to the "
                     "row's date. Start each row at midnight, or give each value a row with its date and time.",
+                    code="hours_pass_midnight",
                     line=line,
                 )
             )

@@ -5,6 +5,7 @@ import statistics
 from collections import Counter
 
 from aforo._errors import RefusedError
+from aforo._messages import say
 from aforo._reading.formats.part import UNCALCULATED
 from aforo._reading.layout.header import listed
 from aforo._reading.layout.headings import split_unit
@@ -14,7 +15,7 @@ from aforo._reading.layout.origin import Origin
 from aforo._reading.layout.shape import Field, Layout
 from aforo._reading.layout.table import Table, number_in
 from aforo._reading.layout.vocabulary import QUANTITY_WORDS, names_place, tokens
-from aforo._text import id_key, say, shown
+from aforo._text import id_key, shown
 
 _FEWEST_PAIRS = 8
 _LIKE_CORRELATION = 0.6  # the meters of one town rise and fall together
@@ -64,6 +65,7 @@ def check_likeness(layout: Layout, table: Table, origin: Origin) -> None:
         return say(
             'If {heading} is no {what}, add ignore_columns = ["{heading2}"] to a [[sources]] entry; if it is '
             'one, list it in inbox/{register}, or add ids = {{ "{id}" = "{id}" }}.',
+            code="ignore_or_register",
             heading=shown(found.heading),
             what=thing,
             heading2=found.heading,
@@ -77,6 +79,7 @@ def check_likeness(layout: Layout, table: Table, origin: Origin) -> None:
             raise RefusedError(
                 say(
                     "line {line}, column {heading}: it has no unit, and is unlike {names}.",
+                    code="column_unlike_others",
                     line=layout.header.line,
                     heading=shown(found.heading),
                     names=listed([other.heading for other in vouched[:3]]),
@@ -87,6 +90,7 @@ def check_likeness(layout: Layout, table: Table, origin: Origin) -> None:
     layout.doubts.append(
         say(
             "nothing but its place shows that each of {names} is a {what}. {advice}",
+            code="columns_known_by_place",
             names=listed([found.heading for found in rest]),
             what=thing,
             advice=remedy(rest[0]),

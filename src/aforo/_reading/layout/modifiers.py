@@ -7,6 +7,7 @@ from dataclasses import replace
 import polars as pl
 
 from aforo import _units
+from aforo._messages import say
 from aforo._reading.layout import flags
 from aforo._reading.layout.header import listed
 from aforo._reading.layout.naming import id_from_names, says_nothing
@@ -15,7 +16,7 @@ from aforo._reading.layout.roles import READINGS, Role, counts_rows
 from aforo._reading.layout.shape import Codes, Field, Layout
 from aforo._reading.layout.table import Table, number_in
 from aforo._reading.layout.vocabulary import PULSE_WORDS, QUANTITY_WORDS, of_other_quantities, tokens, word_set
-from aforo._text import say, shown, words
+from aforo._text import shown, words
 
 _FLAG_WORDS = word_set(
     "sensor meter medidor comm comms comunicacion reading read lectura quality calidad validity validez valid "
@@ -100,12 +101,17 @@ def choose_tag(layout: Layout, table: Table, roles: dict[int, Role], origin: Ori
 
 
 def _doubt_multiplier(layout: Layout, heading: str) -> None:
-    done = say("were multiplied") if "multiplier" in layout.fields else say("were not multiplied")
+    done = (
+        say("were multiplied", code="were_multiplied")
+        if "multiplier" in layout.fields
+        else say("were not multiplied", code="were_not_multiplied")
+    )
     layout.doubts.append(
         say(
             "the values {what} by the column {heading}. "
             'If they need it, add columns = {{ multiplier = "{name}" }} to a [[sources]] entry; '
             'if not, ignore_columns = ["{name}"].',
+            code="multiplier_in_doubt",
             what=done,
             heading=shown(heading),
             name=heading,
@@ -122,6 +128,7 @@ def settle_multiplier(layout: Layout, table: Table, origin: Origin) -> None:
             say(
                 "the values were not multiplied by the {in_title} that stands above the header. If they need it, "
                 "add scale = {in_title} to a [[sources]] entry; if not, scale = 1.",
+                code="title_scale_unused",
                 in_title=in_title[1],
             )
         )
@@ -196,17 +203,28 @@ def _taken_as_good(heading: str, codes: str, usual: str) -> str:
     advice = say(
         'List the codes of good samples in a [[sources]] entry, as in rows = {{ "{heading}" = ["{usual}"] }}; or, if '
         'it is no quality flag, add ignore_columns = ["{heading}"].',
+        code="list_good_flags",
         heading=heading,
         usual=usual,
     )
     values = {"codes": codes, "heading": shown(heading), "advice": advice}
     if codes:
-        return say("samples with {codes} in the column {heading} were taken as good. {advice}", **values)
-    return say("samples with nothing in the column {heading} were taken as good. {advice}", **values)
+        return say(
+            "samples with {codes} in the column {heading} were taken as good. {advice}",
+            code="flags_taken_as_good",
+            **values,
+        )
+    return say(
+        "samples with nothing in the column {heading} were taken as good. {advice}",
+        code="blank_flags_taken_as_good",
+        **values,
+    )
 
 
 def note_gallons(layout: Layout, table: Table) -> None:
     units = {found.unit or "" for found in layout.values}
     units |= set(table.filled(layout.fields["unit"].index)) if "unit" in layout.fields else set()
     if any(map(_units.is_open_gallon, units)):
-        layout.assumptions.append(say("gallons are taken as US gallons, and imperial ones need scale = 1.20095"))
+        layout.assumptions.append(
+            say("gallons are taken as US gallons, and imperial ones need scale = 1.20095", code="gallons_taken_as_us")
+        )

@@ -6,6 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from aforo._errors import RefusedError
+from aforo._messages import say
 from aforo._reading.cells.dates import parse_months
 from aforo._reading.layout.header import listed
 from aforo._reading.layout.headings import split_unit
@@ -13,7 +14,7 @@ from aforo._reading.layout.roles import COUNTER
 from aforo._reading.layout.shape import Field, Layout
 from aforo._reading.layout.units import measured
 from aforo._settings import Source
-from aforo._text import say, words
+from aforo._text import words
 
 
 def months_across(layout: Layout, indexes: list[int], source: Source) -> None:
@@ -29,6 +30,7 @@ def months_across(layout: Layout, indexes: list[int], source: Source) -> None:
             say(
                 "line {line}: it is not clear which year each month is in. Write it in the headings, as in "
                 "'ene-2025', or add year = 2025 to a [[sources]] entry in aforo.toml.",
+                code="months_without_year",
                 line=header.line,
             )
         )
@@ -38,6 +40,7 @@ def months_across(layout: Layout, indexes: list[int], source: Source) -> None:
             say(
                 "line {line}: the columns {twice} fall in the same month. Keep one column a month, or put the "
                 "dates down the rows.",
+                code="month_repeated",
                 line=header.line,
                 twice=listed(twice),
             )

@@ -1,30 +1,32 @@
 """Codes that messages use as words, marked so that they are translated with the sentence around them."""
 
-from aforo._text import say
+from aforo._messages import say
+from aforo._text import shown
 
 _UNITS = {
-    "flow": say("unit of flow"),
-    "pressure": say("unit of pressure"),
-    "volume": say("unit of volume"),
-    "length": say("unit of length"),
-    "distance": say("unit of distance"),
-    "diameter": say("unit of diameter"),
-    "area": say("unit of area"),
-    "percent": say("unit of percent"),
-    "power": say("unit of power"),
-    "energy": say("unit of energy"),
-    "voltage": say("unit of voltage"),
-    "current": say("unit of current"),
-    "apparent_power": say("unit of apparent_power"),
+    "flow": say("unit of flow", code="unit_of_flow"),
+    "pressure": say("unit of pressure", code="unit_of_pressure"),
+    "volume": say("unit of volume", code="unit_of_volume"),
+    "length": say("unit of length", code="unit_of_length"),
+    "distance": say("unit of distance", code="unit_of_distance"),
+    "diameter": say("unit of diameter", code="unit_of_diameter"),
+    "area": say("unit of area", code="unit_of_area"),
+    "percent": say("unit of percent", code="unit_of_percent"),
+    "power": say("unit of power", code="unit_of_power"),
+    "energy": say("unit of energy", code="unit_of_energy"),
+    "voltage": say("unit of voltage", code="unit_of_voltage"),
+    "current": say("unit of current", code="unit_of_current"),
+    "apparent_power": say("unit of apparent_power", code="unit_of_apparent_power"),
 }
 _THINGS = {
-    "meter_id": say("meter"),
-    "logger_id": say("logger"),
-    "tank_id": say("tank"),
-    "zone_id": say("zone"),
-    "account_id": say("account"),
-    "pump_id": say("pump"),
+    "meter_id": say("meter", code="meter"),
+    "logger_id": say("logger", code="logger"),
+    "tank_id": say("tank", code="tank"),
+    "zone_id": say("zone", code="zone"),
+    "account_id": say("account", code="account"),
+    "pump_id": say("pump", code="pump"),
 }
+ONE_TABLE_A_FILE = say("Put each table in a file or sheet of its own.", code="one_table_a_file")
 
 
 def unit_of(dimension: str) -> str:
@@ -33,3 +35,7 @@ def unit_of(dimension: str) -> str:
 
 def thing_named_by(id_column: str) -> str:
     return _THINGS.get(id_column, id_column.removesuffix("_id"))
+
+
+def at_column(line: int, heading: str) -> str:
+    return say("line {line}, column '{heading}'", code="at_column", line=line, heading=shown(heading)[1:-1])

@@ -7,6 +7,7 @@ import polars as pl
 
 from aforo import _units
 from aforo._errors import RefusedError
+from aforo._messages import say
 from aforo._reading.layout.header import DATE_LIKE, NotThisKindError, is_any_value, is_named_in, listed
 from aforo._reading.layout.headings import split_unit
 from aforo._reading.layout.modifiers import having
@@ -17,7 +18,7 @@ from aforo._reading.layout.shape import Codes, Layout
 from aforo._reading.layout.table import Table, number_in
 from aforo._reading.layout.vocabulary import names_quantity, of_other_quantities, only_names_any
 from aforo._settings import Source
-from aforo._text import fold, say, shown
+from aforo._text import fold, shown
 
 _MOST_CODES = 50  # a column with more different cells than this is free text, or a measurement
 _MOST_NUMBERED_CODES = 6
@@ -35,6 +36,7 @@ def stated_rows(table: Table, source: Source) -> list[pl.Expr]:
                 say(
                     "line {line}: [[sources]] chooses rows by the column {name}, but the headings are {headings}. "
                     "Correct `rows` in aforo.toml.",
+                    code="source_rows_column_missing",
                     line=table.header.line,
                     name=shown(name),
                     headings=listed(table.header.headings),
@@ -54,6 +56,7 @@ def _doubt_unnamed(layout: Layout, index: int, tags: list[str], origin: Origin) 
             say(
                 "the rows of {rest} were taken to measure what those of {named} do. List the ones to read in a "
                 '[[sources]] entry, as in rows = {{ "{headings}" = ["{named2}"] }}.',
+                code="rows_taken_as_alike",
                 rest=listed(rest),
                 named=shown(named[0]),
                 headings=layout.header.headings[index],
@@ -116,6 +119,7 @@ def doubt_unknown_codes(layout: Layout, table: Table, roles: dict[int, Role]) ->
         as_id = (
             say(
                 'columns = {{ {name} = "{heading}" }} if it names the {what},',
+                code="or_id_column",
                 name=name,
                 heading=heading,
                 what=thing_named_by(name),
@@ -126,8 +130,9 @@ def doubt_unknown_codes(layout: Layout, table: Table, roles: dict[int, Role]) ->
             say(
                 "the column {heading} was not read, and may change the result. In a [[sources]] entry, add {advice}"
                 'rows = {{ "{name}" = "{usual}" }} if only such rows count, or else ignore_columns = ["{name}"].',
+                code="column_not_read",
                 heading=shown(heading),
-                advice=as_id and f"{as_id} ",
+                advice=as_id and as_id + " ",
                 name=heading,
                 usual=usual,
             )
@@ -163,6 +168,7 @@ def check_is_one_series(rows: pl.DataFrame, block: pl.DataFrame, layout: Layout)
                 say(
                     "line {line}, column {heading}: its rows take turns, with values far apart, as those of several "
                     'series do. Add columns = {{ {name} = "{heading2}" }} to a [[sources]] entry.',
+                    code="series_take_turns",
                     line=layout.header.line,
                     heading=shown(codes.heading),
                     name=name,
@@ -176,6 +182,7 @@ def check_is_one_series(rows: pl.DataFrame, block: pl.DataFrame, layout: Layout)
                 "line {line}: the same times come with different values, but no column was recognised as {name}. "
                 'Add columns = {{ {name} = "Your heading" }} to a [[sources]] entry; the unused headings are '
                 "{ignored}.",
+                code="id_column_missing",
                 line=layout.header.line,
                 name=name,
                 ignored=listed(layout.ignored),

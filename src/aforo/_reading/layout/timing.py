@@ -3,6 +3,7 @@
 import re
 
 from aforo._errors import RefusedError
+from aforo._messages import say
 from aforo._reading.layout import clocks
 from aforo._reading.layout.modifiers import adopt
 from aforo._reading.layout.origin import Origin
@@ -10,7 +11,7 @@ from aforo._reading.layout.shape import Layout
 from aforo._reading.layout.table import Table
 from aforo._reading.layout.vocabulary import tokens
 from aforo._settings import Stamps
-from aforo._text import say, shown
+from aforo._text import shown
 
 _ENDS: dict[Stamps, set[str]] = {"start": {"beginning"}, "end": {"ending"}}
 _CAMPBELL = ("TOA5", "TOACI1")
@@ -88,6 +89,7 @@ def find_clock(layout: Layout, table: Table, origin: Origin) -> None:
             raise RefusedError(
                 say(
                     "line {line}, column {heading}: it names several time zones. Put each in a file of its own.",
+                    code="time_zones_mixed",
                     line=layout.header.line,
                     heading=shown(found.heading),
                 )
@@ -99,6 +101,7 @@ def find_clock(layout: Layout, table: Table, origin: Origin) -> None:
                 say(
                     "{unknown} in the column {heading} is no known time zone, so the project's was taken. Give it in "
                     'a [[sources]] entry, as in timezone = "-06:00".',
+                    code="time_zone_taken",
                     unknown=shown(unknown[0]),
                     heading=shown(found.heading),
                 )

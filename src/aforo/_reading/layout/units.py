@@ -5,13 +5,14 @@ import re
 from aforo import _units
 from aforo._contracts import Column, Contract
 from aforo._errors import RefusedError
+from aforo._messages import say
 from aforo._reading.layout.header import Header
 from aforo._reading.layout.headings import split_unit
-from aforo._reading.layout.nouns import unit_of
+from aforo._reading.layout.nouns import at_column, unit_of
 from aforo._reading.layout.shape import Field
 from aforo._reading.layout.vocabulary import PULSE_WORDS, tokens
 from aforo._settings import Source
-from aforo._text import fold, say, shown
+from aforo._text import fold, shown
 
 _SCALE = r"\b(?:miles|millones|thousands?|millions?)\b(?! de pesos)|(?:\bx|×) ?1[0,]*0\b"
 _HEADING_SCALE = re.compile(r"(?i)(?:\bx|×) ?(10\^\d|1(?:,000)+|10+|0[.,]0*1)\b")
@@ -45,6 +46,7 @@ def _pulse_unit(header: Header, index: int, written: str | None, source: Source)
         say(
             "line {line}, column {headings}: nothing says how much water one pulse is. Add it to a "
             '[[sources]] entry in aforo.toml, as in unit = "10 l/pulse".',
+            code="pulse_volume_missing",
             line=header.line,
             headings=shown(header.headings[index]),
         )
@@ -58,6 +60,7 @@ def _advice(label: str, column: Column, is_value: bool) -> str:
     return say(
         "Write it in the heading, as in {example}, or add {setting} to a [[sources]] entry in aforo.toml. "
         "Known units: {usual}; any may be scaled, as in x10 {usual2}.",
+        code="give_the_unit",
         example=shown(example),
         setting=setting,
         usual=", ".join(usual),
@@ -74,7 +77,7 @@ def measured(header: Header, index: int, column: Column, contract: Contract, sou
     stated = source.units.get(column.name) or (source.unit if is_value else None)
     scale = (source.scale if is_value else None) or 1.0
     where, advice = (
-        say("line {line}, column '{heading}'", line=header.line, heading=shown(heading)[1:-1]),
+        at_column(header.line, heading),
         _advice(label, column, is_value),
     )
     written_factor = _units.factor(dimension, written) if written else None
@@ -83,6 +86,7 @@ def measured(header: Header, index: int, column: Column, contract: Contract, sou
         raise RefusedError(
             say(
                 "{what}: [[sources]] gives the unit {stated}, which differs. Correct either.",
+                code="source_unit_differs",
                 what=where,
                 stated=shown(stated or ""),
             )
@@ -98,6 +102,7 @@ def measured(header: Header, index: int, column: Column, contract: Contract, sou
         raise RefusedError(
             say(
                 "{what}: {bracket} is no known unit. Find the one that it stands for.",
+                code="unit_unknown",
                 what=where,
                 bracket=shown(bracket[1]),
             )
@@ -105,13 +110,14 @@ def measured(header: Header, index: int, column: Column, contract: Contract, sou
             + advice
         )
     if not unit:
-        raise RefusedError(say("{what}: no unit is stated.", what=where) + " " + advice)
+        raise RefusedError(say("{what}: no unit is stated.", code="unit_missing", what=where) + " " + advice)
     if dimension == "flow" and is_value and _units.factor("volume", unit):
         raise RefusedError(
             say(
                 "{what}: {unit} is a volume, and no flow. If each value is the volume of its interval, add unit = "
                 '"{unit2}" to a [[sources]] entry in aforo.toml. If it is a rate, give its unit there. Known '
                 "units: {usual_units}.",
+                code="unit_is_volume",
                 what=where,
                 unit=shown(unit),
                 unit2=unit,
@@ -122,6 +128,7 @@ def measured(header: Header, index: int, column: Column, contract: Contract, sou
         raise RefusedError(
             say(
                 "{what}: {unit} is not a known {what2}, or is ambiguous.",
+                code="unit_unfit",
                 what=where,
                 unit=shown(unit),
                 what2=unit_of(dimension),
@@ -142,6 +149,7 @@ def measured(header: Header, index: int, column: Column, contract: Contract, sou
             say(
                 "{what}: the unit reads as {unit}, but the file also says {word}. If that is true of this column, "
                 "add {setting} to a [[sources]] entry in aforo.toml; if not, put 1 for {times}.",
+                code="unit_contradicted",
                 what=where,
                 unit=shown(unit),
                 word=shown(word[0]),

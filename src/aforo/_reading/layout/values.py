@@ -6,6 +6,7 @@ from dataclasses import replace
 from aforo import _units
 from aforo._contracts import Column
 from aforo._errors import RefusedError
+from aforo._messages import say
 from aforo._reading.formats.part import UNCALCULATED
 from aforo._reading.layout.header import is_month_heading, is_other_quantity, listed
 from aforo._reading.layout.headings import names_no_series, split_unit
@@ -24,7 +25,7 @@ from aforo._reading.layout.vocabulary import (
     only_names_any,
     tokens,
 )
-from aforo._text import id_key, say, shown, words
+from aforo._text import id_key, shown, words
 
 # In the values' own unit, but worked out from them or set by someone.
 _DERIVED = re.compile(
@@ -66,6 +67,7 @@ def _check_holds_ids(found: Field, table: Table, name: str) -> None:
             say(
                 "line {line}, column {heading}: it may hold ids or values. If values, put the unit in its "
                 'heading; if ids, add columns = {{ {name} = "{heading2}" }} to a [[sources]] entry.',
+                code="ids_or_values",
                 line=table.header.line,
                 heading=shown(found.heading),
                 name=name,
@@ -138,6 +140,7 @@ def _check_units_are_alike(indexes: list[int], table: Table, column: Column, ori
             say(
                 "line {line}, column {bare}: unlike the others, it has no unit. If it holds the same quantity, "
                 'write its unit in the heading; if not, add ignore_columns = ["{bare2}"] to a [[sources]] entry.',
+                code="column_without_unit",
                 line=header.line,
                 bare=shown(bare[0]),
                 bare2=bare[0],
@@ -163,6 +166,7 @@ def find_values(layout: Layout, table: Table, roles: dict[int, Role], origin: Or
         say(
             "line {line}: {name} could be any of {names}. Rename or remove a column, or add columns = {{ "
             '{name} = "..." }} to a [[sources]] entry.',
+            code="value_column_ambiguous",
             line=header.line,
             name=column.name,
             names=listed([header.headings[i] for i in indexes]),

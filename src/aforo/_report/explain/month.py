@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from aforo._errors import AforoError
+from aforo._messages import joined, say
 from aforo._report.explain.files import Files
 from aforo._report.facts import Facts, Row
 from aforo._report.sections.balance import SIGNED_TERMS
 from aforo._report.sections.doubts import input_name
 from aforo._report.sections.questions import OF_SCOPE, question_text, spelling
-from aforo._text import say
 
 _MOST_INPUTS = 5
 _DECISIONS = """
@@ -24,7 +24,7 @@ _DECISIONS = """
     ORDER BY path, line"""
 _NIGHTS = """
     SELECT avg(mnf_lps) AS mnf, avg(night_use_lps) AS use, avg(night_day_factor_h) AS factor, count(leakage_m3) AS nights,
-        mode(assumptions) AS assumptions, mode(reason) AS reason
+        mode(COLUMNS('^(assumptions|reason)(_codes)?$'))
     FROM marts.night_flow WHERE zone_id = $zone AND date_trunc('month', day) = $month"""
 _TERMS = {
     "system_input": say("system input"),
@@ -236,7 +236,7 @@ def explanation(facts: Facts) -> list[Step]:
         advice = known["first"] and say(
             "It has from {first} to {last}.", **{end: f"{month:%Y-%m}" for end, month in known.items()}
         )
-        raise AforoError(" ".join(filter(None, (say("{zone} has no data for {month}.", **values), advice))))
+        raise AforoError(joined(" ", (say("{zone} has no data for {month}.", **values), advice)))
     month = _Month(facts, indicators)
     if indicators["is_provisional"]:
         heading = t("{zone}, {month}, provisional. Volumes in m³; ± is the 95 % margin.", **values)

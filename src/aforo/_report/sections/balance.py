@@ -110,9 +110,9 @@ def _is_assessed(line: Row, lines: list[Row]) -> bool:
 def worksheet(facts: Facts) -> Section:
     t, title = facts.t, facts.t("CONAGUA worksheet")
     lines = facts.rows("""
-        SELECT line, label, is_total, sum(volume_m3) AS volume_m3, bool_or(is_assessed) AS is_assessed
+        SELECT line, label, label_codes, is_total, sum(volume_m3) AS volume_m3, bool_or(is_assessed) AS is_assessed
         FROM marts.conagua_worksheet WHERE zone_id = $zone AND month BETWEEN $first AND $month
-        GROUP BY position, line, label, is_total ORDER BY position""")
+        GROUP BY position, line, label, label_codes, is_total ORDER BY position""")
     if not lines:
         return Section(
             "worksheet", title, [*facts.missing("billing" if facts.now.get("system_input_m3") is not None else "flow")]
@@ -225,7 +225,7 @@ def zones(facts: Facts) -> Section:
     t, currency = facts.t, facts.settings.currency
     found = facts.rows("""
         SELECT zone_id, system_input_m3, nrw_pct, real_losses_m3, ili,
-            priorities.* EXCLUDE (zone_id, reason), priorities.reason AS missing
+            priorities.* EXCLUDE (zone_id, reason, reason_codes), priorities.reason AS missing, priorities.reason_codes AS missing_codes
         FROM (FROM marts.headlines JOIN marts.zones USING (zone_id) WHERE month = $month AND span = $span)
         FULL JOIN (FROM marts.zone_priorities WHERE month = $month) AS priorities USING (zone_id)
         WHERE coalesce(rest_of, zone_id) IN_SCOPE AND (is_leaf OR rank IS NOT NULL)

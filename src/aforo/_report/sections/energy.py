@@ -47,7 +47,7 @@ def _use(facts: Facts) -> list[Block]:
     t = facts.t
     used = facts.row("""
         SELECT sum(energy_kwh) AS kwh, sum(energy_cost) AS cost, sum(leaked_kwh) AS leaked_kwh, sum(leaked_cost) AS leaked_cost,
-            count(energy_kwh) AS months, min(assumptions) AS assumptions
+            count(energy_kwh) AS months, min(assumptions) AS assumptions, min(assumptions_codes) AS assumptions_codes
         FROM marts.energy WHERE zone_id = $zone AND month BETWEEN $first AND $month""")
     if used["kwh"] is None:
         return []

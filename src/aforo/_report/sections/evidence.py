@@ -16,11 +16,12 @@ def quality(facts: Facts) -> Section:
             (SELECT min(line) FROM quality.rejected_rows AS r WHERE r.path = files.path) AS line
         FROM quality.files WHERE status = 'refused' OR rows_rejected > 0 ORDER BY status DESC, rows_rejected DESC, path""")
     warnings = facts.rows("""
-        SELECT message, list(DISTINCT coalesce(zone_id, subject) ORDER BY coalesce(zone_id, subject)) AS places, check_name
+        SELECT message, message_codes, check_name,
+            list(DISTINCT coalesce(zone_id, subject) ORDER BY coalesce(zone_id, subject)) AS places
         FROM quality.warnings
         WHERE check_name NOT IN ('refused_file', 'rejected_rows') AND coalesce(month BETWEEN $first AND $month, true)
             AND (zone_id IS NULL OR zone_id IN_SCOPE)
-        GROUP BY message, check_name ORDER BY len(places) DESC, check_name""")
+        GROUP BY message, message_codes, check_name ORDER BY len(places) DESC, check_name""")
     inputs = facts.rows(
         "FROM marts.input_quality WHERE zone_id = $zone AND month = $month AND span = $span ORDER BY rank"
     )

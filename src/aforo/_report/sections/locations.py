@@ -39,7 +39,8 @@ def burst_map(facts: Facts, burst: Row) -> list[Map]:
 
 def location_blocks(facts: Facts) -> list[Block]:
     bursts = facts.rows(f"""
-        SELECT zone_id, started_at, started_on, search_km, located.reason, located.assumptions, (
+        SELECT zone_id, started_at, started_on, search_km, located.reason, located.reason_codes,
+            located.assumptions, located.assumptions_codes, (
             SELECT string_agg(pipe_id, ', ' ORDER BY rank) FROM marts.leak_candidates AS pipes
             WHERE pipes.zone_id = located.zone_id AND pipes.started_at = located.started_at AND rank <= {_NAMED_PIPES}
         ) AS pipes

@@ -17,8 +17,10 @@ def night_flow(facts: Facts) -> Section:
     t, title = facts.t, facts.t("Night flow and leak events")
     zones = facts.rows("""
         SELECT zone_id, is_leaf, count(mnf_lps) AS nights, avg(mnf_lps) AS mnf_lps, avg(flow.night_use_lps) AS night_use_lps,
-            avg(night_day_factor_h) AS factor_h, avg(leakage_m3) AS leakage_m3, mode(assumptions) AS assumptions,
-            CASE WHEN count(leakage_m3) < nights / 2 THEN mode(reason) FILTER (mnf_lps IS NOT NULL) END AS reason
+            avg(night_day_factor_h) AS factor_h, avg(leakage_m3) AS leakage_m3,
+            mode(assumptions) AS assumptions, mode(assumptions_codes) AS assumptions_codes,
+            CASE WHEN count(leakage_m3) < nights / 2 THEN mode(reason) FILTER (mnf_lps IS NOT NULL) END AS reason,
+            mode(reason_codes) FILTER (mnf_lps IS NOT NULL) AS reason_codes
         FROM marts.night_flow AS flow JOIN marts.zones USING (zone_id)
         WHERE zone_id IN_SCOPE AND day BETWEEN $first AND $last_day
         GROUP BY zone_id, is_leaf HAVING nights > 0 ORDER BY is_leaf DESC, leakage_m3 DESC NULLS LAST, mnf_lps DESC, zone_id""")

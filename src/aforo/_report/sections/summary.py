@@ -52,8 +52,8 @@ def _lead(facts: Facts) -> list[Text]:
         if now.get("system_input_m3") is not None
         else ""
     )
-    reason = facts.row("SELECT reason FROM marts.water_balance WHERE zone_id = $zone AND month = $month").get("reason")
-    causes = map(sentence, t.notes(reason or "no inflow is measured for this month"))
+    reason = facts.row("FROM marts.water_balance WHERE zone_id = $zone AND month = $month").get("reason")
+    causes = map(sentence, t.notes(reason) or [t("no inflow is measured for this month")])
     texts = [Text(" ".join([lead, t("There is no water balance yet."), *causes]).strip(), "lead")]
     if last := facts.row(
         """FROM marts.headlines

@@ -7,12 +7,13 @@ from pathlib import Path
 import polars as pl
 
 from aforo._errors import AforoError
+from aforo._messages import CODES, Message, joined, say
 from aforo._report.tables.queries import query_error
 from aforo._report.tables.table_files import write_csv, write_parquet, write_xlsx
 from aforo._store.database import Connection, quoted
 from aforo._store.disk.access import Readers
 from aforo._store.disk.outputs import replacing
-from aforo._text import say, shown
+from aforo._text import shown
 
 DICTIONARY = """
     SELECT schema_name || '.' || table_name AS table_name, tables.comment AS table_description,
@@ -47,16 +48,23 @@ def find_table(con: Connection, typed: str) -> str:
     return known[typed.lower()]
 
 
+def _for_readers(con: Connection, table: str) -> str:
+    """A spreadsheet shows each message in words, so its codes would only be clutter. An analyst's own table stays whole."""
+    columns = con.sql(f"FROM {table}").columns
+    codes = [quoted(name + CODES) for name in columns if name + CODES in columns and not table.startswith('"main".')]
+    return f"SELECT * EXCLUDE ({', '.join(codes)}) FROM {table}" if codes else f"FROM {table}"
+
+
 def export_tables(con: Connection, names: list[str], suffix: str, folder: Path, readers: Readers) -> Exported:
     exported, queries = Exported(), {}
     for name in names or [name for (name,) in con.execute(_EXPORTED).fetchall()]:
         try:
             table = find_table(con, name)
-            queries[table.replace('"', "")] = f"FROM {table}"
+            queries[table.replace('"', "")] = f"FROM {table}" if suffix == "parquet" else _for_readers(con, table)
         except AforoError as error:
             exported.failures[name] = str(error)
     if not queries and exported.failures:
-        raise AforoError("\n".join(exported.failures.values()))
+        raise AforoError(joined("\n", exported.failures.values()))
     folder.mkdir(parents=True, exist_ok=True)
     for name, query in (queries | {"dictionary": DICTIONARY}).items():
         path = folder / f"{name}.{suffix}"
@@ -65,5 +73,6 @@ def export_tables(con: Connection, names: list[str], suffix: str, folder: Path, 
                 _WRITERS[suffix](con.sql(query), draft)
             exported.paths.append(path)
         except (Exception, pl.exceptions.PanicException) as error:  # each library fails in its own way
-            exported.failures[name] = " ".join(str(query_error(error)).split())
+            cause = str(query_error(error))
+            exported.failures[name] = cause if isinstance(cause, Message) else " ".join(cause.split())
     return exported

@@ -3,6 +3,7 @@
 import duckdb
 
 from aforo._errors import AforoError
+from aforo._messages import joined
 from aforo._store.reader_limits import OUT_OF_MEMORY
 
 
@@ -20,4 +21,4 @@ def query_error(error: BaseException, advice: str = "") -> AforoError:
     # DuckDB's own advice on memory is to change settings that a reader cannot change.
     if isinstance(error, MemoryError) or "out of memory" in str(error).lower():
         return AforoError(OUT_OF_MEMORY)
-    return AforoError(f"{error}\n{advice}".strip())
+    return AforoError(joined("\n", (str(error), advice)))

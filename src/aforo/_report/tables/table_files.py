@@ -13,11 +13,12 @@ from duckdb import DuckDBPyRelation
 from xlsxwriter.exceptions import FileCreateError
 
 from aforo._errors import AforoError
+from aforo._messages import say
 from aforo._methods.clocks import wall_s
 from aforo._report.tables import frames
 from aforo._store.column_types import distinct_names
 from aforo._store.reader_limits import private_folder
-from aforo._text import FORMULA_START, inert_in_spreadsheets, say, shown
+from aforo._text import FORMULA_START, inert_in_spreadsheets, shown
 from aforo._units import HOUR_S
 
 EXCEL_ROWS = 1_048_575  # under the headings

@@ -10,6 +10,7 @@ from functools import cache, reduce
 from operator import and_
 from pathlib import Path
 
+from aforo._messages import say
 from aforo._project import Project
 from aforo._store.archive.journal import Arrival, journal_file
 from aforo._store.archive.originals import Originals
@@ -17,7 +18,6 @@ from aforo._store.disk import access
 from aforo._store.disk.access import EVERYONE, OWNER, Readers
 from aforo._store.disk.files import read_cache, write_whole
 from aforo._store.inbox.listing import Listing
-from aforo._text import say
 
 
 def source_readers(project: Project, listing: Listing, paths: Iterable[str]) -> dict[str, Readers]:
@@ -88,7 +88,8 @@ def _narrow_warehouse(project: Project, readers: Readers) -> list[str]:
     return [
         say(
             "Fewer people may now read the warehouse, as a file in the inbox is closed to them. To share it, "
-            "set its mode and group with chmod and chgrp: later runs keep them."
+            "set its mode and group with chmod and chgrp: later runs keep them.",
+            code="warehouse_closed",
         )
     ]
 

@@ -9,9 +9,9 @@ from typing import Any
 
 from aforo._contracts import contracts, kind_of_folder
 from aforo._errors import AforoError, NewerFormatError
+from aforo._messages import say
 from aforo._project import Project
 from aforo._store.disk.files import append_records, read_records, sync_folder
-from aforo._text import say
 
 _kind_of_folder = cache(kind_of_folder)
 
@@ -130,5 +130,9 @@ def arrivals(project: Project) -> list[Arrival]:
         return _replay(project)
     except (ValueError, LookupError, TypeError, AttributeError):
         raise AforoError(
-            say("{journal_file} is damaged. Restore it from a backup.", journal_file=journal_file(project))
+            say(
+                "{journal_file} is damaged. Restore it from a backup.",
+                code="journal_damaged",
+                journal_file=journal_file(project),
+            )
         ) from None

@@ -12,11 +12,11 @@ from tempfile import NamedTemporaryFile
 from typing import BinaryIO, NamedTuple
 
 from aforo._errors import AforoError
+from aforo._messages import say
 from aforo._project import Project
 from aforo._reading.formats import limits
 from aforo._store.disk import access
 from aforo._store.disk.files import sync, sync_folder, write_back, write_whole
-from aforo._text import say
 
 Content = tuple[str | None, str | None]  # its hash, or else why it could not be kept
 NO_CONTENT = hashlib.sha256().hexdigest()  # an empty file's, which makes it no other file's copy
@@ -61,7 +61,12 @@ class Originals:
             return {}
         except (ValueError, TypeError, AttributeError):
             raise AforoError(
-                say("{index} is damaged. Restore {store} from a backup.", index=self._index, store=self._project.store)
+                say(
+                    "{index} is damaged. Restore {store} from a backup.",
+                    code="pruned_index_damaged",
+                    index=self._index,
+                    store=self._project.store,
+                )
             ) from None
 
     def save_pruned(self) -> None:
@@ -116,7 +121,9 @@ class Originals:
             source = file.open("rb")
         except OSError as error:
             return None, say(
-                "it could not be opened ({cause}). Close it, or check its permissions.", cause=error.strerror
+                "it could not be opened ({cause}). Close it, or check its permissions.",
+                code="file_not_opened",
+                cause=error.strerror,
             )
         with source:
             sha256, draft = self._copy(source)
@@ -166,6 +173,7 @@ class Originals:
                 "The kept original of {path}, {file}, is missing or damaged. If the inbox still holds that "
                 "version, run again. If not, restore {originals} from a backup, or give its rows up with: aforo "
                 'forget "{path}"',
+                code="original_damaged",
                 path=path,
                 file=span.file,
                 originals=self._project.originals,

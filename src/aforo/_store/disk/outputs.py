@@ -7,11 +7,11 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from aforo._errors import AforoError, is_full_disk
+from aforo._messages import say
 from aforo._store.disk import access
 from aforo._store.disk.access import EVERYONE, OWNER, Readers
 from aforo._store.disk.files import sync, sync_folder
 from aforo._store.disk.temporary import clear_leftovers, own_prefix
-from aforo._text import say
 
 _DRAFT = ".aforo-"
 
@@ -22,20 +22,34 @@ def naming_failures(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         if is_full_disk(error):
-            cause = say("The disk is full. Free some space and try again")
+            cause = say("The disk is full. Free some space and try again", code="output_disk_full")
         elif isinstance(error, PermissionError):
-            cause = say("Close it if it is open in another program, and check that you may write in its folder")
+            cause = say(
+                "Close it if it is open in another program, and check that you may write in its folder",
+                code="output_closed",
+            )
         else:
-            cause = say("{cause}. Check the path", cause=error.strerror or error)
+            cause = say("{cause}. Check the path", code="output_path_wrong", cause=error.strerror or error)
         raise AforoError(
-            say("{path} was not written. {cause}; any earlier file is as it was.", path=path, cause=cause)
+            say(
+                "{path} was not written. {cause}; any earlier file is as it was.",
+                code="output_not_written",
+                path=path,
+                cause=cause,
+            )
         ) from error
 
 
 @contextmanager
 def _draft_of(target: Path, readers: Readers) -> Iterator[Path]:
     if target.exists() and not target.is_file():
-        raise AforoError(say("{target} is a folder or a device. Move it away, or name another file.", target=target))
+        raise AforoError(
+            say(
+                "{target} is a folder or a device. Move it away, or name another file.",
+                code="output_not_a_file",
+                target=target,
+            )
+        )
     target.parent.mkdir(parents=True, exist_ok=True)
     clear_leftovers(target.parent, _DRAFT)
     draft = target.with_name(f"{own_prefix(_DRAFT)}{secrets.token_hex(4)}.tmp")

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from aforo._contracts import contracts
+from aforo._messages import say
 from aforo._project import Project
 from aforo._store.archive.journal import Arrival
-from aforo._text import say
 
 
 def _is_register(kind: str | None) -> bool:
@@ -58,11 +58,19 @@ def leaving(project: Project, arrivals: list[Arrival]) -> list[str]:
         while now.load_id in moved:
             now = moved[now.load_id]
         if now.is_erased or not now.in_inbox:
-            lines.append(say("Register left: {path}. Its rows are no longer in core.{kind}.", path=path, kind=kind))
+            lines.append(
+                say(
+                    "Register left: {path}. Its rows are no longer in core.{kind}.",
+                    code="register_left",
+                    path=path,
+                    kind=kind,
+                )
+            )
         elif now.kind != kind:
             lines.append(
                 say(
                     "Register moved: {path} is now {path2}, outside the folder for {kind}.",
+                    code="register_moved",
                     path=path,
                     path2=now.path,
                     kind=kind,

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 from aforo._errors import AforoError, TransientError
+from aforo._messages import say
 from aforo._project import Project
 from aforo._store.archive import guarding, journal
 from aforo._store.archive.originals import NO_CONTENT, Content, Originals
@@ -15,7 +16,6 @@ from aforo._store.disk.files import read_cache, signature_of, write_whole
 from aforo._store.inbox import registers
 from aforo._store.inbox.listing import Listing, list_inbox
 from aforo._store.inbox.outages import Outages
-from aforo._text import say
 
 # Some file systems keep times this coarsely, so a file so fresh can change and keep its signature.
 _CLOCK_TICK_NS = 2 * 10**9
@@ -130,20 +130,26 @@ def _stop_if_registers_are_cut_off(
         return
     place = places[lost[0].path] or "inbox"
     state = (
-        say("cannot be read ({unreadable})", unreadable=listing.unreadable[place])
+        say("cannot be read ({unreadable})", code="folder_unreadable", unreadable=listing.unreadable[place])
         if place in listing.unreadable
-        else say("has lost all its files")
+        else say("has lost all its files", code="folder_emptied")
     )
     names = ", ".join(arrival.path for arrival in lost[:_MOST_NAMED])
     dropped = (
-        say("these registers would be dropped: {names} and {count} more", names=names, count=len(lost) - _MOST_NAMED)
+        say(
+            "these registers would be dropped: {names} and {count} more",
+            code="registers_dropped_and_more",
+            names=names,
+            count=len(lost) - _MOST_NAMED,
+        )
         if len(lost) > _MOST_NAMED
-        else say("these registers would be dropped: {names}", names=names)
+        else say("these registers would be dropped: {names}", code="registers_dropped", names=names)
     )
     raise TransientError(
         say(
             "{root} {what}, so {what2}. Nothing was changed. Connect the drive or share, or put the files back, and "
             "run again. If they are meant to go, run: aforo accept-empty",
+            code="inbox_out_of_reach",
             root=project.root / place,
             what=state,
             what2=dropped,
@@ -166,6 +172,7 @@ def _unreadable_lines(project: Project, listing: Listing) -> list[str]:
         say(
             "Could not look into {path} ({reason}). Its known files count as unchanged, and new ones are not "
             'loaded. Mend it, or add a [[sources]] entry with pattern = "{removeprefix}/*" and ignore = true.',
+            code="folder_not_searched",
             path=path,
             reason=reason,
             removeprefix=path.removeprefix("inbox/"),
@@ -174,7 +181,7 @@ def _unreadable_lines(project: Project, listing: Listing) -> list[str]:
         if not (_is_ignored(project, path) or _is_ignored(project, f"{path}/*"))
     ]
     more = (
-        [say("... and {lines} more that could not be read", lines=len(lines) - _MOST_NAMED)]
+        [say("... and {lines} more that could not be read", code="more_unreadable", lines=len(lines) - _MOST_NAMED)]
         if len(lines) > _MOST_NAMED
         else []
     )
@@ -186,12 +193,17 @@ def scan(project: Project, accepts_empty: bool = False) -> Scan:
     known, listing = journal.arrivals(project), list_inbox(project)
     if "inbox" not in listing.folders and (known or listing.unreadable):
         raise AforoError(
-            say("{inbox} is missing. Put it back, or connect the drive that holds it.", inbox=project.inbox)
+            say(
+                "{inbox} is missing. Put it back, or connect the drive that holds it.",
+                code="inbox_missing",
+                inbox=project.inbox,
+            )
         )
     if reason := listing.unreadable.get("inbox"):
         raise TransientError(
             say(
                 "{inbox} cannot be read ({reason}). Check its drive and its permissions.",
+                code="inbox_unreadable",
                 inbox=project.inbox,
                 reason=reason,
             )
@@ -215,6 +227,10 @@ def scan(project: Project, accepts_empty: bool = False) -> Scan:
     events = [*_appearances(contents, latest, gone, erased), *_departures(project, gone)]
     now = datetime.now(UTC).isoformat(timespec="seconds")
     journal.record(project, [event | {"at": now} for event in events])
-    notices += [say("Not loaded {path}: its content was erased.", path=e["path"]) for e in events if e.get("erased")]
+    notices += [
+        say("Not loaded {path}: its content was erased.", code="erased_not_loaded", path=e["path"])
+        for e in events
+        if e.get("erased")
+    ]
     outages.remember(list(held.values()))
     return Scan(journal.arrivals(project) if events else known, notices)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from aforo._contracts import Contract, contracts
 from aforo._errors import AforoError
+from aforo._messages import codes_of, joined, say
 from aforo._project import Project
 from aforo._store.archive.journal import Arrival, journal_file
 from aforo._store.database import Connection
@@ -17,7 +18,6 @@ from aforo._store.rows.changed_spans import Touched, note_changes, note_leaving
 from aforo._store.rows.identifiers import Identifiers, registered_ids
 from aforo._store.rows.merge import merge, store_rejections
 from aforo._store.rows.retraction import entangled, retract
-from aforo._text import say
 
 __all__ = ["LoadOutcome", "ReadAll", "job_for", "load_arrivals"]
 
@@ -82,7 +82,7 @@ def _load_kind(
         load.account_for(reading)
         if load.placement:
             note = placed_note(contract.kind, reader.arrivals[load_id].kind)
-            load.message = "; ".join(filter(None, (note, load.message)))
+            load.message = joined("; ", (note, load.message))
         outcome.read.append(load)
         if reading.refusal:
             if load.in_inbox or load_id in stored:
@@ -113,6 +113,7 @@ def _ledger_for(project: Project, con: Connection, arrivals: dict[int, Arrival])
                 say(
                     "{journal_file} does not list {path} as the record does, so it is from another time. Restore the "
                     "whole of {store} from one backup.",
+                    code="journal_stale",
                     journal_file=journal_file(project),
                     path=load.path,
                     store=project.store,
@@ -132,7 +133,8 @@ def _refuse_stray(load: Load, placer: Placer, outcome: LoadOutcome) -> None:
     elif not (load.in_inbox or load.placement):
         load.set_aside("removed")
     elif refusal := placer.refusal(load):
-        is_news = (load.status, load.message) != ("refused", refusal)
+        # A rewording is no news, nor are the codes that an earlier version's refusal lacked.
+        is_news = load.status != "refused" or (load.message != refusal and codes_of(load.message) != codes_of(refusal))
         load.set_aside("refused", refusal)
         if is_news and load.in_inbox:
             outcome.refused.append(load)
@@ -171,7 +173,7 @@ def load_arrivals(project: Project, con: Connection, arrivals: list[Arrival], re
         if load.kind is None:
             _refuse_stray(load, placer, outcome)
         if known[load.load_id].is_erased:
-            load.message = say("its content was erased")
+            load.message = say("its content was erased", code="erased")
         load.zone_id = load.zone_id and identifiers.spelling("zone", load.zone_id)
     outcome.read, outcome.refused = _once_each(outcome.read, _COUNTED), _once_each(outcome.refused, ("refused",))
     outcome.change_wholly(strays.set_aside(con, project, known, ledger, outcome.changed_kinds, held))

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from aforo._code import fingerprint
 from aforo._contracts import contracts, kind_of_folder
+from aforo._messages import say
 from aforo._project import Project
 from aforo._reading.kinds import Guess, guess_kind
 from aforo._reading.staging import Reading
@@ -14,14 +15,14 @@ from aforo._store.archive.journal import Arrival, names_of
 from aforo._store.archive.originals import Originals
 from aforo._store.ledger import Load
 from aforo._store.loads.versions import digest, origin_of
-from aforo._text import say
 
 
 def placed_note(kind: str, folder_kind: str | None) -> str:
     if folder_kind is None:
-        return say("read as {kind}, going by its headings", kind=kind)
+        return say("read as {kind}, going by its headings", code="read_by_headings", kind=kind)
     return say(
         "read as {kind}, as that is what it holds, though its folder is for {folder_kind}",
+        code="read_by_content",
         kind=kind,
         folder_kind=folder_kind,
     )
@@ -90,7 +91,11 @@ class Placer:
             return self._guess(load).refusal if load.load_id in self._guesses or load.status != "refused" else None
         if load.status == "refused":
             return None
-        return say("it is in no kind's folder. Move it into one of inbox/: {kinds}.", kinds=", ".join(contracts()))
+        return say(
+            "it is in no kind's folder. Move it into one of inbox/: {kinds}.",
+            code="no_kind_folder",
+            kinds=", ".join(contracts()),
+        )
 
     def review(self, loads: list[Load], meters: dict[str, str]) -> None:
         """Starts afresh with each version that is new, or whose kind rests on something that has changed."""

@@ -9,10 +9,10 @@ from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from aforo._contracts import contracts
+from aforo._messages import say
 from aforo._store.archive.journal import Arrival
 from aforo._store.ledger import Load
 from aforo._store.loads.versions import VersionReader
-from aforo._text import say
 
 
 class Fate(NamedTuple):
@@ -68,9 +68,9 @@ def _judge_versions(reader: VersionReader, versions: list[Load], kind: str) -> d
         # A file that gets its old name back has not grown, and must keep its place in the order.
         is_renamed_back = later and reader.arrivals[later.load_id].is_renamed and later.sha256 == load.sha256
         if later and is_register:
-            fates[load.load_id] = Fate("superseded", say("a later version replaces it"))
+            fates[load.load_id] = Fate("superseded", say("a later version replaces it", code="superseded"))
         elif later and not is_renamed_back and (load.extended_by in within_later or reader.extends(later, load)):
-            fates[load.load_id] = Fate("superseded", say("a later version holds all of it"))
+            fates[load.load_id] = Fate("superseded", say("a later version holds all of it", code="extended"))
             within_later.add(load.load_id)
         elif _is_readable(reader, load, kind):
             fates[load.load_id] = _LOADED if load.fingerprint else Fate("refused")
@@ -92,7 +92,7 @@ def _follow_renames(reader: VersionReader, active: dict[int, Load], fates: dict[
             if fates.get(former.load_id) != _LOADED:
                 continue
             if reader.fingerprint(load) not in (None, active[former.load_id].fingerprint):
-                fates[former.load_id] = Fate("superseded", say("renamed to {path}", path=load.path))
+                fates[former.load_id] = Fate("superseded", say("renamed to {path}", code="renamed", path=load.path))
 
 
 def _mark_copies(reader: VersionReader, active: dict[int, Load], fates: dict[int, Fate]) -> None:
@@ -105,7 +105,9 @@ def _mark_copies(reader: VersionReader, active: dict[int, Load], fates: dict[int
         original = first.setdefault(load.fingerprint, load)
         # Writing over a file is a decision, even with content that has been seen before.
         if original is not load and (load.path not in paths or reader.arrivals[load.load_id].is_renamed):
-            fates[load.load_id] = Fate("duplicate", say("same content as {path}", path=original.path))
+            fates[load.load_id] = Fate(
+                "duplicate", say("same content as {path}", code="same_content", path=original.path)
+            )
         paths.add(load.path)
 
 
@@ -140,7 +142,9 @@ def _yield_to_folders(
         for load in placed.get(twin.sha256, []):
             is_register = twin.kind is not None and contracts()[twin.kind].role == "register"
             if twin is not load and not _retired(reader, twin, twin, is_register) and _overrules(reader, twin, load):
-                fates[load.load_id] = Fate("superseded", say("read as {path} instead", path=twin.path))
+                fates[load.load_id] = Fate(
+                    "superseded", say("read as {path} instead", code="read_as_other", path=twin.path)
+                )
 
 
 def decide(reader: VersionReader, kind: str, everyone: list[Load], leaving: set[int]) -> dict[int, Fate]:

@@ -11,6 +11,7 @@ from aforo._project import Project
 from aforo._reading.cells.convert import Converter
 from aforo._reading.layout.header import listed
 from aforo._reading.reader import Trace, read_file
+from aforo._reading.reasons import first_reasons
 from aforo._reading.staging import Reading
 from aforo._store.database import open_published
 from aforo._store.ledger import Load
@@ -62,7 +63,7 @@ def try_reading(project: Project, file: Path, path: str, kind: str | None, scrat
             pl.selectors.datetime().dt.convert_time_zone(project.settings.timezone)
         )
     for rejected in reading.rejected_files[:1]:
-        trial.set_aside = pl.read_parquet(rejected, glob=False).head(_SHOWN_ROWS).select("source_line", "reason").rows()
+        trial.set_aside = first_reasons(pl.read_parquet(rejected, glob=False), _SHOWN_ROWS)
     return trial
 
 

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from aforo._contracts import Contract, contracts
+from aforo._messages import codes_of, say
 from aforo._methods.strays import LEAST_GAP_DAYS, Spell, is_reset, stray_spells
 from aforo._project import Project
 from aforo._store.archive.journal import Arrival, names_of
@@ -16,14 +17,16 @@ from aforo._store.database import Connection, literal, one
 from aforo._store.ledger import Load
 from aforo._store.migrations import LINEAGE, comment_sql
 from aforo._store.rows import gaps
-from aforo._text import say
 from aforo._units import DAY_S
 
 _RECENT_DAYS = 45  # a date so near its file's arrival is from a clock that is right
 _LOGGED = ("flow", "pressure", "levels")  # each id is judged alone, and with the others
 # A few logged hours may be a night's survey, and a lone reading a register's first.
 _SLIP_ROWS = dict.fromkeys(_LOGGED, 2) | {"readings": 0}
-_REASON = say("it is dated far from the other values; check its year or the logger's clock, or set trust_dates = true")
+_REASON = say(
+    "it is dated far from the other values; check its year or the logger's clock, or set trust_dates = true",
+    code="stray_date",
+)
 
 
 def _judged() -> Iterator[Contract]:
@@ -119,7 +122,7 @@ def _move_out(con: Connection, contract: Contract, strays: pl.DataFrame) -> None
         DELETE FROM core.{kind} WHERE {in_loads} AND {is_stray};
         INSERT INTO store.rejections BY NAME
         SELECT load_id, source_part, source_line, {literal(_REASON)} AS reason, concat_ws(', ', {said}) AS "row",
-            true AS is_stray
+            {literal(codes_of(_REASON) or "")} AS reason_codes, true AS is_stray
         FROM store.strays_{kind};
         INSERT INTO store.whole_extents BY NAME FROM store.extents WHERE {in_loads};
         DELETE FROM store.extents WHERE {in_loads};

@@ -8,6 +8,7 @@ from importlib import resources
 import numpy as np
 
 from aforo._errors import AforoError
+from aforo._messages import say
 from aforo._methods import pipes, pumps
 from aforo._study import main as steady
 from aforo._study import station, surge
@@ -16,7 +17,6 @@ from aforo._study.transient.devices import Store
 from aforo._study.transient.grid import Main, Pipe
 from aforo._study.transient.keys import Protection
 from aforo._study.transient.pumps import Laws, Station, Valve, forward_laws, run_down_s, suter_law
-from aforo._text import say
 
 USUAL_SHUTOFF_RATIO = 4 / 3
 _FLATTEST_SHUTOFF_RATIO = 1.05  # the law needs a head that falls with the flow

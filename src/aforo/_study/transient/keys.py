@@ -4,8 +4,8 @@ from typing import Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
+from aforo._messages import say
 from aforo._settings.checking import Table
-from aforo._text import say
 
 DeviceKind = Literal["air_chamber", "tower", "one_way_tank"]
 

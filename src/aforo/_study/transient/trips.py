@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from aforo._errors import AforoError
+from aforo._messages import say
 from aforo._study import station, surge
 from aforo._study.inputs import Study
 from aforo._study.transient import building, sizing
@@ -15,7 +16,6 @@ from aforo._study.transient.keys import Protection, Transient
 from aforo._study.transient.nodes import UnbalancedError
 from aforo._study.transient.results import SizedChamber, Trip, Trips, trip_of
 from aforo._study.transient.settling import MOST_SEGMENTS, MOST_STEPS, first_step_s, settled
-from aforo._text import say
 
 _MOST_GIVEN_STEPS = 10 * MOST_STEPS  # where the user's own duration or step asks for them
 _OTHER_LEVEL_M = 0.5  # a tower's given level may be the steady head, rounded
