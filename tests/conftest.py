@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from aforo._quality.expectations import import_quietly
-from support import Utility
+from support import Utility, flattening
 
 pytest.register_assert_rewrite("support.cases")
 settings.register_profile(
@@ -14,6 +14,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 os.environ["AFORO_LANG"] = "en"  # whatever the machine's locale
 import_quietly()  # once, where each run would start a process to import it
+flattening.watch()
 gc.set_threshold(100_000, 20, 20)  # as the command does
 
 
@@ -21,6 +22,13 @@ gc.set_threshold(100_000, 20, 20)  # as the command does
 def _own_prefect_home(tmp_path_factory):
     os.environ["PREFECT_HOME"] = str(tmp_path_factory.mktemp("prefect"))
     os.environ.pop("PREFECT_API_URL", None)
+
+
+@pytest.fixture(autouse=True)
+def _messages_keep_their_codes():
+    yield
+    flattened, flattening.found[:] = set(flattening.found), []
+    assert not flattened, "these lost their codes, and would not be translated: see aforo/_messages.py"
 
 
 @pytest.fixture

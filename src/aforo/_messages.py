@@ -10,7 +10,7 @@ from typing import Any
 
 CODES = "_codes"  # ends the name of the column that holds another's codes
 CODES_MEANING = (
-    "The codes and values of the column of the same name, as JSON. A code stays when its sentence is reworded."
+    "The codes and values of the column named without _codes, as JSON. A code stays when its sentence is reworded."
 )
 BETWEEN_NOTES = "; "
 
@@ -36,14 +36,14 @@ class Message(str):
     def __str__(self) -> "Message":
         return self
 
-    def __add__(self, other: str) -> "Message":  # type: ignore[override]
+    def __add__(self, other: str) -> "Message":
         return joined("", (self, other)) if isinstance(other, str) else NotImplemented
 
     def __radd__(self, other: str) -> "Message":
         return joined("", (other, self)) if isinstance(other, str) else NotImplemented
 
 
-def say(wording: str, /, code: str | None = None, **values: object) -> Message:
+def say(wording: str, /, code: str | None = None, **values: object) -> str:
     """Marks English that is translated where it is shown. One that may be stored needs a `code`, which never changes."""
     message = Message(wording, [Sentence(code, wording, {})])
     return filled(message, **values) if values else message

@@ -7,7 +7,7 @@ import pytest
 
 from aforo import _language
 from aforo._language import LOCALES, speaking, t
-from aforo._messages import say
+from aforo._messages import codes_of, joined, recalled, say
 from aforo._report.language import Language
 from support import REPO
 
@@ -16,23 +16,27 @@ POLISH = """msgid ""
 msgstr ""
 "Plural-Forms: nplurals=3; plural=(n==1 ? 0 : n%10>=2 && n%10<=4 && (n%100<10 || n%100>=20) ? 1 : 2);\\n"
 
-#, stored
 msgid "{count} file"
 msgid_plural "{count} files"
 msgstr[0] "{count} plik"
 msgstr[1] "{count} pliki"
 msgstr[2] "{count} plików"
 
-#, stored
+#. code: in_column
 msgid "column {heading}: {cause}"
 msgstr "kolumna {heading}: {cause}"
 
+#. code: no_unit
 msgid "it has no unit"
 msgstr "brak jednostki"
 
-#, stored
+#. code: write_one
 msgid "Write one, as {{ a = 1 }}, in {file}."
 msgstr "Wpisz ją, jak {{ a = 1 }}, w {file}."
+
+#. code: untranslated
+msgid "nobody has translated {file}"
+msgstr ""
 """
 
 
@@ -83,8 +87,13 @@ def test_a_third_language_is_one_file(polish, monkeypatch):
 
 
 def test_a_stored_message_is_translated_and_the_users_text_is_not(polish):
-    cause = say("column {heading}: {cause}", heading="it has no unit", cause=say("it has no unit"))
-    advice = say("Write one, as {{ a = 1 }}, in {file}.", file="{a}. b.toml")
-    assert polish.message(f"flow.csv, 7: {cause}; {say_plural('{count} file', '{count} files', 1002)}\n  {advice}") == (
-        "flow.csv, 7: kolumna it has no unit: brak jednostki; 1,002 pliki\n  Wpisz ją, jak { a = 1 }, w {a}. b.toml."
-    )
+    no_unit = say("it has no unit", code="no_unit")
+    cause = say("column {heading}: {cause}", code="in_column", heading="it has no unit", cause=no_unit)
+    advice = say("Write one, as {{ a = 1 }}, in {file}.", code="write_one", file="{a}. b.toml")
+    other = say("nobody has translated {file}", code="untranslated", file="c")
+    message = "flow.csv, 7: " + joined("; ", [cause, other]) + "\n  " + advice
+    for text in (message, recalled("As it was once worded.", codes_of(message))):
+        assert polish.message(text) == (
+            "flow.csv, 7: kolumna it has no unit: brak jednostki; nobody has translated c\n"
+            "  Wpisz ją, jak { a = 1 }, w {a}. b.toml."
+        )

@@ -34,16 +34,16 @@ SELECT
     ratio(real_losses_m3, mains_km * pressurised_days) AS real_losses_m3_per_km_day,
     1000 * ratio(system_input_m3, population * days) AS supply_l_per_person_day,
     notes([
-        note(mains_km IS NULL, say('no length of mains is given')),
-        note(connections IS NULL, say('no number of connections is given')),
-        note(supply_pressure_m IS NULL, say('no pressure is logged or given')),
-        note(uarl_m3 = 0, say('the UARL is zero'))
+        note(mains_km IS NULL, say('no_mains_length')),
+        note(connections IS NULL, say('no_connections')),
+        note(supply_pressure_m IS NULL, say('no_pressure')),
+        note(uarl_m3 = 0, say('uarl_zero'))
     ]) AS missing_for_uarl,
     notes([
-        note(uarl_m3 IS NOT NULL AND private_pipe_km IS NULL, say('customer meters are taken to be at the property line')),
-        note(uarl_m3 IS NOT NULL AND supply_hours IS NULL, say('supply is taken to be continuous')),
-        note(uarl_m3 IS NOT NULL AND connections < 3000, say('the UARL is unreliable under 3,000 connections')),
-        note(uarl_m3 IS NOT NULL AND supply_pressure_m < 25, say('the UARL is unreliable under 25 m of pressure'))
+        note(uarl_m3 IS NOT NULL AND private_pipe_km IS NULL, say('meters_at_property_line')),
+        note(uarl_m3 IS NOT NULL AND supply_hours IS NULL, say('supply_continuous')),
+        note(uarl_m3 IS NOT NULL AND connections < 3000, say('uarl_few_connections')),
+        note(uarl_m3 IS NOT NULL AND supply_pressure_m < 25, say('uarl_low_pressure'))
     ]) AS uarl_assumptions
 FROM query_table(balances);
 

@@ -115,7 +115,7 @@ def _verdict_code(row: Row, expected: float | None, has_tariff: bool) -> str:
               expected_amount: What the tariff gives.
               difference: Charged less expected.
               power_factor_charge: The part of the expected amount that is due to the power factor; negative is a credit.
-              verdict: [VARCHAR] The outcome of the check.
+              verdict: [message] The outcome of the check.
               verdict_code: [one of matches, above, below, no_amount, no_tariff, incomplete; never null] The same, as a code.
         """,
     },

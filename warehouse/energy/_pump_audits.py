@@ -315,7 +315,7 @@ def _curves(con: Connection, pump_id: str, readings: pl.DataFrame) -> tuple[str,
               @motor
               cable_loss_kw: Loss in the three conductors, kW.
               transformer_loss_kw: Loss in a typical transformer of its rating that feeds it alone, kW.
-              findings: [VARCHAR] What needs attention, separated by semicolons.
+              findings: [message] What needs attention, separated by semicolons.
               reason, assumptions
         """,
         "marts.pump_curves": """
@@ -342,7 +342,7 @@ def _curves(con: Connection, pump_id: str, readings: pl.DataFrame) -> tuple[str,
               hydraulic_kw: Power given to the water, kW.
               @pump, @motor
               weight: [from 0] Its weight in the pump's audit; 0 if it is older than the latest day, throttled or doubtful.
-              reason: [VARCHAR] Why it is doubtful or has no efficiency, with the likely cause.
+              reason: [message] Why it is doubtful or has no efficiency, with the likely cause.
               assumptions
               doubt: [one of no_power, stopped, wrong_units, too_high, too_low] That reason, as a code.
         """,

@@ -1,9 +1,13 @@
 CREATE OR REPLACE TEMP MACRO setting(name) AS getvariable(name);
 
--- Marks a sentence that reports translate. It holds no semicolon, as that separates sentences.
-CREATE OR REPLACE TEMP MACRO say(sentence) AS sentence;
+-- Marks a code of messages.toml. Queries pass codes on, and a published [message] column words them.
+CREATE OR REPLACE TEMP MACRO say(code) AS code;
 CREATE OR REPLACE TEMP MACRO note(applies, sentence) AS CASE WHEN applies THEN sentence END;
 CREATE OR REPLACE TEMP MACRO notes(sentences) AS nullif(list_aggregate(sentences, 'string_agg', '; '), '');
+CREATE OR REPLACE TEMP MACRO in_english(codes) AS notes(list_transform(
+    string_split(codes, '; '), lambda said: coalesce(setting('wordings')[said], error('messages.toml lacks ' || said))
+));
+CREATE OR REPLACE TEMP MACRO as_json(codes) AS '[{"code": "' || replace(codes, '; ', '"}, {"code": "') || '"}]';
 
 CREATE OR REPLACE TEMP MACRO ratio(part, whole) AS CASE WHEN whole > 0 THEN part / whole END;
 -- NULL unless every row has a value, where a plain sum would read the missing ones as zero.

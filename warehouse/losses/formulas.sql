@@ -28,16 +28,16 @@ defaulted AS (
             coalesce(data_handling_m3, if(is_awwa, default_handling_m3, 0)) AS data_handling_m3
         ),
         notes(list_transform(unassessed_terms, lambda term: CASE term
-            WHEN 'unbilled_metered' THEN say('unbilled metered use')
-            WHEN 'unbilled_unmetered' THEN say('unbilled unmetered use')
-            WHEN 'unauthorised' THEN say('unauthorised use')
-            WHEN 'meter_inaccuracy' THEN say('customer meter error')
-            WHEN 'data_handling' THEN say('data handling errors')
+            WHEN 'unbilled_metered' THEN say('term_unbilled_metered')
+            WHEN 'unbilled_unmetered' THEN say('term_unbilled_unmetered')
+            WHEN 'unauthorised' THEN say('term_unauthorised')
+            WHEN 'meter_inaccuracy' THEN say('term_meter_inaccuracy')
+            WHEN 'data_handling' THEN say('term_data_handling')
         END)) AS not_assessed,
         notes([
-            note(unbilled_unmetered_m3 IS NULL AND is_awwa, say('unbilled unmetered use is the AWWA default, 1.25 % of input')),
-            note(unauthorised_m3 IS NULL AND is_awwa, say('unauthorised use is the AWWA default, 0.25 % of input')),
-            note(data_handling_m3 IS NULL AND is_awwa, say('data handling errors are the AWWA default, 0.25 % of billed metered use'))
+            note(unbilled_unmetered_m3 IS NULL AND is_awwa, say('awwa_unbilled_unmetered')),
+            note(unauthorised_m3 IS NULL AND is_awwa, say('awwa_unauthorised')),
+            note(data_handling_m3 IS NULL AND is_awwa, say('awwa_data_handling'))
         ]) AS defaults_used
     FROM defaults
 )

@@ -15,6 +15,7 @@ from aforo._engine.schedule import work_through
 from aforo._engine.session import setting_values
 from aforo._engine.updates import Changes, Update
 from aforo._epanet_model.library import model_stamp
+from aforo._messages import CODES
 from aforo._settings import Settings
 from aforo._store.database import Connection, meta, one, quoted, set_meta
 from aforo._store.migrations import comment_sql
@@ -31,7 +32,13 @@ def _method_hash(settings: Settings) -> str:
 
 
 def _rows_sql(query: str, table: Table) -> str:
-    columns, key = ", ".join(map(quoted, table.columns)), ", ".join(map(quoted, table.key))
+    """A query gives its messages as codes, which a published table holds both in English and as JSON."""
+    values = {name: quoted(name) for name in table.columns}
+    for name, column in table.columns.items():
+        if column.is_message and name + CODES in values:
+            values |= {name: f"in_english({quoted(name)})", name + CODES: f"as_json({quoted(name)})"}
+    columns = ", ".join(f"{value} AS {quoted(name)}" for name, value in values.items())
+    key = ", ".join(map(quoted, table.key))
     return f"SELECT {columns} FROM ({query}\n)" + ("" if table.is_large else f" ORDER BY {key}")
 
 

@@ -8,12 +8,14 @@
 
 A bare name takes its meaning from `glossary.toml`, and @ takes a group there. The brackets may hold a range (`0 to 100`,
 `from 0`), `one of a, b`, `never null`, and a SQL type. Only a Python model needs the type, which is DOUBLE if not given.
+`message` marks a column of sentences. Where it is published, a column of their codes is added after the others.
 """
 
 import re
 from dataclasses import dataclass, replace
 
 from aforo._errors import AforoError
+from aforo._messages import CODES, CODES_MEANING
 
 Glossary = dict[str, dict[str, str]]
 _NUMBER = r"-?\d+(?:\.\d+)?"
@@ -32,6 +34,7 @@ class Column:
     at_most: float | None = None
     values: tuple[str, ...] = ()
     is_never_null: bool = False
+    is_message: bool = False
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,8 @@ class Header:
         """Another group may use a common name for something else, as an event has its own `kind`."""
         if name in glossary["common"]:
             return glossary["common"][name]
+        if name.endswith(CODES):
+            return f"[VARCHAR] {CODES_MEANING}"
         found = {group[name] for group in glossary.values() if name in group}
         if len(found) != 1:
             trouble = "has several meanings in" if found else "is not in"
@@ -88,6 +93,8 @@ class Header:
                 column = replace(column, at_least=float(bounds[1]))
             elif rule.startswith("one of "):
                 column = replace(column, type="VARCHAR", values=tuple(rule.removeprefix("one of ").split(", ")))
+            elif rule == "message":
+                column = replace(column, type="VARCHAR", is_message=True)
             elif rule == "never null":
                 column = replace(column, is_never_null=True)
             elif rule in ("VARCHAR", "DOUBLE", "INTEGER", "BIGINT", "BOOLEAN", "DATE", "TIMESTAMPTZ"):

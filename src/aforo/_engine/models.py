@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from aforo._engine.headers import Column, DeclarationError, Header, parse_header
 from aforo._engine.rooms import PACKAGE, Script, glossary
+from aforo._messages import CODES, CODES_MEANING
 
 Fill = Callable[
     ..., None
@@ -37,7 +38,7 @@ class Model:
 
 
 def tables_named_in(sql: str) -> frozenset[str]:
-    return frozenset(_TABLE.findall(re.sub(r"--.*|say\('.*?'\)", "", sql)))
+    return frozenset(_TABLE.findall(re.sub("--.*", "", sql)))
 
 
 def _table(name: str, header: Header, optional: tuple[str, ...] = ("by",)) -> Table:
@@ -50,6 +51,8 @@ def _table(name: str, header: Header, optional: tuple[str, ...] = ("by",)) -> Ta
         raise DeclarationError(header.file, f"`{unknown[0]}` is in the key of {name}, but not among its columns")
     if header.fields.get("size", "large") != "large":
         raise DeclarationError(header.file, "`size:` can only be large")
+    if not name.startswith("calc."):
+        columns |= {own + CODES: Column(CODES_MEANING, "VARCHAR") for own in columns if columns[own].is_message}
     return Table(name, header.description, key, columns, is_large="size" in header.fields, by=by)
 
 

@@ -11,7 +11,7 @@ from aforo._engine.headers import DeclarationError, Glossary, Header, split_scri
 
 PACKAGE = "aforo.warehouse"
 SCHEMAS = ("calc", "marts", "quality")
-_NOT_ROOMS = ("formulas", "migrations", "glossary.toml", "subjects.toml")
+_NOT_ROOMS = ("formulas", "migrations", "glossary.toml", "messages.toml", "subjects.toml")
 
 
 @dataclass(frozen=True)
@@ -85,3 +85,10 @@ def contents() -> Contents:
 @cache
 def glossary() -> Glossary:
     return _read_toml(warehouse_folder() / "glossary.toml")
+
+
+@cache
+def wordings() -> dict[str, str]:
+    """The English of each code that a query may say."""
+    subjects = _read_toml(warehouse_folder() / "messages.toml").values()
+    return {code: english for subject in subjects for code, english in subject.items()}

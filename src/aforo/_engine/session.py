@@ -1,4 +1,4 @@
-"""What a model's SQL may use besides tables: the settings, the unit factors and the formulas."""
+"""What a model's SQL may use besides tables: the settings, the unit factors, the messages' English and the formulas."""
 
 from itertools import pairwise
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import pytz
 
 from aforo import _units
-from aforo._engine.rooms import contents
+from aforo._engine.rooms import contents, wordings
 from aforo._settings import Settings
 from aforo._store.database import Connection, literal, quoted
 from aforo._timezones import clock_changes
@@ -60,5 +60,8 @@ def setting_values(settings: Settings) -> dict[str, Any]:
 
 def prepare_session(con: Connection, settings: Settings) -> None:
     """Gives SQL the settings and the formulas. Both are temporary, so the file stays plain tables."""
-    variables = (f"SET VARIABLE {quoted(name)} = {_sql_value(v)};" for name, v in setting_values(settings).items())
+    variables = [f"SET VARIABLE {quoted(name)} = {_sql_value(v)};" for name, v in setting_values(settings).items()]
+    variables.append(
+        f"SET VARIABLE wordings = map({_sql_value(list(wordings()))}, {_sql_value(list(wordings().values()))});"
+    )
     con.execute("".join(variables) + "\n".join(contents().formulas))

@@ -22,7 +22,7 @@ _IN_DUCKDB_1 = (
 _STAND_INS = {"time_ns": "TIME", "timestamptz_ns": "TIMESTAMPTZ", "null": "INTEGER"}
 # A PIVOT counts as several statements: one finds its columns, and one fills them.
 _QUERIES = ("SELECT", "MULTI")
-_NOT_A_QUERY = "it must hold one SELECT, or one CREATE VIEW, and nothing else"
+_NOT_A_QUERY = say("it must hold one SELECT, or one CREATE VIEW, and nothing else", code="view_not_a_query")
 _RESULT = 'temp.main."view result"'  # no view's name has a space
 _CREATE = re.compile(
     r'(?is)^((?:\s|--[^\n]*\n)*)create\s+(?:or\s+replace\s+)?(?:view|table)\s+(?:\w+\.)?"?(\w+)"?\s+as\b'

@@ -11,7 +11,7 @@ from aforo._contracts import contracts
 from aforo._engine import catalog
 from aforo._engine.headers import DeclarationError
 from aforo._engine.rooms import Script, contents
-from aforo._messages import Message, say
+from aforo._messages import say
 from aforo._store.database import literal, quoted
 
 KEYS_ARE_UNIQUE = "keys_are_unique"
@@ -36,7 +36,7 @@ class Check:
         return f"check_{self.name}"
 
     @property
-    def said(self) -> Message:
+    def said(self) -> str:
         return say(self.message, code=self.code)
 
 

@@ -32,7 +32,8 @@ class Inspection:
 
 def _table_lines(part: Part, converter: Converter) -> list[str]:
     layout, contract = converter.layout, converter.contract
-    title = t("{shape} table, header on line {line}", shape=t.message(layout.shape), line=layout.header.line)
+    shapes = {"long": t("long"), "wide": t("wide"), "months across": t("months across")}
+    title = t("{shape} table, header on line {line}", shape=shapes[layout.shape], line=layout.header.line)
     if part.separator:
         title = t("{table}, separated by {separator}", table=title, separator=repr(part.separator))
     lines = []

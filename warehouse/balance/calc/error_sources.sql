@@ -7,8 +7,8 @@ WITH sources AS (
     UNION ALL BY NAME
     SELECT
         zone_id, month, 'system_input' AS term, 'open_question' AS input_code, '' AS subject, true AS is_lasting, 'estimated' AS basis,
-        doubt_m3 AS margin_m3, 1 AS grade, say('losses are too low to believe') AS evidence,
-        say('Test the bulk meters, and look for a source that is not listed.') AS advice
+        doubt_m3 AS margin_m3, 1 AS grade, say('losses_too_low') AS evidence,
+        say('test_meters_and_sources') AS advice
     FROM calc.loss_doubts
 ),
 

@@ -11,7 +11,7 @@ assumed AS (
         zone_id, month, unnest(['unbilled_unmetered', 'unauthorised', 'data_handling']) AS term,
         unnest([assumed_unbilled_m3, assumed_unauthorised_m3, assumed_handling_m3]) AS volume_m3,
         'estimates' AS input_code, '' AS subject, setting('uncertainty.estimate_pct') AS margin_pct, true AS is_lasting,
-        'estimated' AS basis, 2 AS grade, say('estimated') AS evidence, say('Measure it, or check the register in the field.') AS advice
+        'estimated' AS basis, 2 AS grade, say('estimated') AS evidence, say('measure_or_check') AS advice
     FROM balances
 ),
 
@@ -19,8 +19,8 @@ unassessed AS (
     SELECT
         zone_id, month, 'unauthorised' AS term, 'terms_not_assessed' AS input_code, '' AS subject, system_input_m3 AS volume_m3,
         setting('uncertainty.not_assessed_pct') AS margin_pct, true AS is_lasting,
-        'missing' AS basis, 1 AS grade, say('counted as zero') AS evidence,
-        say('Check the register in the field, and list the unmetered uses.') AS advice
+        'missing' AS basis, 1 AS grade, say('counted_as_zero') AS evidence,
+        say('check_register_and_uses') AS advice
     FROM balances
     WHERE list_has_any(unassessed_terms, ['unauthorised', 'unbilled_unmetered', 'data_handling'])
 )

@@ -23,7 +23,7 @@ WITH volumes AS (
         bool_or(coalesce(balance.is_provisional, true)) AS lacks_records,
         arg_max(balance.not_assessed, member_month) AS not_assessed,
         arg_max(balance.unassessed_terms, member_month) AS unassessed_terms,
-        min(CASE WHEN balance.zone_id IS NULL THEN say('no inflow is measured for this month') ELSE balance.reason END) AS balance_reason,
+        min(CASE WHEN balance.zone_id IS NULL THEN say('no_inflow') ELSE balance.reason END) AS balance_reason,
         arg_max(within.assumptions, member_month) AS pressure_assumptions
     FROM calc.spans
     JOIN calc.zone_months AS within ON within.zone_id = spans.zone_id AND within.month = member_month
@@ -82,8 +82,8 @@ SELECT
         WHEN physical_efficiency_pct - nrw_margin_points >= setting('targets.physical_efficiency_pct') AND NOT is_provisional THEN 'met'
         ELSE 'unclear'
     END AS target_verdict,
-    notes([balance_reason, missing_for_uarl, note(population IS NULL, say('no population is given'))]) AS reason,
+    notes([balance_reason, missing_for_uarl, note(population IS NULL, say('no_population'))]) AS reason,
     notes([
-        note(span = 'year' AND months < 12, say('fewer than twelve months have a whole balance')), pressure_assumptions, uarl_assumptions
+        note(span = 'year' AND months < 12, say('year_incomplete')), pressure_assumptions, uarl_assumptions
     ]) AS assumptions
 FROM with_indicator_margins('indicators')

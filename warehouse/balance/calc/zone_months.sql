@@ -52,14 +52,14 @@ SELECT
     coalesce(zones.supply_hours, logged.supply_hours) AS supply_hours,
     coalesce(coverage_pct, 0) AS pressure_coverage_pct,
     notes([
-        note(pressure_basis = 'declared', say('pressure is as declared, not logged')),
-        note(doubt_m > 0, say('a lone logger is far from the declared pressure, and is not taken as the zone''s mean')),
-        note(pressure_basis = 'surveyed', say('pressure is the mean of spot readings')),
-        note(NOT has_own_loggers, say('pressure is the mean of the zones inside that have one')),
-        note(coverage_pct < 50, say('pressure was logged for under half of the month')),
+        note(pressure_basis = 'declared', say('pressure_declared')),
+        note(doubt_m > 0, say('lone_logger_left_out')),
+        note(pressure_basis = 'surveyed', say('pressure_from_spots')),
+        note(NOT has_own_loggers, say('pressure_from_zones_inside')),
+        note(coverage_pct < 50, say('pressure_thinly_logged')),
         note(
             100 * resized_frac > 2 * setting('uncertainty.network_pct') AND connections IS NOT NULL,
-            say('the zone''s accounts have changed since, and the zones file has no dates')
+            say('accounts_changed')
         )
     ]) AS assumptions
 FROM months

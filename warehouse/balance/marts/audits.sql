@@ -53,10 +53,10 @@ SELECT
     *,
     real_losses_m3 * coalesce(production_cost_per_m3, setting('costs.water_per_m3')) AS real_losses_cost,
     apparent_losses_m3 * coalesce(retail_price_per_m3, setting('costs.retail_per_m3')) AS apparent_losses_cost,
-    notes([note(NOT is_closed, say('no billed consumption is given')), missing_for_uarl]) AS reason,
+    notes([note(NOT is_closed, say('no_billed_use')), missing_for_uarl]) AS reason,
     notes([
-        CASE WHEN stated_apparent_m3 IS NULL THEN defaults_used ELSE say('apparent losses are given as one total') END,
+        CASE WHEN stated_apparent_m3 IS NULL THEN defaults_used ELSE say('apparent_as_total') END,
         uarl_assumptions,
-        note(real_losses_margin_m3 IS NOT NULL, say('an input with no margin is taken as exact'))
+        note(real_losses_margin_m3 IS NOT NULL, say('no_margin_is_exact'))
     ]) AS assumptions
 FROM with_indicator_margins('indicators')

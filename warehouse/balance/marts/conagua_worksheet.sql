@@ -5,7 +5,7 @@
 --   zone_id, month
 --   position: Order of the line.
 --   line: Its number in the manual.
---   label: What it holds.
+--   label: [message] What it holds.
 --   volume_m3: [never null] Its volume, m³. A line that nobody assessed is zero.
 --   is_total: Whether it is worked out from other lines.
 --   is_assessed: Whether any data or default stands behind it.
@@ -38,41 +38,41 @@ entries AS (
 
 lines (position, line, label, adds, takes) AS (
     VALUES
-    (1, '1', say('Supply, as recorded'), ['1'], []),
-    (2, '2A', say('Error of bulk meters'), ['2A'], []),
-    (3, '2B', say('Storage, initial less final'), ['2B'], []),
-    (4, '2C', say('Other adjustments: filled gaps'), ['2C'], []),
-    (5, '3', say('Adjustments'), ['2A', '2B', '2C'], []),
-    (6, '4', say('Corrected supply'), ['1', '2A', '2B', '2C'], []),
-    (7, '5', say('Metered authorised use, uncorrected'), ['5'], []),
-    (8, '6', say('Flat-rate use'), ['6'], []),
-    (9, '7', say('Pipe repairs'), ['7'], []),
-    (10, '8', say('Treatment'), ['8'], []),
-    (11, '9', say('Schools'), ['9'], []),
-    (12, '10', say('Parks'), ['10'], []),
-    (13, '11', say('Fires'), ['11'], []),
-    (14, '12', say('Other unmetered use'), ['12'], []),
-    (15, '13', say('Unmetered authorised use'), numbered(6, 12), []),
-    (16, '14', say('Error of domestic meters'), ['14'], []),
-    (17, '15', say('Error of other meters'), ['15'], []),
-    (18, '16', say('Reading lag: none, as bills are spread over their days'), ['16'], []),
-    (19, '17', say('Regularised illegal use'), ['17'], []),
-    (20, '18', say('Repaired leaks'), ['18'], []),
-    (21, '19', say('Flat-rate error'), ['19'], []),
-    (22, '20', say('Overflows'), ['20'], []),
-    (23, '21', say('Evaporation'), ['21'], []),
-    (24, '22', say('Accounting errors'), ['22'], []),
-    (25, '23', say('Other identified losses'), ['23'], []),
-    (26, '24', say('Identified losses'), numbered(14, 23), []),
-    (27, '25', say('Potential losses'), ['1', '2A', '2B', '2C'], numbered(5, 23)),
-    (28, '26', say('Illegal connections'), ['26'], []),
-    (29, '27', say('Fraud'), ['27'], []),
-    (30, '28', say('Potential apparent losses'), ['26', '27'], []),
-    (31, '29', say('Leaks in service connections'), ['29'], []),
-    (32, '30', say('Leaks in mains, and all that no survey places'), ['1', '2A', '2B', '2C'], numbered(5, 31)),
-    (33, '31', say('Leaks in valve boxes'), ['31'], []),
-    (34, '32', say('Other leaks'), ['32'], []),
-    (35, '33', say('Potential real losses'), ['1', '2A', '2B', '2C'], numbered(5, 27))
+    (1, '1', say('line_recorded_supply'), ['1'], []),
+    (2, '2A', say('line_bulk_meter_error'), ['2A'], []),
+    (3, '2B', say('line_storage'), ['2B'], []),
+    (4, '2C', say('line_filled_gaps'), ['2C'], []),
+    (5, '3', say('line_adjustments'), ['2A', '2B', '2C'], []),
+    (6, '4', say('line_corrected_supply'), ['1', '2A', '2B', '2C'], []),
+    (7, '5', say('line_metered_use'), ['5'], []),
+    (8, '6', say('flat_rate_use'), ['6'], []),
+    (9, '7', say('line_pipe_repairs'), ['7'], []),
+    (10, '8', say('line_treatment'), ['8'], []),
+    (11, '9', say('line_schools'), ['9'], []),
+    (12, '10', say('line_parks'), ['10'], []),
+    (13, '11', say('line_fires'), ['11'], []),
+    (14, '12', say('line_other_unmetered'), ['12'], []),
+    (15, '13', say('line_unmetered_use'), numbered(6, 12), []),
+    (16, '14', say('line_domestic_meter_error'), ['14'], []),
+    (17, '15', say('line_other_meter_error'), ['15'], []),
+    (18, '16', say('line_reading_lag'), ['16'], []),
+    (19, '17', say('line_regularised'), ['17'], []),
+    (20, '18', say('line_repaired_leaks'), ['18'], []),
+    (21, '19', say('line_flat_rate_error'), ['19'], []),
+    (22, '20', say('line_overflows'), ['20'], []),
+    (23, '21', say('line_evaporation'), ['21'], []),
+    (24, '22', say('line_accounting_errors'), ['22'], []),
+    (25, '23', say('line_other_identified'), ['23'], []),
+    (26, '24', say('line_identified_losses'), numbered(14, 23), []),
+    (27, '25', say('line_potential_losses'), ['1', '2A', '2B', '2C'], numbered(5, 23)),
+    (28, '26', say('line_illegal_connections'), ['26'], []),
+    (29, '27', say('line_fraud'), ['27'], []),
+    (30, '28', say('line_potential_apparent'), ['26', '27'], []),
+    (31, '29', say('line_connection_leaks'), ['29'], []),
+    (32, '30', say('line_mains_leaks'), ['1', '2A', '2B', '2C'], numbered(5, 31)),
+    (33, '31', say('line_valve_box_leaks'), ['31'], []),
+    (34, '32', say('line_other_leaks'), ['32'], []),
+    (35, '33', say('line_potential_real'), ['1', '2A', '2B', '2C'], numbered(5, 27))
 ),
 
 signs AS (

@@ -13,9 +13,9 @@ SELECT
     real_losses_m3 * energy_kwh_per_m3 AS leaked_kwh,
     leaked_kwh * ratio(energy_cost, energy_kwh) AS leaked_cost,
     CASE
-        WHEN energy_kwh IS NULL THEN say('electricity bills do not cover this month, or a pump has none')
-        WHEN NOT is_self_supplied THEN say('water passes between this zone and another, so its energy is not its own')
-        WHEN energy_kwh_per_m3 IS NULL THEN say('no inflow is measured for this month')
+        WHEN energy_kwh IS NULL THEN say('electricity_bills_missing')
+        WHEN NOT is_self_supplied THEN say('energy_not_its_own')
+        WHEN energy_kwh_per_m3 IS NULL THEN say('no_inflow')
     END AS reason,
-    say('the electricity bills are taken to cover every pump') AS assumptions
+    say('bills_cover_every_pump') AS assumptions
 FROM calc.zone_energy LEFT JOIN (FROM calc.span_results WHERE span = 'month') USING (zone_id, month)

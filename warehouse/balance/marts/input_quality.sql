@@ -4,12 +4,12 @@
 -- columns:
 --   zone_id, month, span
 --   rank: [from 1; never null] Order by its part in the margin.
---   input: [never null] The input.
+--   input: [message; never null] The input.
 --   subject: The meter, class or item; empty if there is none.
 --   margin_m3: Its own 95 % margin, m³. NULL for pressure, which affects the ILI only.
 --   share_pct: [0 to 100] Its share of the variance of real losses, %.
 --   grade, evidence
---   advice: What would improve it.
+--   advice: [message] What would improve it.
 --   input_code: [never null] The input, as a code.
 --   basis
 WITH inputs AS (
@@ -27,31 +27,31 @@ WITH inputs AS (
         END AS grade,
         CASE WHEN pressure_basis IS NULL THEN 'missing' WHEN pressure_basis = 'declared' THEN 'declared' ELSE 'measured' END AS basis,
         CASE pressure_basis
-            WHEN 'logged' THEN say('logged') WHEN 'surveyed' THEN say('from a field sample') WHEN 'declared' THEN say('declared') ELSE say('unknown')
+            WHEN 'logged' THEN say('logged') WHEN 'surveyed' THEN say('from_field_sample') WHEN 'declared' THEN say('declared') ELSE say('unknown')
         END AS evidence,
-        say('Keep a logger at the zone''s mean height.') AS advice
+        say('keep_a_logger') AS advice
     FROM calc.zone_months JOIN calc.span_results USING (zone_id, month)
 )
 
 SELECT
     *,
     CASE input_code
-        WHEN 'bills' THEN say('Bills')
-        WHEN 'bulk_meter' THEN say('Bulk meter')
-        WHEN 'customer_meters' THEN say('Customer meters')
-        WHEN 'estimates' THEN say('Estimates and defaults')
-        WHEN 'flat_rate_sample' THEN say('Flat-rate sample')
-        WHEN 'flat_rate_use' THEN say('Flat-rate use')
-        WHEN 'flat_rate_unknown' THEN say('Flat-rate use')
-        WHEN 'gaps_in_flow' THEN say('Gaps in flow')
-        WHEN 'pressure' THEN say('Pressure')
-        WHEN 'estimated_source' THEN say('Estimated source')
-        WHEN 'open_question' THEN say('Open question')
-        WHEN 'missing_bills' THEN say('Missing bills')
-        WHEN 'guessed_reads' THEN say('Estimated reads')
-        WHEN 'bills_without_zone' THEN say('Bills with no zone')
-        WHEN 'register_check' THEN say('Register check')
-        WHEN 'terms_not_assessed' THEN say('Terms not assessed')
+        WHEN 'bills' THEN say('input_bills')
+        WHEN 'bulk_meter' THEN say('input_bulk_meter')
+        WHEN 'customer_meters' THEN say('input_customer_meters')
+        WHEN 'estimates' THEN say('input_estimates')
+        WHEN 'flat_rate_sample' THEN say('input_flat_rate_sample')
+        WHEN 'flat_rate_use' THEN say('flat_rate_use')
+        WHEN 'flat_rate_unknown' THEN say('flat_rate_use')
+        WHEN 'gaps_in_flow' THEN say('input_gaps_in_flow')
+        WHEN 'pressure' THEN say('input_pressure')
+        WHEN 'estimated_source' THEN say('input_estimated_source')
+        WHEN 'open_question' THEN say('input_open_question')
+        WHEN 'missing_bills' THEN say('input_missing_bills')
+        WHEN 'guessed_reads' THEN say('input_guessed_reads')
+        WHEN 'bills_without_zone' THEN say('input_bills_without_zone')
+        WHEN 'register_check' THEN say('input_register_check')
+        WHEN 'terms_not_assessed' THEN say('input_terms_not_assessed')
     END AS input,
     100 * ratio(margin_m3 * margin_m3, fsum(margin_m3 * margin_m3) OVER own) AS share_pct,
     row_number() OVER (own ORDER BY round(margin_m3, 6) DESC NULLS LAST, input_code, subject) AS rank

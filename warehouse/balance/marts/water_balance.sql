@@ -7,7 +7,7 @@
 --   night_flow_margin_m3: Its 95 % margin, m³.
 --   nights: Nights behind that estimate, count.
 --   estimates_agree: Whether the two estimates of real losses differ by no more than the margin of their difference.
---   comparison: The likely causes where they do not, or why the agreement proves nothing.
+--   comparison: [message] The likely causes where they do not, or why the agreement proves nothing.
 --   @balance_margins, @loss_costs
 --   inflow_coverage_pct, billing_coverage_pct, is_provisional, reason, not_assessed, assumptions
 --   unassessed_terms, storage_gain_m3
@@ -31,19 +31,19 @@ SELECT
     *,
     CASE WHEN night_flow_losses_m3 IS NOT NULL THEN quadrature([shared_m3, own_margin_m3]) END AS night_flow_margin_m3,
     CASE
-        WHEN is_fitted THEN say('this month was used for the calibration, so its two estimates are not independent')
+        WHEN is_fitted THEN say('month_was_fitted')
         WHEN NOT estimates_agree AND difference_m3 > 0 THEN notes([
-            note(billing_coverage_pct < 98, say('bills are missing')),
-            note(list_contains(unassessed_terms, 'unauthorised'), say('illegal use is counted as leakage')),
-            note(list_contains(unassessed_terms, 'meter_inaccuracy'), say('customer meters under-register')),
-            note(billed_unmetered_m3 > 0, say('flat-rate accounts use more than they are assigned')),
-            say('accounts are billed in another zone, or water leaves by an unmetered outlet'),
-            say('night use is set too high')
+            note(billing_coverage_pct < 98, say('bills_missing')),
+            note(list_contains(unassessed_terms, 'unauthorised'), say('illegal_use_as_leakage')),
+            note(list_contains(unassessed_terms, 'meter_inaccuracy'), say('meters_under_register')),
+            note(billed_unmetered_m3 > 0, say('flat_rates_use_more')),
+            say('unmetered_outlet'),
+            say('night_use_too_high')
         ])
         WHEN NOT estimates_agree THEN notes([
-            say('night use is set too low, as with large night users or roof tanks'),
-            note(zone_id NOT IN (SELECT zone_id FROM calc.zone_pressures), say('pressure is higher at night, and is not logged')),
-            say('bills include accounts of another zone, or water enters by an unmetered inlet')
+            say('night_use_too_low'),
+            note(zone_id NOT IN (SELECT zone_id FROM calc.zone_pressures), say('night_pressure_unlogged')),
+            say('unmetered_inlet')
         ])
     END AS comparison
 FROM compared

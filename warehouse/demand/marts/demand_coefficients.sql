@@ -25,7 +25,7 @@ daily AS (
 SELECT
     zone_id, month, cvh, peak_hour, night_index, cvd, coalesce(days, 0) AS days,
     notes([
-        note(cvh IS NULL, say('net inflow is not measured for every hour of the day')),
-        note(cvd IS NULL, say('fewer than three days have a measured inflow'))
+        note(cvh IS NULL, say('hours_not_measured')),
+        note(cvd IS NULL, say('too_few_days'))
     ]) AS reason
 FROM calc.zone_inputs LEFT JOIN hourly USING (zone_id, month) LEFT JOIN daily USING (zone_id, month)

@@ -33,11 +33,11 @@ bills AS (
         ]) AS margin_m3,
         CASE WHEN billing_coverage_pct < 95 THEN 2 WHEN billing_coverage_pct < 98 OR cycle_months > 1.5 THEN 4 ELSE 5 END AS grade,
         CASE
-            WHEN billing_coverage_pct < 98 THEN say('bills are missing')
-            WHEN cycle_months > 1.5 THEN say('bills span several months')
-            ELSE say('bills cover the month')
+            WHEN billing_coverage_pct < 98 THEN say('bills_missing')
+            WHEN cycle_months > 1.5 THEN say('bills_span_months')
+            ELSE say('bills_cover_month')
         END AS evidence,
-        if(billing_coverage_pct >= 98, say('Judge by the year, in which reading dates matter less.'), say('Add the missing bills.')) AS advice
+        if(billing_coverage_pct >= 98, say('judge_by_year'), say('add_missing_bills')) AS advice
     FROM terms JOIN calc.billing_coverage USING (zone_id, month) LEFT JOIN calc.seasons USING (zone_id, month)
 ),
 
@@ -45,7 +45,7 @@ guesses AS (
     SELECT
         zone_id, month, term, 'guessed_reads' AS input_code, '' AS subject, true AS is_lasting, 'estimated' AS basis,
         margin_of(guessed_m3, setting('uncertainty.guessed_reads_pct')) AS margin_m3,
-        2 AS grade, say('estimated') AS evidence, say('Read these meters.') AS advice
+        2 AS grade, say('estimated') AS evidence, say('read_these_meters') AS advice
     FROM terms
 ),
 
@@ -59,7 +59,7 @@ assigned AS (
                 abs(accounts * account_m3 - volume_m3) + margin_of(accounts * account_m3, setting('uncertainty.flat_rate_pct'))
             END
         )) AS margin_m3,
-        2 AS grade, say('assigned, never measured') AS evidence, say('Meter a random sample of flat-rate accounts.') AS advice
+        2 AS grade, say('never_measured') AS evidence, say('sample_flat_rates') AS advice
     FROM (FROM calc.billed_months LEFT JOIN calc.flat_rates USING (zone_id, month, class_key)) AS own
     JOIN calc.zone_members AS members ON member_zone_id = own.zone_id
     WHERE billed AND NOT metered AND reading = 'true' AND NOT is_outlet AND method IS DISTINCT FROM 'sample'
@@ -79,14 +79,14 @@ estimated AS (
         CASE method WHEN 'usual_use' THEN 'missing_bills' WHEN 'sample' THEN 'flat_rate_sample' ELSE 'flat_rate_use' END AS input_code,
         if(method = 'sample', 4, 2) AS grade,
         CASE method
-            WHEN 'usual_use' THEN say('from the accounts'' usual use')
-            WHEN 'sample' THEN say('from a field sample')
-            ELSE say('from metered neighbours')
+            WHEN 'usual_use' THEN say('from_usual_use')
+            WHEN 'sample' THEN say('from_field_sample')
+            ELSE say('from_neighbours')
         END AS evidence,
         CASE method
-            WHEN 'usual_use' THEN say('Add the missing bills.')
-            WHEN 'sample' THEN say('Enlarge the sample.')
-            ELSE say('Meter a random sample of flat-rate accounts.')
+            WHEN 'usual_use' THEN say('add_missing_bills')
+            WHEN 'sample' THEN say('enlarge_sample')
+            ELSE say('sample_flat_rates')
         END AS advice
     FROM estimates
     WHERE volume_m3 IS NOT NULL
@@ -97,7 +97,7 @@ unknown AS (
     SELECT
         zone_id, month, 'billed_unmetered' AS term, 'flat_rate_unknown' AS input_code, '' AS subject, true AS is_lasting, 'missing' AS basis,
         fsum(accounts) * days_in(month) * (SELECT median(usual_m3_per_day) FROM calc.account_rates WHERE usual_m3_per_day > 0) AS margin_m3,
-        1 AS grade, say('counted as zero') AS evidence, say('Meter a random sample of flat-rate accounts.') AS advice
+        1 AS grade, say('counted_as_zero') AS evidence, say('sample_flat_rates') AS advice
     FROM estimates
     WHERE volume_m3 IS NULL
     GROUP BY zone_id, month
@@ -114,7 +114,7 @@ doubts AS (
 questioned AS (
     SELECT
         zone_id, month, term, 'open_question' AS input_code, '' AS subject, true AS is_lasting, 'missing' AS basis, fsum(doubt_m3) AS margin_m3,
-        1 AS grade, say('the records can be read in two ways') AS evidence, say('Answer its question, in inbox/decisions.') AS advice
+        1 AS grade, say('records_ambiguous') AS evidence, say('answer_question') AS advice
     FROM doubts
     GROUP BY zone_id, month, term
 ),
@@ -122,7 +122,7 @@ questioned AS (
 loose AS (
     SELECT
         zone_id, month, 'billed_metered' AS term, 'bills_without_zone' AS input_code, '' AS subject, true AS is_lasting, 'missing' AS basis,
-        margin_m3, 1 AS grade, say('some may be this zone''s') AS evidence, say('Give each account its zone.') AS advice
+        margin_m3, 1 AS grade, say('bills_may_be_its_own') AS evidence, say('give_accounts_zones') AS advice
     FROM calc.loose_bills
 )
 

@@ -21,11 +21,11 @@ SELECT
         ELSE 5
     END AS grade,
     CASE
-        WHEN meters IS NULL THEN say('no meter tested')
-        WHEN meters < 30 THEN say('a sample of under 30')
-        ELSE say('a sample of 30 or more')
+        WHEN meters IS NULL THEN say('no_meter_tested')
+        WHEN meters < 30 THEN say('small_sample')
+        ELSE say('large_sample')
     END AS evidence,
-    say('Test more customer meters, drawn at random.') AS advice
+    say('test_more_meters') AS advice
 FROM classes
 WHERE metered_m3 != 0
 
@@ -35,7 +35,7 @@ SELECT
     zone_id, month, term, if(source = 'flat_rate_use', '', item) AS subject, abs(margin_m3) AS margin_m3, true AS is_lasting,
     CASE source WHEN 'flat_rate_use' THEN 'flat_rate_sample' WHEN 'records' THEN 'estimates' ELSE source END AS input_code,
     if(source = 'records', 'declared', 'estimated') AS basis, if(source = 'records', 2, 4) AS grade,
-    if(source = 'records', say('estimated'), say('from a field sample')) AS evidence,
-    if(source = 'records', say('Measure it, or check the register in the field.'), say('Enlarge the sample.')) AS advice
+    if(source = 'records', say('estimated'), say('from_field_sample')) AS evidence,
+    if(source = 'records', say('measure_or_check'), say('enlarge_sample')) AS advice
 FROM marts.field_estimates
 WHERE term != 'real' AND field_estimates.margin_m3 != 0

@@ -7,7 +7,7 @@
 --   line: Its line in CONAGUA's worksheet.
 --   volume_m3: Its volume, m³.
 --   margin_m3: Its 95 % margin, m³.
---   assumption: What it rests on.
+--   assumption: [message] What it rests on.
 --   source: [one of records, flat_rate_use, register_check, leak_survey] The utility's own estimates, or that sample.
 -- The surveys' shares are of connections; where none are declared, of accounts.
 WITH sizes AS (
@@ -57,9 +57,9 @@ estimates AS (
 SELECT
     zone_id, month, item, term, line, volume_m3, margin_m3, source,
     CASE source
-        WHEN 'flat_rate_use' THEN say('flat-rate accounts use what their nearest sample did, in step with the season')
-        WHEN 'register_check' THEN say('the nearest register check''s shares hold in every zone')
-        WHEN 'leak_survey' THEN say('the nearest leak survey''s shares hold in every zone')
+        WHEN 'flat_rate_use' THEN say('flat_rate_sample_holds')
+        WHEN 'register_check' THEN say('register_check_holds')
+        WHEN 'leak_survey' THEN say('leak_survey_holds')
     END AS assumption
 FROM estimates JOIN (
     VALUES

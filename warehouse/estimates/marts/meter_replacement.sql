@@ -34,9 +34,9 @@ SELECT
     classes.meters * setting('costs.meter_replacement') AS investment,
     ratio(investment, revenue_per_year) AS payback_years,
     notes([
-        note(revenue_per_year IS NULL, say('neither the bills nor [costs] give a price')),
-        note(investment IS NULL, say('no cost of a meter is set under [costs]')),
-        note(unrecorded_m3_per_year <= 0, say('these meters do not under-register'))
+        note(revenue_per_year IS NULL, say('no_retail_price')),
+        note(investment IS NULL, say('no_meter_cost')),
+        note(unrecorded_m3_per_year <= 0, say('meters_register_fully'))
     ]) AS reason
 FROM classes
 JOIN (SELECT month, class_key, error_pct FROM calc.metered_classes WHERE zone_id = '(system)' AND error_pct IS NOT NULL) USING (month, class_key)

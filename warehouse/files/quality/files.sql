@@ -15,4 +15,5 @@
 --   load_id: This version, in quality.versions.
 --   parts_unread: Sheets, or files in an archive, that were not read, count.
 --   doubts: What may change its result, with the setting that settles it.
+--   message_codes, doubts_codes
 FROM store.loads QUALIFY load_id = max(load_id) OVER (PARTITION BY path)

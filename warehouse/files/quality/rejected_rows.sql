@@ -7,7 +7,8 @@
 --   place: Tells apart the values of one line, from 1.
 --   reason: What is wrong, and what to do.
 --   row: The row as written.
+--   reason_codes
 SELECT
-    path, source_part AS part, source_line AS line, reason, "row",
+    path, source_part AS part, source_line AS line, reason, "row", reason_codes,
     row_number() OVER (PARTITION BY path, source_part, source_line ORDER BY reason) AS place
 FROM store.rejections JOIN quality.files USING (load_id)

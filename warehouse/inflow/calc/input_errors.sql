@@ -44,21 +44,21 @@ sources AS (
             ELSE 4
         END AS grade,
         CASE
-            WHEN is_gauged THEN say('spot gaugings only')
-            WHEN may_be_replaced THEN say('it failed its test, and may have been replaced')
-            WHEN coverage_pct < 50 THEN say('metered for under half of the month')
-            WHEN test_age_days IS NULL THEN say('metered, never tested')
-            WHEN test_age_days < 0 THEN say('metered, and tested only later')
-            WHEN NOT is_recent THEN say('metered, with an old test')
-            WHEN coverage_pct < 95 THEN say('metered and tested, with gaps')
-            ELSE say('metered and recently tested')
+            WHEN is_gauged THEN say('gaugings_only')
+            WHEN may_be_replaced THEN say('may_be_replaced')
+            WHEN coverage_pct < 50 THEN say('metered_under_half')
+            WHEN test_age_days IS NULL THEN say('never_tested')
+            WHEN test_age_days < 0 THEN say('tested_only_later')
+            WHEN NOT is_recent THEN say('old_test')
+            WHEN coverage_pct < 95 THEN say('tested_with_gaps')
+            ELSE say('recently_tested')
         END AS evidence,
         CASE
-            WHEN is_gauged THEN say('Fit a meter to this source.')
-            WHEN may_be_replaced THEN say('Answer its question, in inbox/decisions.')
-            WHEN coverage_pct < 50 THEN say('Repair its meter, or add its missing records.')
-            WHEN is_recent THEN say('Only a more accurate meter would narrow this.')
-            ELSE say('Test this meter against a reference.')
+            WHEN is_gauged THEN say('fit_a_meter')
+            WHEN may_be_replaced THEN say('answer_question')
+            WHEN coverage_pct < 50 THEN say('repair_meter')
+            WHEN is_recent THEN say('needs_better_meter')
+            ELSE say('test_this_meter')
         END AS advice
     FROM judged
 
@@ -66,7 +66,7 @@ sources AS (
     SELECT
         zone_id, month, 'gaps_in_flow' AS input_code, meter_id AS subject, false AS is_lasting, 'estimated' AS basis,
         list_sum([gaps_margin_m3, margin_of(volume_m3, bridged_pct)]) AS margin_m3,
-        2 AS grade, say('filled from nearby days') AS evidence, say('Add the missing downloads, or repair the logger.') AS advice
+        2 AS grade, say('filled_from_nearby_days') AS evidence, say('add_downloads') AS advice
     FROM judged
     LEFT JOIN (SELECT meter_id, month, bridged_pct(max(days)) AS bridged_pct FROM bridged GROUP BY ALL) USING (meter_id, month)
 
@@ -76,18 +76,18 @@ sources AS (
         if(method = 'declared', 'declared', 'estimated') AS basis, 2 AS grade,
         CASE method
             WHEN 'declared' THEN say('declared')
-            WHEN 'energy' THEN say('from its electricity bills')
-            WHEN 'hours' THEN say('from its pump''s hours')
-            ELSE say('from its own past')
+            WHEN 'energy' THEN say('from_electricity')
+            WHEN 'hours' THEN say('from_pump_hours')
+            ELSE say('from_own_past')
         END AS evidence,
-        say('Repair its meter, or add its missing records.') AS advice
+        say('repair_meter') AS advice
     FROM judged
 
     UNION ALL BY NAME
     SELECT
         zone_id, month, 'open_question' AS input_code, meter_id AS subject, true AS is_lasting, 'missing' AS basis,
         list_sum([doubt_m3, CASE WHEN test_age_days IS NULL THEN margin_of(volume_m3, abs(error_pct) / (1 + error_pct / 100)) END]) AS margin_m3,
-        1 AS grade, say('the records can be read in two ways') AS evidence, say('Answer its question, in inbox/decisions.') AS advice
+        1 AS grade, say('records_ambiguous') AS evidence, say('answer_question') AS advice
     FROM judged
 )
 

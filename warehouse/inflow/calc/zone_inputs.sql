@@ -36,27 +36,27 @@ stored AS (
 SELECT
     zone_id, month, storage_gain_m3, inflow_coverage_pct, input_estimated_pct,
     CASE
-        WHEN NOT has_inlet THEN say('no meter leads into the zone')
+        WHEN NOT has_inlet THEN say('no_inlet')
         WHEN net_m3 IS NULL OR input_estimated_pct - by_energy_pct > setting('coverage.max_estimated_pct')
             OR inflow_coverage_pct < setting('months.min_inflow_pct')
             -- The days before a zone's first record and after its last are not a gap: they have yet to come.
             OR 100 * days_within(month, first_day, last_day + 1) / days_in(month) < setting('coverage.min_inflow_pct')
-            THEN say('too little of the month''s inflow was measured')
+            THEN say('too_little_of_month')
     END AS reason,
     CASE WHEN reason IS NULL THEN net_m3 - coalesce(storage_gain_m3, 0) END AS system_input_m3,
     CASE WHEN reason IS NULL THEN notes([
-        note(is_placed_by_name, say('with no meters file, each meter is taken as the one inlet of a zone of its name')),
-        note(is_gauged, say('a source has no meter, so its gauged flow and running hours stand for every day')),
-        note(has_untested, say('a bulk meter has no test, so it is taken as exact')),
-        note(has_later_test, say('a bulk meter is corrected by a later test')),
-        note(has_stepped, say('a bulk meter is corrected by the step that its replacement made')),
-        note('nearby_days' IN methods, say('gaps in flow are filled from the same hours of nearby days')),
-        note('past' IN methods, say('a source is estimated from its own past')),
-        note('energy' IN methods, say('a source is estimated from its electricity bills')),
-        note('hours' IN methods, say('a source is estimated from its pump''s hours and tested flow')),
-        note('stopped' IN methods, say('a source with no record is taken as stopped, as others made up for it')),
-        note('declared' IN methods, say('a source''s volume is as the utility declared it')),
-        note(lacks_levels, say('a tank has no levels, so its storage is taken as unchanged')),
-        note(NOT ends_are_read, say('a tank level at the month''s start or end is taken from the nearest readings'))
+        note(is_placed_by_name, say('placed_by_name')),
+        note(is_gauged, say('source_gauged')),
+        note(has_untested, say('untested_is_exact')),
+        note(has_later_test, say('corrected_by_later_test')),
+        note(has_stepped, say('corrected_by_step')),
+        note('nearby_days' IN methods, say('gaps_filled')),
+        note('past' IN methods, say('source_from_past')),
+        note('energy' IN methods, say('source_from_electricity')),
+        note('hours' IN methods, say('source_from_pump_hours')),
+        note('stopped' IN methods, say('source_taken_as_stopped')),
+        note('declared' IN methods, say('source_declared')),
+        note(lacks_levels, say('storage_unchanged')),
+        note(NOT ends_are_read, say('nearest_levels'))
     ]) END AS assumptions
 FROM metered JOIN calc.zone_span_months USING (zone_id, month) JOIN tested USING (zone_id, month) LEFT JOIN stored USING (zone_id, month)

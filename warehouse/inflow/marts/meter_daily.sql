@@ -11,8 +11,8 @@
 SELECT
     meter_id, day, recorded_m3, coverage_pct, basis, is_spread, correction_factor,
     CASE
-        WHEN estimate_m3 IS NOT NULL AND coverage_pct > 0 THEN say('the meter''s record was not believed, and the month takes an estimate')
-        WHEN coverage_pct < setting('coverage.min_inflow_pct') OR volume_m3 IS NULL THEN say('too little of the day was measured')
+        WHEN estimate_m3 IS NOT NULL AND coverage_pct > 0 THEN say('record_not_believed')
+        WHEN coverage_pct < setting('coverage.min_inflow_pct') OR volume_m3 IS NULL THEN say('too_little_of_day')
     END AS reason,
     CASE WHEN reason IS NULL THEN volume_m3 END AS volume_m3
 FROM (SELECT *, month_of(day) AS month FROM calc.meter_days)

@@ -25,7 +25,7 @@ SELECT
     *,
     100 * ratio(volume_m3, production_m3) AS share_pct,
     CASE
-        WHEN production_m3 IS NULL THEN say('too little of the month''s inflow was measured')
-        WHEN production_m3 <= 0 THEN say('the sources gave no water')
+        WHEN production_m3 IS NULL THEN say('too_little_of_month')
+        WHEN production_m3 <= 0 THEN say('sources_gave_nothing')
     END AS reason
 FROM sources JOIN months USING (month)

@@ -15,15 +15,15 @@ SELECT
     CASE WHEN NOT is_measured THEN 0 ELSE metered_pct END AS coverage_pct,
     CASE WHEN is_measured AND NOT lacks_levels THEN storage_gain_m3 END AS storage_gain_m3,
     CASE
-        WHEN NOT has_inlet THEN say('no meter leads into the zone')
-        WHEN metered_pct < setting('coverage.min_inflow_pct') OR net_m3 IS NULL THEN say('too little of the day was measured')
-        WHEN NOT is_measured THEN say('a tank level is missing')
+        WHEN NOT has_inlet THEN say('no_inlet')
+        WHEN metered_pct < setting('coverage.min_inflow_pct') OR net_m3 IS NULL THEN say('too_little_of_day')
+        WHEN NOT is_measured THEN say('level_missing')
     END AS reason,
     CASE WHEN reason IS NULL THEN net_m3 - coalesce(storage_days.storage_gain_m3, 0) END AS inflow_m3,
     notes([
-        note(reason IS NULL AND metered_pct < 100, say('gaps in flow are filled from the same hours of nearby days')),
-        note(reason IS NULL AND is_spread, say('a total is spread evenly over its days')),
-        note(reason IS NULL AND lacks_levels, say('a tank has no levels, so its storage is taken as unchanged'))
+        note(reason IS NULL AND metered_pct < 100, say('gaps_filled')),
+        note(reason IS NULL AND is_spread, say('total_spread')),
+        note(reason IS NULL AND lacks_levels, say('storage_unchanged'))
     ]) AS assumptions
 FROM (SELECT *, month_of(day) AS month FROM metered)
 JOIN calc.zone_span_months USING (zone_id, month)

@@ -4,7 +4,7 @@
 -- columns:
 --   zone_id, @event
 --   confidence: [one of high, medium, low; never null] How sure it is that water is escaping.
---   evidence: What speaks for it.
+--   evidence: [message] What speaks for it.
 --   verdict: [one of confirmed, false_alarm, known_use] The latest decision about it. A repair that ends it confirms it.
 --   status: [one of running, ended, repaired, repair_unverified, still_leaking, false_alarm, known_use; never null] Where it stands.
 --   is_open: [BOOLEAN] Whether it still runs, and no decision has put it aside.
@@ -59,11 +59,11 @@ SELECT
         ELSE 'low'
     END AS confidence,
     notes([
-        note(found_by = 'hours', say('flow was above its expected band for two hours running')),
-        note(found_by = 'days', say('flow stepped up, by night and by day alike')),
-        note(found_by = 'weeks', say('night flow has climbed for weeks')),
-        note(pressure_fell, say('pressure fell as it began')),
-        note(is_alone, say('other zones did not rise with it'))
+        note(found_by = 'hours', say('flow_above_band')),
+        note(found_by = 'days', say('flow_stepped_up')),
+        note(found_by = 'weeks', say('night_flow_climbed')),
+        note(pressure_fell, say('pressure_fell')),
+        note(is_alone, say('rose_alone'))
     ]) AS evidence,
     coalesce(decided, if(status = 'repaired', 'confirmed', NULL)) AS verdict,
     status IN ('running', 'repair_unverified', 'still_leaking') AS is_open,

@@ -45,9 +45,9 @@ SELECT
         + coalesce(share * connections * setting('costs.programme_per_connection') * days / 365, 0) AS cost,
     ratio(benefit, cost) AS benefit_cost_ratio,
     notes([
-        note(benefit IS NULL, say('no cost of water is set under [costs]')),
-        note(leaks_to_repair IS NULL, say('no survey or repair gives a leak''s flow')),
-        note(leaks_to_repair IS NOT NULL AND cost IS NULL, say('no cost of a repair is set under [costs]'))
+        note(benefit IS NULL, say('no_water_cost')),
+        note(leaks_to_repair IS NULL, say('no_leak_flow')),
+        note(leaks_to_repair IS NOT NULL AND cost IS NULL, say('no_repair_cost'))
     ]) AS reason
 FROM shared
 JOIN calc.prices USING (month)

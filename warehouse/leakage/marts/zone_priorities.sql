@@ -75,11 +75,11 @@ SELECT
     sqrt(ratio(0.789 * ratio(setting('costs.survey_per_km'), water_cost_per_m3), rise_m3_per_km_day_year)) AS survey_interval_months,
     pressure_saving_m3_per_year * water_cost_per_m3 AS pressure_saving_per_year,
     notes([
-        note(months < least_recoverable_months(), say('recoverable water needs more than one month')),
-        note(months >= least_recoverable_months() AND NOT is_sound, say('losses come out negative, so some record is wrong')),
-        note(water_cost_per_m3 IS NULL, say('no cost of water is set under [costs]')),
-        note(setting('costs.survey_per_km') IS NULL, say('no cost of a survey is set under [costs]')),
-        note(rise_m3_per_km_day_year IS NULL, say('no leak event or setting gives the rate of rise')),
-        note(background_m3_per_day IS NULL, say('mains, connections or pressure are unknown'))
+        note(months < least_recoverable_months(), say('needs_more_months')),
+        note(months >= least_recoverable_months() AND NOT is_sound, say('losses_negative')),
+        note(water_cost_per_m3 IS NULL, say('no_water_cost')),
+        note(setting('costs.survey_per_km') IS NULL, say('no_survey_cost')),
+        note(rise_m3_per_km_day_year IS NULL, say('no_rate_of_rise')),
+        note(background_m3_per_day IS NULL, say('network_unknown'))
     ]) AS reason
 FROM judged

@@ -22,15 +22,15 @@ bill_notes AS (
     SELECT
         zone_id, month,
         notes([
-            note(bool_or(input_code = 'missing_bills'), say('missing bills are estimated from their accounts'' usual use')),
+            note(bool_or(input_code = 'missing_bills'), say('missing_bills_estimated')),
             note(
                 bool_or(input_code = 'flat_rate_use' AND basis = 'estimated'),
-                say('flat rates with no volume use what their metered neighbours do')
+                say('flat_rates_as_neighbours')
             ),
-            note(bool_or(input_code = 'flat_rate_unknown'), say('a few flat rates have no volume and no estimate, and count as zero')),
-            note(bool_or(input_code = 'flat_rate_sample'), say('flat rates with no volume use what their sample did')),
-            note(bool_or(input_code = 'guessed_reads'), say('some estimated bills have had no true read since')),
-            note(bool_or(input_code = 'bills_without_zone'), say('bills with no zone are left out, and widen the margin'))
+            note(bool_or(input_code = 'flat_rate_unknown'), say('flat_rates_as_zero')),
+            note(bool_or(input_code = 'flat_rate_sample'), say('flat_rates_as_sample')),
+            note(bool_or(input_code = 'guessed_reads'), say('reads_still_guessed')),
+            note(bool_or(input_code = 'bills_without_zone'), say('zoneless_bills_left_out'))
         ]) AS bill_assumptions
     FROM calc.billing_errors
     GROUP BY zone_id, month
@@ -54,8 +54,8 @@ from_field AS (
         fsum(volume_m3) FILTER (term = 'unbilled_unmetered') AS other_uses_m3,
         fsum(volume_m3) FILTER (term = 'unauthorised') AS unauthorised_m3,
         fsum(volume_m3) FILTER (term = 'data_handling') AS data_handling_m3,
-        string_agg(DISTINCT assumption, '; ' ORDER BY assumption) FILTER (term != 'real') AS field_assumptions
-    FROM marts.field_estimates
+        string_agg(DISTINCT said, '; ' ORDER BY said) FILTER (term != 'real') AS field_assumptions
+    FROM (SELECT *, json_extract_string(assumption_codes, '$[0].code') AS said FROM marts.field_estimates)
     GROUP BY zone_id, month
 ),
 
@@ -67,12 +67,12 @@ terms AS (
         unauthorised_m3, meter_inaccuracy_m3, data_handling_m3, NULL::DOUBLE AS stated_apparent_m3,
         inflow_coverage_pct, coalesce(billing_coverage_pct, 0) AS billing_coverage_pct,
         notes([
-            CASE WHEN inflow_coverage_pct IS NULL THEN say('no inflow is measured for this month') ELSE inputs.reason END,
+            CASE WHEN inflow_coverage_pct IS NULL THEN say('no_inflow') ELSE inputs.reason END,
             CASE
-                WHEN billed_metered_m3 IS NULL THEN say('there are no bills for this month')
-                WHEN NOT is_enough THEN say('bills cover too little of this month')
-                WHEN lacks_flat_rate THEN say('flat rates have no volume, and there is no sample or metered neighbour to estimate it from')
-                WHEN has_unbilled_zone THEN say('a zone inside has no bills for this month')
+                WHEN billed_metered_m3 IS NULL THEN say('there_are_no_bills')
+                WHEN NOT is_enough THEN say('bills_cover_too_little')
+                WHEN lacks_flat_rate THEN say('flat_rates_unknown')
+                WHEN has_unbilled_zone THEN say('a_zone_has_no_bills')
             END
         ]) AS why_open,
         why_open IS NULL AS is_closed, input_estimated_pct, billed_estimated_m3,
@@ -80,10 +80,10 @@ terms AS (
         notes([
             inputs.assumptions,
             bill_assumptions,
-            note(timing_margin_m3 IS NOT NULL, say('bills are shared among their months by the season''s shape')),
-            note(has_outlet_bills, say('the bills of water that left through an outlet are left out')),
+            note(timing_margin_m3 IS NOT NULL, say('bills_shared_by_season')),
+            note(has_outlet_bills, say('outlet_bills_left_out')),
             field_assumptions,
-            note(lacks_a_class, say('a class of customer meters has no sample, so it is taken as exact'))
+            note(lacks_a_class, say('class_unsampled'))
         ]) AS own_assumptions
     FROM calc.zone_inputs AS inputs
     FULL JOIN consumed USING (zone_id, month)
@@ -114,7 +114,7 @@ summed AS (
             coalesce(
                 unbilled_unmetered_m3 + leaves_unbilled_m3, unauthorised_m3 + leaves_unauthorised_m3, data_handling_m3 + leaves_handling_m3
             ) IS NOT NULL,
-            say('some zones inside take an AWWA default')
+            say('awwa_default_inside')
         )]) AS own_assumptions
     )
     FROM terms LEFT JOIN leaves_defaults USING (zone_id, month)

@@ -55,12 +55,12 @@ SELECT
     NOT (is_intermittent OR was_cut OR is_often_cut) AS is_supplied,
     CASE
         WHEN mnf_lps IS NULL AND zone_id IN (SELECT zone_id FROM calc.zone_tanks)
-            THEN say('the night''s flows or tank levels are not measured hour by hour')
-        WHEN mnf_lps IS NULL THEN say('the night''s flow is not measured hour by hour')
-        WHEN is_intermittent THEN say('supply is declared intermittent, so night flow does not show leakage')
-        WHEN was_cut OR is_often_cut THEN say('flow or pressure stops for hours, so night flow does not show leakage')
-        WHEN mnf_lps < 0 THEN say('more water left the zone at night than entered it')
+            THEN say('night_levels_not_hourly')
+        WHEN mnf_lps IS NULL THEN say('night_flow_not_hourly')
+        WHEN is_intermittent THEN say('supply_intermittent')
+        WHEN was_cut OR is_often_cut THEN say('supply_stops')
+        WHEN mnf_lps < 0 THEN say('night_flow_negative')
         WHEN mnf_lps * coalesce(judged.night_day_factor_h, 24) / 24 > 1.1 * mean_inflow_lps
-            THEN say('night flow is above the day''s mean, as when tanks or cisterns fill at night')
+            THEN say('night_flow_above_mean')
     END AS reason
 FROM judged ASOF JOIN calc.zone_history USING (zone_id, month)

@@ -47,22 +47,22 @@ SELECT
     m3_per_hour(night_leakage_lps) * night_day_factor_h AS leakage_m3,
     CASE
         WHEN used.reason IS NOT NULL THEN used.reason
-        WHEN night_use_lps IS NULL AND code = 'calibrated' THEN say('too little of the day was measured')
-        WHEN night_use_lps IS NULL THEN say('night use is unknown: give the zone''s night use, population or connections')
+        WHEN night_use_lps IS NULL AND code = 'calibrated' THEN say('too_little_of_day')
+        WHEN night_use_lps IS NULL THEN say('night_use_unknown')
     END AS reason,
     CASE WHEN leakage_m3 IS NOT NULL THEN notes([
         CASE code
-            WHEN 'metered' THEN say('night use is from customers'' hourly registers, and those with none are taken to be alike')
-            WHEN 'calibrated' THEN say('night use is calibrated on the top-down balance')
+            WHEN 'metered' THEN say('night_use_metered')
+            WHEN 'calibrated' THEN say('night_use_calibrated')
             ELSE night_use_basis
         END,
         note(
             code NOT IN ('metered', 'calibrated') AND setting('night_flow.use') = 'calibrated',
-            say('no month has a complete balance to calibrate night use on')
+            say('no_month_to_calibrate')
         ),
-        note(code != 'calibrated' AND exceptional_lps > 0, say('large night users are added to it')),
-        note(is_floor, say('roof tanks fill at night, so the allowance is only a floor and leakage may be far less')),
-        note(is_fitted, say('this month was used for the calibration, so its two estimates are not independent')),
-        note(night_pressure_m IS NULL, say('with no logged pressure, leakage is taken as constant through the day'))
+        note(code != 'calibrated' AND exceptional_lps > 0, say('large_night_users')),
+        note(is_floor, say('allowance_is_floor')),
+        note(is_fitted, say('month_was_fitted')),
+        note(night_pressure_m IS NULL, say('leakage_constant'))
     ]) END AS assumptions
 FROM used

@@ -10,7 +10,7 @@
 --   first_day
 --   last_day: Its last day. NULL while it goes on.
 --   answers: The decisions that would answer it.
---   wording: The question with its subject and month left open, as reports translate it.
+--   wording: [message] The question with its subject and month left open, as reports translate it.
 WITH latest AS (SELECT coalesce(max(month) FILTER (system_input_m3 IS NOT NULL), max(month)) AS last_month FROM calc.balance),
 
 absences AS (
@@ -93,27 +93,25 @@ merged AS (
 
 wordings (code, answers, wording) AS (
     VALUES
-    ('source_silent', ['stopped', 'running'], say('{subject} gave nothing from {month}: stopped, or running with a dead meter?')),
-    ('source_low', ['good', 'bad'], say('{subject} fell by over half from {month}, and nothing made up for it: is its meter good or bad?')),
-    ('source_unrecorded', ['stopped', 'running'], say('{subject} has no record from {month}: stopped, or running?')),
-    ('source_against_energy', ['good', 'bad'], say('{subject} parts from its electricity bills from {month}: is its meter good or bad?')),
-    ('source_copied', ['good', 'bad'], say('{subject} repeats one total from {month}: is that reading good or bad?')),
-    ('meter_replaced', ['replaced', 'same_meter'],
-        say('{subject} failed its test: was it replaced or adjusted in {month}, or is it the same meter?')),
-    ('test_misspelt', [], say('{subject} was tested in {month}: is it a bulk meter? If so, spell it as the meters file does.')),
-    ('bills_stopped', ['bills_missing', 'no_use'], say('Accounts of {subject} have no bills from {month}: are bills missing, or was there no use?')),
-    ('bills_started', ['bills_missing', 'no_use'],
-        say('Later accounts of {subject} have no bills in {month}: are bills missing, or was there no use?')),
-    ('zero_bills', ['flat_rate', 'no_use'], say('Many accounts of {subject} are always billed zero: flat rates, or no use?')),
-    ('outlet_billed', ['outlet', 'not_outlet'], say('Account {subject} is billed what an outlet passes: is it the same water?')),
-    ('losses_fell', ['leaks_repaired'], say('{subject} loses far less from {month}: were leaks repaired? If not, test its bulk meters.')),
-    ('losses_impossible', [], say('{subject} uses more than it takes in from {month}: is a source missing, or a meter or a bill wrong?')),
-    ('lone_logger', ['zone_mean', 'not_zone_mean'], say('{subject} is far from its zone''s declared pressure: does it show the zone''s mean?')),
-    ('roof_tanks', ['roof_tanks', 'no_roof_tanks'], say('{subject} draws much water at night: do its homes have roof tanks?'))
+    ('source_silent', ['stopped', 'running'], say('ask_source_silent')),
+    ('source_low', ['good', 'bad'], say('ask_source_low')),
+    ('source_unrecorded', ['stopped', 'running'], say('ask_source_unrecorded')),
+    ('source_against_energy', ['good', 'bad'], say('ask_source_against_energy')),
+    ('source_copied', ['good', 'bad'], say('ask_source_copied')),
+    ('meter_replaced', ['replaced', 'same_meter'], say('ask_meter_replaced')),
+    ('test_misspelt', [], say('ask_test_misspelt')),
+    ('bills_stopped', ['bills_missing', 'no_use'], say('ask_bills_stopped')),
+    ('bills_started', ['bills_missing', 'no_use'], say('ask_bills_started')),
+    ('zero_bills', ['flat_rate', 'no_use'], say('ask_zero_bills')),
+    ('outlet_billed', ['outlet', 'not_outlet'], say('ask_outlet_billed')),
+    ('losses_fell', ['leaks_repaired'], say('ask_losses_fell')),
+    ('losses_impossible', [], say('ask_losses_impossible')),
+    ('lone_logger', ['zone_mean', 'not_zone_mean'], say('ask_lone_logger')),
+    ('roof_tanks', ['roof_tanks', 'no_roof_tanks'], say('ask_roof_tanks'))
 )
 
 SELECT
     *, month_of(first_day) AS month, CASE WHEN month_of(until) < last_month THEN until END AS last_day,
-    replace(replace(wording, '{month}', strftime(first_day, '%B %Y')), '{subject}', subject) AS question,
+    replace(replace(in_english(wording), '{month}', strftime(first_day, '%B %Y')), '{subject}', subject) AS question,
     row_number() OVER (ORDER BY round(at_stake_m3, 3) DESC, code, subject, first_day) AS rank
 FROM merged JOIN wordings USING (code), latest

@@ -119,10 +119,10 @@ SELECT
         WHEN totals.night_use_lps IS NOT NULL THEN 'summed'
     END AS night_use_code,
     CASE night_use_code
-        WHEN 'declared' THEN say('night use is as declared')
-        WHEN 'per_person' THEN say('night use is an allowance per person')
-        WHEN 'per_connection' THEN say('night use is an allowance per connection')
-        WHEN 'summed' THEN say('night use is the sum of the zones inside')
+        WHEN 'declared' THEN say('night_use_declared')
+        WHEN 'per_person' THEN say('night_use_per_person')
+        WHEN 'per_connection' THEN say('night_use_per_connection')
+        WHEN 'summed' THEN say('night_use_summed')
     END AS night_use_basis
 FROM (SELECT zone_id, month FROM calc.zone_members, changes WHERE depth = 0)
 LEFT JOIN calc.zone_rows AS own USING (zone_id, month)

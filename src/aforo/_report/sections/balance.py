@@ -225,7 +225,8 @@ def zones(facts: Facts) -> Section:
     t, currency = facts.t, facts.settings.currency
     found = facts.rows("""
         SELECT zone_id, system_input_m3, nrw_pct, real_losses_m3, ili,
-            priorities.* EXCLUDE (zone_id, reason, reason_codes), priorities.reason AS missing, priorities.reason_codes AS missing_codes
+            priorities.* EXCLUDE (zone_id, reason, reason_codes),
+            priorities.reason AS missing, priorities.reason_codes AS missing_codes
         FROM (FROM marts.headlines JOIN marts.zones USING (zone_id) WHERE month = $month AND span = $span)
         FULL JOIN (FROM marts.zone_priorities WHERE month = $month) AS priorities USING (zone_id)
         WHERE coalesce(rest_of, zone_id) IN_SCOPE AND (is_leaf OR rank IS NOT NULL)
