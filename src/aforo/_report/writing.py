@@ -117,7 +117,7 @@ def write_reports(
         language = Language(code, project.settings.region)
         document = build_document(Facts(con, scope, project.settings, language), project.name, edition)
         for suffix in suffixes:
-            renderer = importlib.import_module(f"aforo._report.to_{suffix}")
+            renderer = importlib.import_module(f"aforo._report.formats.to_{suffix}")
             contents[_path(project, editions.stem, code, suffix)] = renderer.render(document, language)
     superseded = []
     if editions.last and editions.last.is_issued and editions.last.number != edition.number:
