@@ -130,7 +130,8 @@ def _from_entries(english: str, entries: list[dict[str, Any]]) -> Message:
 def recalled(english: str, codes: str | None) -> str:
     """A stored message. An earlier version stored no codes, and a log's may be damaged: it then stays English."""
     try:
-        return _from_entries(english, json.loads(codes)) if codes else english
+        entries = json.loads(codes or "[]")
+        return _from_entries(english, entries) if entries else english
     except (ValueError, TypeError, LookupError, AttributeError):
         return english
 

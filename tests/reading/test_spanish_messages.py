@@ -11,6 +11,7 @@ import pytest
 import aforo
 from aforo._errors import AforoError
 from aforo._language import speaking, t
+from aforo._messages import recalled
 from aforo._settings import Settings
 from aforo._settings.checking import parse_toml, validated
 from support import Utility
@@ -26,6 +27,7 @@ ZONE = 'timezone = "America/Mexico_City"\n'
         (ZONE + 'curency = "MXN"', "línea 2: curency: no existe ese ajuste; ¿quiso decir currency?"),
         (ZONE + 'date_order = "x"', "Debe ser 'dmy'"),
         (ZONE + "[resources]\nmemory_mb = -1", "Debe ser mayor"),
+        (ZONE + "[resources]\nmemory_mb = 1.5", "Debe ser un número entero"),
         ("name = Centro", "Ponga el texto entre comillas rectas"),
     ],
 )
@@ -83,6 +85,8 @@ MESSY = {
     ),
     "flow/H.csv": (hourly("Fecha,Presión (m)", str), "ninguna columna se reconoció como meter_id, flow_lps"),
     "flow/I.csv": (hourly(FLOW, lambda h: "1.2.3" if h == 3 else h, "1970-01-01 00:00,4"), "no es un número"),
+    "flow/L.csv": (hourly(FLOW, lambda h: '"a""\\{x}"' if h == 3 else h), """'a"\\{x}' no es un número"""),
+    "flow/M.csv": (hourly(FLOW, lambda h: "x"), "línea 2: columna 'Gasto (l/s)': 'x' no es un número"),
     "billing/a.csv": (
         "Cuenta,Consumo (m3)\n1,20\n",
         "como month (o read_date, bimester, day, o period_start y period_end)",
@@ -101,10 +105,11 @@ def said(tmp_path_factory):
     for path, (content, _) in MESSY.items():
         utility.drop(path, content)
     utility.run()
-    return utility.rows(
-        """SELECT path, unnest([message, doubts]) FROM quality.files
-        UNION SELECT path, reason FROM quality.rejected_rows"""
+    stored = utility.rows(
+        """SELECT path, unnest([message, doubts]), unnest([message_codes, doubts_codes]) FROM quality.files
+        UNION SELECT path, reason, reason_codes FROM quality.rejected_rows"""
     )
+    return [(path, recalled(english, codes)) for path, english, codes in stored]
 
 
 @pytest.mark.slow

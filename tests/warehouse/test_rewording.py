@@ -1,4 +1,4 @@
-"""A copy of the package with every English sentence reworded must give the same numbers and flags."""
+"""A copy of the package with every English sentence reworded must give the same numbers, flags and codes."""
 
 import ast
 import html
@@ -10,53 +10,55 @@ import string
 import duckdb
 import openpyxl
 import pytest
+from babel.messages.catalog import Catalog
+from babel.messages.pofile import read_po, write_po
 
+from aforo._messages import CODES
 from support import REPO, Utility, aforo, hours, small_town
 
 pytestmark = pytest.mark.slow
 SETTINGS = 'name = "Town"\nlanguage = "en"\n[balance]\ndefaults = "awwa-v5"\n'
-SENTENCE_COLUMNS = {
-    *("reason", "assumptions", "assumption", "not_assessed", "comparison", "night_use_basis"),
-    *("input", "evidence", "advice", "label", "findings", "verdict", "message", "question", "wording"),
-}
 # The alphabet backwards leaves no word as it was, and turns any sort of sentences round.
 BACKWARDS = str.maketrans(string.ascii_letters, string.ascii_lowercase[::-1] + string.ascii_uppercase[::-1])
-PROSE = re.compile(r"[a-z] [a-z]+ [a-z]")  # three words, as some codes have two
-NOTE_WRITERS = ("reader.py", "staging.py", "validation.py", "convert.py", "times.py", "typed.py")
 
 
 def reworded(text):
     return re.sub(r"(\{.*?\})|[^{]+", lambda part: part[1] or part[0].translate(BACKWARDS), text)
 
 
-def reword_sql(file):
-    text = file.read_text(encoding="utf-8")
-    text = re.sub(r"\bsay\('((?:[^']|'')*)'\)", lambda said: f"say('{reworded(said[1])}')", text)
-    if file.parent.name == "checks":
-        message, rest = text.split("-- severity:", 1)
-        text = f"{reworded(message)}-- severity:{rest}"
+def reword_check(file):
+    message, rest = file.read_text(encoding="utf-8").split("-- severity:", 1)
+    file.write_text(f"{reworded(message)}-- severity:{rest}", encoding="utf-8")
+
+
+def reword_queries(file):
+    text = re.sub(r'(?m)(?<= = ").*(?="$)', lambda said: reworded(said[0]), file.read_text(encoding="utf-8"))
     file.write_text(text, encoding="utf-8")
 
 
-def texts_in(node):
-    return [found for found in ast.walk(node) if isinstance(found, ast.Constant) and isinstance(found.value, str)]
-
-
 def reword_python(file):
+    """Gives its sentences as they were."""
     tree, sentences = ast.parse(file.read_text(encoding="utf-8")), set()
     for node in ast.walk(tree):
-        if isinstance(node, ast.Call) and node.args:
-            name = ast.unparse(node.func).rpartition(".")[2]
-            if name in ("say", "t", "language") and isinstance(node.args[0], ast.Constant):
-                sentences.add(node.args[0])
-            elif name in ("RefusedError", "NotThisKindError"):
-                sentences.update(text for text in texts_in(node) if PROSE.search(text.value))
-    if "_reading" in file.parts and file.name in NOTE_WRITERS:
-        sentences.update(text for text in texts_in(tree) if PROSE.search(text.value))
-    for sentence in sentences:
-        sentence.value = reworded(sentence.value)
+        if isinstance(node, ast.Call) and node.args and isinstance(sentence := node.args[0], ast.Constant):
+            if ast.unparse(node.func).rpartition(".")[2] in ("say", "t", "language"):
+                sentences.add(sentence.value)
+                sentence.value = reworded(sentence.value)
     if sentences:
         file.write_text(ast.unparse(tree), encoding="utf-8")
+    return sentences
+
+
+def reword_catalogue(file, sentences):
+    """As whoever rewords a sentence does: the English changes, and its code and its Spanish stay."""
+    old = read_po(io.BytesIO(file.read_bytes()))
+    new = Catalog(old.locale)
+    for entry in list(old)[1:]:
+        new.add(entry.id, entry.string)
+        if entry.auto_comments or entry.id in sentences:
+            new.add(reworded(entry.id), entry.string, auto_comments=entry.auto_comments)
+    with file.open("wb") as catalogue:
+        write_po(catalogue, new)
 
 
 def copy_package(folder):
@@ -69,10 +71,11 @@ def copy_package(folder):
 
 
 def reword(package):
-    for file in package.rglob("*.sql"):
-        reword_sql(file)
-    for file in package.rglob("*.py"):
-        reword_python(file)
+    for file in package.glob("warehouse/*/checks/*.sql"):
+        reword_check(file)
+    reword_queries(package / "warehouse" / "messages.toml")
+    sentences = {sentence for file in package.rglob("*.py") for sentence in reword_python(file)}
+    reword_catalogue(package / "_locales" / "es.po", sentences)
 
 
 def drop_water(town):
@@ -167,8 +170,9 @@ def run_with(package, original, root):
     return town
 
 
-def is_sentence(table, column):
-    return column in SENTENCE_COLUMNS and (table, column) != ("marts.life_cycle_costs", "comparison")
+def is_sentence(column, columns):
+    """A question has its code and values in the rest of its row."""
+    return column + CODES in columns or column == "question"
 
 
 def figures(town):
@@ -178,7 +182,7 @@ def figures(town):
     found = {}
     with duckdb.connect(town.project.warehouse, read_only=True) as con:
         for table, names in con.execute(query).fetchall():
-            chosen = ", ".join(f'"{name}" IS NULL' if is_sentence(table, name) else f'"{name}"' for name in names)
+            chosen = ", ".join(f'"{name}" IS NULL' if is_sentence(name, names) else f'"{name}"' for name in names)
             rows = con.execute(f"SELECT {chosen} FROM {table}").fetchall()
             rounded = ([float(f"{round(v, 6):.8g}") + 0.0 if isinstance(v, float) else v for v in r] for r in rows)
             found[table] = sorted(map(repr, rounded))
@@ -209,9 +213,14 @@ def before(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def after(before, tmp_path_factory):
+def package(tmp_path_factory):
     package = copy_package(tmp_path_factory.mktemp("package"))
     reword(package)
+    return package
+
+
+@pytest.fixture(scope="module")
+def after(before, package, tmp_path_factory):
     return run_with(package, before, tmp_path_factory.mktemp("after"))
 
 
@@ -237,7 +246,7 @@ def test_the_project_reaches_many_sentences_and_each_is_reworded(before, after, 
     assert not said & sentences(after, table, column)
 
 
-def test_no_number_or_flag_changes(before, after):
+def test_no_number_flag_or_code_changes(before, after):
     old, new = figures(before), figures(after)
     assert old.keys() == new.keys()
     assert [table for table in old if old[table] != new[table]] == []
@@ -247,3 +256,21 @@ def test_the_report_gives_the_same_numbers(before, after):
     numbers = reports_numbers(before)
     assert sum(map(len, numbers)) > 200
     assert reports_numbers(after) == numbers
+
+
+def test_every_published_sentence_has_its_codes(before):
+    query = """SELECT schema_name || '.' || table_name, column_name FROM duckdb_columns()
+        WHERE schema_name IN ('marts', 'quality', 'ops') AND ends_with(column_name, '_codes')"""
+    for table, codes in before.rows(query):
+        uncoded = f'SELECT count(*) FROM {table} WHERE ("{codes.removesuffix(CODES)}" IS NULL) != ({codes} IS NULL)'
+        assert before.value(uncoded) == 0, (table, codes)
+
+
+def test_what_was_stored_before_the_rewording_still_shows_in_spanish(before, package):
+    was, now = (
+        aforo("status", "--project", before.root, env={"AFORO_LANG": "es"} | env).stdout
+        for env in ({}, {"PYTHONPATH": str(package.parent)})
+    )
+    assert "no es una fecha" in now
+    assert "ninguna columna se reconoció" in now or "no se halló" in now
+    assert now == was
