@@ -64,11 +64,14 @@ def test_the_queries_say_just_the_codes_that_have_a_sentence():
     assert [english for english in wordings().values() if ";" in english] == []
 
 
-def test_no_sentence_is_said_inside_an_f_string_or_a_plain_join():
+def test_no_sentence_is_said_where_its_code_would_be_lost():
     def flattens(node):
-        return isinstance(node, ast.JoinedStr) or (
-            isinstance(node, ast.Call) and getattr(node.func, "attr", "") == "join"
-        )
+        match node:
+            case ast.JoinedStr() | ast.Call(func=ast.Attribute(attr="join")) | ast.BinOp(op=ast.Mult() | ast.Mod()):
+                return True
+            case ast.Attribute(value=ast.Call(func=ast.Name("say"))) | ast.Subscript(ast.Call(func=ast.Name("say"))):
+                return True
+        return False
 
     flattened = [
         f"{file}:{node.lineno}"
@@ -80,11 +83,10 @@ def test_no_sentence_is_said_inside_an_f_string_or_a_plain_join():
 
 
 def test_the_tests_notice_a_message_that_lost_its_codes():
-    flat = f"flow.csv: {unread('Notas')}"
+    flat = f"flow.csv: {say('no meter leads into the zone')}"
     for use in (t.message, AforoError, lambda text: unread("Hoja", text), lambda text: HIDDEN + text):
-        use(flat + " " + wordings()["no_inlet"])
-        assert flattening.found.pop()
-        flattening.found.clear()
+        use(flat)
+        assert flattening.found.pop() == flat
     t(wordings()["no_inlet"])
     assert flattening.found.pop()
 
@@ -101,13 +103,13 @@ def test_what_is_stored_can_be_read_with_sql():
 @pytest.mark.parametrize(
     ("message", "spanish"),
     [
-        (unread("it is hidden"), "no se leyó it is hidden: está oculta"),
-        (unread('{name} "a"\n\\'), 'no se leyó {name} "a"\n\\: está oculta'),
+        (unread("it is hidden"), "it is hidden no se leyó: está oculta"),
+        (unread('{name} "a"\n\\'), '{name} "a"\n\\ no se leyó: está oculta'),
         ("a.csv: " + HIDDEN + ".", "a.csv: está oculta."),
         (HIDDEN + HIDDEN, "está ocultaestá oculta"),
         (joined(" ", [with_capital(HIDDEN), None, with_capital(HIDDEN)]), "Está oculta Está oculta"),
         (joined("; ", [HIDDEN, "x", HIDDEN, HIDDEN]), "está oculta; x; está oculta; está oculta"),
-        (unread("a", AforoError(HIDDEN)), "no se leyó a: está oculta"),
+        (unread("a", AforoError(HIDDEN)), "a no se leyó: está oculta"),
     ],
 )
 def test_it_survives_an_error_a_pickle_and_the_store(message, spanish):

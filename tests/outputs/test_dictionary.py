@@ -1,9 +1,11 @@
 """The SQL page's dictionary, in Spanish."""
 
 import duckdb
+import polars as pl
 
 from aforo._report.language import Language
 from aforo._report.tables.dictionary import dictionary
+from support.small_town import command
 
 
 def described(project, language):
@@ -20,3 +22,11 @@ def test_no_description_is_left_in_english(published):
     assert [name for name in ours if spanish[name] == english[name]] == []
     assert spanish["core.flow.flow_lps"].startswith("Gasto, L/s")
     assert (spanish["main.pivoted"], spanish["main.odd"]) == ("By month", "De sql/odd.sql.")  # an analyst's words stay
+
+
+def test_a_spreadsheet_gets_the_sentences_without_their_codes(town):
+    for suffix in ("csv", "parquet"):
+        command(town, "export", "water_balance", "--format", suffix)
+    in_csv = pl.read_csv(town.root / "exports" / "marts.water_balance.csv").columns
+    in_parquet = pl.read_parquet(town.root / "exports" / "marts.water_balance.parquet").columns
+    assert in_parquet == [*in_csv, "comparison_codes", "reason_codes", "not_assessed_codes", "assumptions_codes"]

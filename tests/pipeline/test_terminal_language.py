@@ -15,7 +15,9 @@ from aforo._campaign.sheets import write_sheets
 from aforo._pipeline import notices
 from aforo._pipeline.notifying import Notifier
 from aforo._pipeline.recipients import read_recipients
+from aforo._pipeline.runner import Outcome
 from aforo._store.archive.guarding import output_readers
+from aforo._store.ledger import Load
 from support import REPO, Utility, small_town
 from support.listeners import Webhook, serving
 
@@ -96,13 +98,21 @@ def test_people_read_their_language_and_programs_read_the_same(tmp_path):
         assert (spanish in said[0], english in said[0], english in said[1]) == (True, False, True), english
 
 
-def test_a_notification_is_in_the_language_set_for_it(utility):
+def test_a_notification_is_in_the_language_set_for_it_even_if_it_had_to_wait(utility):
+    utility.project.store.mkdir()
     with serving(Webhook()) as hook:
         utility.configure(f'[notify]\nlanguage = "es"\nwebhook_url = "{hook.url}"\n')
-        notifier = Notifier(utility.project, read_recipients(utility.project), lambda *_: None)
-        notifier.send(notices.Notice("files were refused", "inbox/a.csv\nFor the details, run: aforo status"))
-    assert "se rechazaron archivos" in str(hook.received)
-    assert "Para ver los detalles, ejecute: aforo status" in str(hook.received)
+        refused = notices.of_refusals(Outcome(refused=[Load(1, "inbox/a.csv", None, None)]))
+        for hook.status, new in ((503, refused), (200, [])):
+            Notifier(utility.project, read_recipients(utility.project), lambda *_: None).send(*new)
+    (received,) = hook.received
+    assert "se rechazaron archivos" in str(received)
+    assert "Para ver los detalles, ejecute: aforo status" in str(received)
+
+
+def test_compare_gives_a_failure_in_spanish_to_people_and_in_english_to_programs(tmp_path):
+    assert "no tiene aforo.toml" in invoke(MEXICO, "compare", tmp_path).output
+    assert "holds no aforo.toml" in invoke(MEXICO, "compare", tmp_path, "--format", "json").output
 
 
 def test_a_third_language_gets_only_the_headings_that_are_read_back(utility, tmp_path, monkeypatch):

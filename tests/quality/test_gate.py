@@ -1,7 +1,10 @@
 """The quality gate, with faults planted between computing and checking."""
 
+import re
+
 import pytest
 
+from aforo._language import speaking, t
 from aforo._pipeline import stages
 from aforo._quality import expectations
 from aforo._quality.gate import GateError, run_gate
@@ -33,6 +36,19 @@ def test_a_broken_invariant_leaves_the_last_warehouse(town):
         town.run(wrap=lambda stage: damage_then_check if stage is stages.check else stage)
     assert town.project.warehouse.read_bytes() == before
     assert "failed" in small_town.command(town, "status").output
+    with speaking("es"):
+        assert "El control de calidad detuvo la publicación." in small_town.command(town, "status").output
+
+
+def stopped_by(town, damage):
+    def judge_errors(questions):
+        return expectations.judge([question for question in questions if question.is_error])
+
+    with publishing.exclusive(town.project):
+        publishing.start_draft(town.project, from_record=True)
+        with open_draft(town.project) as con, pytest.raises(GateError) as raised:
+            run_gate(con.execute(damage), town.project.settings, judge_errors)
+    return raised.value
 
 
 @pytest.mark.parametrize(
@@ -53,13 +69,30 @@ def test_a_broken_invariant_leaves_the_last_warehouse(town):
     ],
 )
 def test_each_invariant_can_fail(town, damage, check):
-    def judge_errors(questions):
-        return expectations.judge([question for question in questions if question.is_error])
+    error = stopped_by(town, damage)
+    assert (error.check, f"({check})" in str(error)) == (check, True)
+    with speaking("es"):
+        assert not re.findall(r"(?i)\b(?:the|must|in|and|of)\b", t.message(str(error)))
 
-    with publishing.exclusive(town.project):
-        publishing.start_draft(town.project, from_record=True)
-        with open_draft(town.project) as con, pytest.raises(GateError, match=check):
-            run_gate(con.execute(damage), town.project.settings, judge_errors)
+
+@pytest.mark.parametrize(
+    ("damage", "spanish"),
+    [
+        (
+            "INSERT INTO marts.zones FROM marts.zones WHERE zone_id = 'Z'",
+            "En marts.zones, zone_id no debe repetirse. Falla en 2 caso(s), el primero en la clave Z (keys_are_unique)",
+        ),
+        (
+            "UPDATE marts.zones SET night_use_code = 'guess' WHERE zone_id = 'Z'",
+            "debe ser uno de: declared, per_person, per_connection, summed. Falla en 1 caso(s), el primero en la clave Z, "
+            "que tiene 'guess'",
+        ),
+        ("UPDATE marts.input_quality SET input_code = NULL", "En marts.input_quality, input_code nunca debe ser nulo."),
+    ],
+)
+def test_a_broken_mart_is_told_wholly_in_spanish(town, damage, spanish):
+    with speaking("es"):
+        assert spanish in t.message(str(stopped_by(town, damage)))
 
 
 def test_an_implausible_result_is_published_with_a_warning(town):

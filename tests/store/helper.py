@@ -11,7 +11,8 @@ from support import Utility, csv_text, hours
 FLOW = "meter_id,timestamp,flow_lps"
 # A conflict's texts keep each id as it was spelled then.
 _CONFLICTS = "SELECT lower(replace(COLUMNS(*)::VARCHAR, ' ', '')) FROM store.conflicts"
-_LEDGER = """SELECT load_id, path, status, message, zone_id, rows_read, rows_loaded, rows_rejected, rows_duplicate,
+_LEDGER = """SELECT load_id, path, status, message, message_codes, doubts_codes, zone_id, rows_read,
+    rows_loaded, rows_rejected, rows_duplicate,
     rows_empty FROM store.loads"""
 
 

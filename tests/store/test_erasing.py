@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from aforo._errors import AforoError
+from aforo._messages import say
 from aforo._pipeline import forgetting, stages
 from aforo._pipeline.history import Run, log_run
 from aforo._store import publishing
@@ -59,7 +60,9 @@ def note_erasure(store, name):
 
 def test_nothing_is_left_and_nothing_comes_back_while_the_file_lies_there(store):
     project = store.project
-    log_run(project, Run("2025-03-01T00:00:00+00:00", 1, "failed", message=f"bad account {SECRET}a"))
+    log_run(
+        project, Run("2025-03-01T00:00:00+00:00", 1, "failed", message=say("bad {id}", code="bad", id=f"{SECRET}a"))
+    )
     orphan = project.original("0" * 64)  # kept by a run that was killed before it could note it
     for leftover in (orphan, orphan.with_suffix(".damaged"), f"{project.warehouse}.wal", f"{project.record}.wal"):
         Path(leftover).parent.mkdir(exist_ok=True)

@@ -81,7 +81,7 @@ def watch():
 
 @cache
 def _also_written_out():
-    """The sentences of queries that a page also writes itself, or that are a column's value."""
+    """The sentences of queries that a page also writes itself, and single words, which may be a column's value."""
     files = (file for pattern in ("*.py", "*.j2") for file in (REPO / "src").rglob(pattern))
     source = "".join(file.read_text(encoding="utf-8") for file in files)
-    return {sentence for sentence in _stored_sentences() if f'"{sentence}"' in source}
+    return {sentence for sentence in _stored_sentences() if " " not in sentence or f'"{sentence}"' in source}

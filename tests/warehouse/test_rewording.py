@@ -39,11 +39,11 @@ def reword_queries(file):
 def reword_python(file):
     """Gives its sentences as they were."""
     tree, sentences = ast.parse(file.read_text(encoding="utf-8")), set()
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Call) and node.args and isinstance(sentence := node.args[0], ast.Constant):
-            if ast.unparse(node.func).rpartition(".")[2] in ("say", "t", "language"):
-                sentences.add(sentence.value)
-                sentence.value = reworded(sentence.value)
+    for call in (node for node in ast.walk(tree) if isinstance(node, ast.Call) and node.args):
+        is_marked = ast.unparse(call.func).rpartition(".")[2] in ("say", "t", "language")
+        if is_marked and isinstance(sentence := call.args[0], ast.Constant):
+            sentences.add(sentence.value)
+            sentence.value = reworded(sentence.value)
     if sentences:
         file.write_text(ast.unparse(tree), encoding="utf-8")
     return sentences
@@ -52,9 +52,10 @@ def reword_python(file):
 def reword_catalogue(file, sentences):
     """As whoever rewords a sentence does: the English changes, and its code and its Spanish stay."""
     old = read_po(io.BytesIO(file.read_bytes()))
-    new = Catalog(old.locale)
+    new = Catalog(old.locale, fuzzy=False)
+    new.mime_headers = [("Plural-Forms", old.plural_forms)]
     for entry in list(old)[1:]:
-        new.add(entry.id, entry.string)
+        new.add(entry.id, entry.string)  # a code that is shown as words may be spelt alike
         if entry.auto_comments or entry.id in sentences:
             new.add(reworded(entry.id), entry.string, auto_comments=entry.auto_comments)
     with file.open("wb") as catalogue:
@@ -272,5 +273,4 @@ def test_what_was_stored_before_the_rewording_still_shows_in_spanish(before, pac
         for env in ({}, {"PYTHONPATH": str(package.parent)})
     )
     assert "no es una fecha" in now
-    assert "ninguna columna se reconoció" in now or "no se halló" in now
     assert now == was

@@ -95,13 +95,8 @@ class Periods:
         ) or "previous_reading" in self.layout.fields
         if is_bill and (waits.len() or is_read):
             return "read_date"
-        as_read = (
-            say(
-                ', columns = {{ read_date = "{name}" }} if the meter was read then',
-                code="or_read_date",
-                name=found.heading,
-            )
-            * is_bill
+        as_read = say(
+            ', columns = {{ read_date = "{name}" }} if the meter was read then', code="or_read_date", name=found.heading
         )
         raise RefusedError(
             say(
@@ -112,7 +107,7 @@ class Periods:
                 line=self.layout.header.line,
                 heading=shown(found.heading),
                 name=found.heading,
-                advice=as_read,
+                advice=as_read if is_bill else "",
             )
         )
 

@@ -116,15 +116,12 @@ def doubt_unknown_codes(layout: Layout, table: Table, roles: dict[int, Role]) ->
         if may_be_id:
             layout.watched.append(Codes(index, heading, frozenset(codes)))
         usual = max(codes, key=lambda code: (not _NO_WATER.search(fold(code)), counts[code]))
-        as_id = (
-            say(
-                'columns = {{ {name} = "{heading}" }} if it names the {what},',
-                code="or_id_column",
-                name=name,
-                heading=heading,
-                what=thing_named_by(name),
-            )
-            * may_be_id
+        as_id = say(
+            'columns = {{ {name} = "{heading}" }} if it names the {what},',
+            code="or_id_column",
+            name=name,
+            heading=heading,
+            what=thing_named_by(name),
         )
         layout.doubts.append(
             say(
@@ -132,7 +129,7 @@ def doubt_unknown_codes(layout: Layout, table: Table, roles: dict[int, Role]) ->
                 'rows = {{ "{name}" = "{usual}" }} if only such rows count, or else ignore_columns = ["{name}"].',
                 code="column_not_read",
                 heading=shown(heading),
-                advice=as_id and as_id + " ",
+                advice=as_id + " " if may_be_id else "",
                 name=heading,
                 usual=usual,
             )
