@@ -8,7 +8,11 @@
 --   reason: What is wrong, and what to do.
 --   row: The row as written.
 --   reason_codes
-SELECT
-    path, source_part AS part, source_line AS line, reason, "row", reason_codes,
-    row_number() OVER (PARTITION BY path, source_part, source_line ORDER BY reason) AS place
-FROM store.rejections JOIN quality.files USING (load_id)
+WITH places AS (
+    -- There may be millions, so the window carries as little as it can.
+    SELECT rejections.rowid AS stored_row, path, row_number() OVER (PARTITION BY load_id, source_part, source_line ORDER BY reason) AS place
+    FROM store.rejections JOIN quality.files USING (load_id)
+)
+
+SELECT path, source_part AS part, source_line AS line, place, reason, "row", reason_codes
+FROM store.rejections JOIN places ON stored_row = rejections.rowid
