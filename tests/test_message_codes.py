@@ -65,19 +65,22 @@ def test_the_queries_say_just_the_codes_that_have_a_sentence():
 
 
 def test_no_sentence_is_said_where_its_code_would_be_lost():
+    def is_said(node):
+        return isinstance(node, ast.Call) and getattr(node.func, "id", "") == "say"
+
     def flattens(node):
         match node:
-            case ast.JoinedStr() | ast.Call(func=ast.Attribute(attr="join")) | ast.BinOp(op=ast.Mult() | ast.Mod()):
-                return True
-            case ast.Attribute(value=ast.Call(func=ast.Name("say"))) | ast.Subscript(ast.Call(func=ast.Name("say"))):
-                return True
+            case ast.JoinedStr() | ast.Call(func=ast.Attribute(attr="join")):
+                return any(map(is_said, ast.walk(node)))
+            case ast.BinOp(text, ast.Mult() | ast.Mod()) | ast.Attribute(text) | ast.Subscript(text):
+                return is_said(text)
         return False
 
     flattened = [
         f"{file}:{node.lineno}"
         for file in {file for file, _ in flattening.say_calls()}
         for node in ast.walk(ast.parse((REPO / file).read_text(encoding="utf-8")))
-        if flattens(node) and re.search(r"\bsay\(", ast.unparse(node))
+        if flattens(node)
     ]
     assert flattened == []
 
