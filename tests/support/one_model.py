@@ -9,6 +9,7 @@
 Columns that a row leaves out are NULL, and tables that are not given are empty.
 """
 
+import datetime as dt
 from dataclasses import replace
 
 import duckdb
@@ -19,7 +20,7 @@ from aforo._engine.session import prepare_session
 from aforo._settings import Settings
 from aforo._store.database import WORKING_SESSION, quoted, records
 from aforo._store.migrations import migrate
-from support.cases import on
+from support.cases import days, on
 
 SYSTEM = "(system)"
 _DECIMALS = 7  # so that a round answer can be compared with ==
@@ -48,6 +49,20 @@ class Rows(list):
 def april(zone_id="Z", **columns):
     """A row of one zone in April 2023, whose 30 days keep the arithmetic short. `month=` moves it."""
     return {"zone_id": zone_id, "month": on(4)} | columns
+
+
+def bill(month, volume_m3=15, account_id="a", **columns):
+    """A row of core.billing, as the reader stores a bill that names only its month of 2023."""
+    period = {"month": on(month), "period_start": on(month), "period_end": on(month, days(month))}
+    usual = {"zone_id": "Z", "metered": True, "billed": True, "estimated": False, "start_is_assumed": False}
+    own = {"account_id": account_id, "volume_m3": volume_m3, "is_credit": (volume_m3 or 0) < 0}
+    return period | usual | own | {"load_id": 1, "source_line": month} | columns
+
+
+def decision(asset, id, decision, **columns):
+    """A row of calc.decided, for all time unless `first_day` or `last_day` is given."""
+    always = {"first_day": dt.date(1900, 1, 1), "last_day": dt.date(2200, 12, 31)}
+    return {"turn": 1, "asset": asset, "id": id, "decision": decision} | always | columns
 
 
 def members(*lone, **parents):
