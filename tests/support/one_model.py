@@ -65,6 +65,11 @@ def decision(asset, id, decision, **columns):
     return {"turn": 1, "asset": asset, "id": id, "decision": decision} | always | columns
 
 
+def halves(rows, *columns):
+    """Each row as two that share these columns' values, so that the model has to add them up."""
+    return [row | {name: row[name] / 2 for name in columns if row.get(name)} for row in rows for _ in range(2)]
+
+
 def members(*lone, **parents):
     """calc.zone_members, for zones that stand alone and for each `child=parent`."""
     rows = []

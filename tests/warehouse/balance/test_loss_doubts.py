@@ -94,3 +94,26 @@ def test_the_doubt_is_named_in_the_smallest_zone_and_adds_up_in_those_around_it(
         ("town", on(6)): (None, 300 + 600),
         ("town", on(5)): ("losses_impossible", 7 * 31),
     }
+
+
+def test_losses_are_judged_by_the_24_months_before(doubts):
+    def in_2021(month):
+        return april(
+            month=on(month).replace(year=2021), real_losses_m3=60 * days(month), system_input_m3=100 * days(month)
+        )
+
+    assert doubts([in_2021(6), *months(60, 60, 60, 10)]).of("month") == [on(6)]
+    assert doubts([in_2021(5), *months(60, 60, 60, 10)]) == []
+
+
+def test_a_dip_long_before_a_collapse_is_no_part_of_it(doubts):
+    later = april(month=on(8), real_losses_m3=10 * 31, system_input_m3=100 * 31)
+    assert doubts([*months(60, 60, 60, 60, 54, 60), later]).of("month") == [on(8)]
+
+
+def test_a_town_takes_no_doubt_in_a_month_for_which_it_has_no_losses(doubts):
+    town = [
+        april("town", month=on(5), real_losses_m3=60, system_input_m3=100),
+        april("town", month=on(6), system_input_m3=100),
+    ]
+    assert doubts(months(-10) + town).of("zone_id") == ["Z"]

@@ -148,10 +148,61 @@ def results(one_model):
     return run
 
 
+@pytest.fixture
+def year(one_model):
+    def run(balances, energy=()):
+        """Of April and June, beside another zone and another month that are no part of it."""
+        networks = [
+            april(
+                days=30,
+                supply_pressure_m=20,
+                supply_hours=12,
+                pressure_margin_pct=24,
+                network_margin_pct=5,
+                connections=1,
+            ),
+            april(
+                month=on(6), days=30, supply_pressure_m=50, pressure_margin_pct=10, network_margin_pct=7, connections=1
+            ),
+        ]
+        others = [april("Y"), april(month=on(5))]
+        given = {
+            "calc.spans": [april(month=on(6), span="year", member_month=on(m)) for m in (4, 6)],
+            "calc.prices": [{"month": on(m), "water_cost_per_m3": m, "retail_price_per_m3": 10 * m} for m in (4, 5, 6)],
+            "calc.zone_months": [*(network | {"mains_km": 10} for network in networks), *others],
+            "calc.balance": balances + others,
+            "calc.zone_energy": [*energy, *(other | {"energy_kwh": 999, "energy_cost": 1} for other in others)],
+        }
+        return one_model("calc.span_results", given)
+
+    return run
+
+
+def test_a_year_sums_its_months_and_takes_their_widest_margin_of_pressure_and_network(year):
+    volumes = {"system_input_m3": 1000, "real_losses_m3": 300, "apparent_losses_m3": 20, "is_provisional": False}
+    energy = [
+        april(energy_kwh=400, energy_cost=1200, is_self_supplied=True),
+        april(month=on(6), energy_kwh=600, is_self_supplied=True),
+    ]
+    found = year([april(**volumes), april(month=on(6), **volumes)], energy)
+    assert found.one("months, days, system_input_m3, real_losses_m3, is_provisional") == (2, 60, 2000, 600, False)
+    assert found.one("real_losses_cost, apparent_losses_cost") == (300 * (4 + 6), 20 * (40 + 60))
+    assert found.one("energy_kwh_per_m3, energy_cost_per_kwh") == (1000 / 2000, 1200 / 400)
+    assert found.one("supply_pressure_m, continuity_index") == ((12 * 20 + 24 * 50) / 36, 12 / 24)
+    uarl_m3 = (18 * 10 + 0.8 * 1) * 40 / 1000 * 60 * 12 / 24
+    assert found.one("uarl_margin_m3") == approx(0.25 * uarl_m3)  # √(24² + 7²) %
+
+
+@pytest.mark.parametrize("in_april", [[april(is_provisional=True)], []])
+def test_one_provisional_or_missing_month_makes_a_year_provisional(year, in_april):
+    assert year([*in_april, april(month=on(6), is_provisional=False)]).one("is_provisional") is True
+
+
 def test_the_margins_of_the_terms_add_in_quadrature(results):
     margins = {"billed_metered": 3, "billed_unmetered": 4, "unbilled_metered": 12, "unbilled_unmetered": 84}
     margins |= {"unauthorised": 2, "meter_inaccuracy": 6, "data_handling": 9}
-    found = results(source("a", 60), source("b", 80), *(source("c", m3, term=term) for term, m3 in margins.items()))
+    errors = [source("a", 60), source("b", 80), *(source("c", m3, term=term) for term, m3 in margins.items())]
+    found = results(*errors, **{f"{term}_m3": 100 for term in margins})
     assert {term: found.one(f"{term}_margin_m3") for term in margins} == margins
     assert found.one("system_input_margin_m3, authorised_margin_m3, apparent_losses_margin_m3") == (100, 85, 11)
     assert found.one("nrw_margin_m3, real_losses_margin_m3") == approx((hypot(100, 3, 4), hypot(100, 85, 11)))
@@ -169,9 +220,7 @@ def test_an_indicator_takes_the_margins_of_both_its_parts(results):
 
 
 def test_a_figure_with_no_error_has_a_margin_of_zero_and_one_with_no_value_has_none(results):
-    assert set(
-        results().one("system_input_margin_m3, real_losses_margin_m3, nrw_margin_m3, real_losses_margin_m3")
-    ) == {0}
+    assert results().one("system_input_margin_m3, real_losses_margin_m3, nrw_margin_m3") == (0, 0, 0)
     found = results(source("a", 100), billed_metered_m3=None, real_losses_m3=None, nrw_m3=None)
     margins = "billed_metered_margin_m3, real_losses_margin_m3, nrw_margin_m3, nrw_margin_points, ili_margin"
     assert set(found.one(f"{margins}, real_losses_low_m3, real_losses_high_m3, target_verdict")) == {None}

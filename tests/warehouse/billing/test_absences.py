@@ -125,26 +125,26 @@ def test_a_gap_is_over_a_week_and_at_most_a_year(absences, next_start, days):
 
 
 def test_a_bill_that_makes_up_for_a_gap_gives_back_its_share(absences):
-    bills = [counted(on(3), on(4)), counted(on(5), on(6), 30), counted(on(5), on(6), 0.5)]  # 0.5 a day, for 61 days
+    bills = [counted(on(3), on(4)), counted(on(5), on(6), 60), counted(on(5), on(6), 1)]  # 1 m³ a day, for 61 days
     found = absences(account(has_gap=True), given={"calc.bills": bills})
     assert found.by("month", "cause, since, accounts, usual_m3") == {
-        on(4): ("late", on(4), 1, approx(15)),
-        on(5): ("late", on(4), 0, approx(-15)),
+        on(4): ("late", on(4), 1, approx(30)),
+        on(5): ("late", on(4), 0, approx(-30)),
     }
 
 
 @pytest.mark.parametrize(
     ("may_m3", "other", "cause"),
     [
-        (15.5 + 18.1, {}, "late"),
-        (15.5 + 17.9, {}, "gap"),
-        (15.5 + 17.9, {"zone_id": "Y"}, "late"),
+        (15.5 + 17.1, {}, "late"),
+        (15.5 + 16.9, {}, "gap"),
+        (15.5 + 16.9, {"zone_id": "Y"}, "late"),
     ],
 )
 def test_bills_are_late_if_a_whole_routes_make_up_over_60_percent_of_its_gap(absences, may_m3, other, cause):
-    # Two accounts skip April's 30 m³, and the second's May is as usual.
+    # Two accounts skip April's 30 m³, and the second's May makes up 1 m³ of it.
     bills = [counted(on(3), on(4)), counted(on(5), on(6), may_m3)]
-    bills += [counted(on(3), on(4), 15, "b", **other), counted(on(5), on(6), 15.5, "b", **other)]
+    bills += [counted(on(3), on(4), 15, "b", **other), counted(on(5), on(6), 15.5 + 1, "b", **other)]
     found = absences(account(has_gap=True), account("b", has_gap=True), given={"calc.bills": bills})
     assert found.where(zone_id="Z", month=on(4)).one("cause") == cause
 
@@ -152,3 +152,8 @@ def test_bills_are_late_if_a_whole_routes_make_up_over_60_percent_of_its_gap(abs
 def test_a_flat_rate_is_never_late(absences):
     bills = [counted(on(3), on(4)), counted(on(5), on(6), 30.5)]
     assert absences(account(has_gap=True, metered=False), given={"calc.bills": bills}).one("cause") == "gap"
+
+
+def test_a_gap_that_ends_on_the_first_of_a_month_gives_it_a_day(absences):
+    bills = [counted(on(3), on(4)), counted(on(5, 2), on(6))]
+    assert absences(account(has_gap=True), given={"calc.bills": bills}).of("usual_m3") == [15, 0.5]

@@ -31,6 +31,19 @@ def test_usual_use_is_the_median_of_an_accounts_periods(one_model):
     )
 
 
+def test_of_bills_that_end_together_the_shortest_is_the_last_and_of_those_that_start_together_the_first(one_model):
+    bills = [
+        counted(on(3), on(6), 9, zone_id="long"),
+        counted(on(5), on(6), 9, zone_id="last"),
+        counted(on(3), on(4), 9, zone_id="first"),
+    ]
+    assert one_model("calc.account_rates", {"calc.bills": bills}).one("first_zone_id, last_zone_id, cycle_days") == (
+        "first",
+        "last",
+        31,
+    )
+
+
 def test_usual_use_is_never_negative(one_model):
     assert one_model("calc.account_rates", {"calc.bills": [counted(on(4), on(5), -9)]}).one("usual_m3_per_day") == 0
 
@@ -69,7 +82,7 @@ def test_the_money_of_flat_rates_with_no_volume_stays_out_of_the_price(one_model
 
 
 def test_an_account_is_large_at_over_ten_times_the_median_user_of_its_class(one_model):
-    usual = rates(a=0, b=0, c=0.5, d=0.5, e=0.5, f=5, g=5.1) + rates("factory", h=90)
+    usual = rates(a=0, b=0, i=0, j=0, k=0, l=0, c=0.5, d=0.5, e=0.5, f=5, g=5.1) + rates("factory", h=90)
     bills = [counted(on(4), on(5), 1, row["account_id"]) for row in usual]
     found = one_model("calc.bill_groups", {"calc.bills": bills, "calc.account_rates": usual})
     assert found.where(is_large=True).one("usual_m3_per_day") == 5.1
@@ -98,6 +111,16 @@ def group(start, stop, volume_m3, **columns):
         "volume_m3": volume_m3,
     }
     return usual | {"start": start, "stop": stop, "shared_start": start, "shared_stop": stop} | columns
+
+
+def test_an_even_spread_of_a_town_adds_up_its_zones_and_groups(one_model):
+    groups = [group(on(3, 2), on(4, 2), 31 * 6, zone_id=zone) for zone in ("Z", "Z", "Y")]
+    absences = [
+        april(zone, cause=cause, usual_m3=m3) for zone in ("Z", "Z", "Y") for cause, m3 in {"gap": 2, "late": 3}.items()
+    ]
+    given = {"calc.bill_groups": groups, "calc.absences": absences, "calc.zone_members": members(Z="town", Y="town")}
+    found = one_model("calc.even_use", given).where(zone_id="town", month=on(4))
+    assert found.one("recorded_m3, use_index, usual_m3") == (3 * 6, 1.2, 3 * (5 + 2 + 3))  # one day of each bill
 
 
 def test_an_even_spread_scales_usual_use_up_to_absent_accounts_and_flat_rates(one_model):

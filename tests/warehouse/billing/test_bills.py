@@ -175,6 +175,7 @@ def test_a_lone_credit_does_not_show_that_its_month_was_billed(bills):
         ([bill(4, 315), bill(4, -315, load_id=2)], True),  # re-issued for the same volume
         ([bill(4, 15), bill(6, 15), bill(6, -315, load_id=2)], True),  # dated when it was made
         ([bill(4, 15), bill(6, -315, load_id=2)], True),
+        ([bill(4, 15), bill(6, 315), bill(6, -315, load_id=2), bill(6, 15, "b"), bill(6, -1, "b")], False),
         ([bill(4, 15), bill(6, 315), bill(6, -315, load_id=2)], False),  # June's own bill fits it
         ([bill(4, 15), bill(4, 315), bill(4, -315, load_id=2)], False),  # the export holds the bill too
         ([bill(4, 15), bill(4, 7), bill(4, -315, load_id=2)], True),
@@ -240,3 +241,18 @@ def test_an_account_is_an_outlet_by_its_name_in_that_zone_or_by_a_decision(one_m
         "said": None,
         "Link": "Y",
     }
+
+
+def test_a_credit_joins_no_bills_of_another_account(bills):
+    found = bills([bill(4, 0.5), bill(6, -0.5), bill(4, 1, "b"), bill(5, 1, "b"), bill(7, -9, "b")])
+    assert set(found.where(account_id="a").of("shared_start")) == {on(4)}
+    assert sorted(found.where(account_id="b").of("shared_start")) == [on(4), on(5), on(7)]
+
+
+def test_one_guessed_meter_makes_an_accounts_month_a_guess(bills):
+    assert bills([bill(4, estimated=True), bill(4)]).of("reading") == ["guess", "guess"]
+
+
+def test_an_unread_zero_is_no_bill_though_its_account_has_a_credit(bills):
+    found = bills([bill(4, 0), bill(6, -1)], {"calc.zero_months": [april()]})
+    assert found.of("is_cover") == [False, False]

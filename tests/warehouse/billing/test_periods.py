@@ -29,6 +29,10 @@ def cycles(one_model):
         ([2, 4, 6, 7, 8], {2: 1, 4: 3, 6: 5}),
         ([2, 4, 7], {2: 1, 4: 3, 7: 6}),
         ([2, 4], {}),
+        ([3, 6, 8], {3: 2, 6: 5, 8: 7}),
+        ([1, 2, 4], {}),
+        ([3, 6, 9, 11, 12], {3: 1, 6: 4, 9: 7}),
+        ([3, 6, 10, 12], {3: 1, 6: 4, 10: 9, 12: 11}),
     ],
 )
 def test_each_account_has_its_own_cycle(cycles, months, first_months):
@@ -109,3 +113,35 @@ def test_an_account_needs_three_reads_for_a_rhythm_of_its_own(one_model):
     billing = [read(day, name) for name, days in reads.items() for day in days]
     found = one_model("calc.bill_periods", {"core.billing": billing}).by("account_id, period_end", "read_start")
     assert (found["a", on(6, 5)], found["b", on(6, 25)]) == (on(5, 26), on(6, 5))  # its own 10 days, and everyone's 20
+
+
+def test_monthly_bills_of_other_zones_and_classes_do_not_outvote_a_cycle(cycles):
+    others = [bill(month, account_id="b") for month in (2, 4, 6)]
+    others += [bill(month, account_id="c", zone_id="Y") for month in range(1, 13)]
+    others += [bill(month, account_id="d", use_class="shop") for month in range(1, 13)]
+    assert cycles([6], others) == {6: 5}
+
+
+def test_a_skipped_month_shows_across_the_new_year(one_model):
+    months = [on(11).replace(year=2022), on(1), on(3)]
+    billing = [bill(1) | {"month": month, "period_start": month} for month in months]
+    assert one_model("calc.bill_cycles", {"core.billing": billing}).where(month=on(1)).one("cycle_start") == on(
+        12
+    ).replace(year=2022)
+
+
+def test_a_period_that_one_file_states_is_not_guessed_for_another(one_model):
+    billing = [
+        dated(on(4), on(4, 20)),
+        read(on(4, 20)),
+        read(on(4, 20), "b"),
+        read(on(4, 25)),
+        dated(on(4, 9), on(4, 25)),
+    ]
+    found = one_model("calc.bill_periods", {"core.billing": billing})
+    assert sorted(found.of("account_id, period_start, period_end")) == [
+        ("a", on(4), on(4, 20)),
+        ("a", on(4), on(4, 25)),
+        ("a", on(4, 9), on(4, 25)),
+        ("b", on(4), on(4, 20)),
+    ]

@@ -83,3 +83,7 @@ def test_a_zone_takes_the_season_of_the_nearest_zone_that_has_one(one_model):
         "calc.zone_members": members(Z="town", Y="town"),
     }
     assert one_model("calc.zone_seasons", given).by("zone_id", "season_index") == {"town": 1.4, "Y": 1.4, "Z": 1.1}
+
+
+def test_a_bill_that_ends_on_the_first_of_a_month_gives_it_a_day(months):
+    assert months([group(100, on(3, 23), on(4, 2))]).of("volume_m3, straddling_m3_days") == [(90, 900), (10, 100)]

@@ -11,7 +11,7 @@ import pytest
 from pytest import approx
 
 from support.cases import YEAR, days, on
-from support.one_model import april, members
+from support.one_model import april, halves, members
 
 VERDICT = "missing_frac, doubt_frac, is_asked"
 MISSING, LIKELY_MISSING, LIKELY_GONE, GONE = (1, 0.2, True), (1, 1, True), (0, 1, True), (0, 0, False)
@@ -35,7 +35,8 @@ def verdicts(one_model):
         ]
         inputs = [april(month=on(m), system_input_m3=None if moved_m3 is None else 100 * days(m)) for m in YEAR]
         bills.append(april(month=on(7), billed=False, accounts=900, volume_m3=9000))
-        usual = {"calc.absences": absences, "marts.consumption": bills, "calc.zone_inputs": inputs}
+        usual = {"calc.absences": halves(absences, "accounts", "usual_m3"), "calc.zone_inputs": inputs}
+        usual["marts.consumption"] = halves(bills, "accounts", "volume_m3")
         return one_model("calc.absence_verdicts", usual | {"calc.zone_members": members(Z="town")} | (given or {}))
 
     return run
@@ -184,3 +185,56 @@ def test_the_later_decision_stands(verdicts):
     usual = {"asset": "zone", "id": "Z", "first_day": on(1), "last_day": on(12)}
     decided = [usual | {"turn": 1, "decision": "bills_missing"}, usual | {"turn": 2, "decision": "no_use"}]
     assert verdicts(event("left", 8), given={"calc.decided": decided}).one(VERDICT) == GONE
+
+
+def test_an_event_is_as_large_as_its_fullest_month_against_the_zones_median(verdicts):
+    december = [
+        april(month=on(m), billed=True, accounts=900 if m == 12 else 100, volume_m3=(900 if m == 12 else 60) * days(m))
+        for m in YEAR
+    ]
+    for fullest in (event("left", 1.81, months=[8]), event("left", 0, months=[8], accounts=3.1)):
+        found = verdicts(event("left", 0.1, months=[7]) + fullest, given={"marts.consumption": december})
+        assert found.one(VERDICT) == LIKELY_MISSING
+
+
+@pytest.mark.parametrize(
+    ("moved_m3", "verdict"),
+    [({4: 39.3}, LIKELY_MISSING), ({3: 39.3}, GONE), ({8: -39.3}, LIKELY_MISSING), ({10: -39.3}, LIKELY_MISSING)],
+)
+def test_for_accounts_that_joined_in_july_april_to_june_are_set_against_august_to_october(verdicts, moved_m3, verdict):
+    assert verdicts(event("joined", 8), moved_m3).one(VERDICT) == verdict  # a mean move of 13.1, or of none
+
+
+def test_only_the_growth_of_what_is_absent_is_looked_for_in_the_inflow(verdicts):
+    absences = (
+        event("left", 8) + event("left", 20, since=2, months=range(2, 13)) + event("gap", 30, months=range(7, 13))
+    )
+    absences += [row | {"zone_id": "Y"} for row in event("left", 30)]
+    given = {"calc.zone_members": members("Z", "Y")}
+    for moved_m3, verdict in {8.1: MISSING, 7.9: LIKELY_MISSING}.items():
+        found = verdicts(absences, dict.fromkeys(range(7, 13), moved_m3), given)
+        assert found.where(zone_id="Z", cause="left", since=on(7)).one(VERDICT) == verdict
+
+
+def test_a_towns_inflow_is_set_against_the_bills_of_all_its_zones(verdicts):
+    def billed(zone, before_m3, after_m3):
+        return [
+            april(zone, month=on(m), billed=True, accounts=100, volume_m3=(before_m3 if m < 7 else after_m3) * days(m))
+            for m in YEAR
+        ]
+
+    given = {
+        "marts.consumption": billed("Z", 20, 11) + billed("Y", 40, 40) + billed("elsewhere", 0, 9),
+        "calc.zone_inputs": [april("town", month=on(m), system_input_m3=100 * days(m)) for m in YEAR],
+        "calc.zone_members": members("elsewhere", Z="town", Y="town"),
+    }
+    assert verdicts(event("left", 8), given=given).one(VERDICT) == MISSING
+
+
+def test_waves_of_new_accounts_add_up_and_the_largest_gives_the_date(verdicts):
+    found = verdicts(event("left", 12) + event("joined", 3, 8, [1]) + event("joined", 6, 10, [1])).where(cause="left")
+    assert found.one("net_frac, succeeded_on") == (approx(1 - (3 + 6) / 12), on(10))
+
+
+def test_a_few_homes_that_wait_for_new_numbers_are_no_event(verdicts):
+    assert verdicts(event("left", 1.5) + event("joined", 1.5, 8, [1])).where(cause="left").one(VERDICT) == GONE

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from support.cases import on
-from support.one_model import april, members
+from support.one_model import april, halves, members
 
 MONTH_DAYS = 365.25 / 12
 
@@ -83,7 +83,9 @@ def test_grades(errors, coverage_pct, cycle_months, grade):
 
 
 def test_only_the_guessed_reads_take_their_margin(errors):
-    found = errors([bills(800), bills(200, reading="guess")]).where(input_code="guessed_reads")
+    found = errors([bills(800), bills(150, reading="guess"), bills(50, reading="guess")]).where(
+        input_code="guessed_reads"
+    )
     assert found.one("term, margin_m3, basis, is_lasting, grade") == ("billed_metered", 0.3 * 200, "estimated", True, 2)
 
 
@@ -155,7 +157,9 @@ def test_missing_bills_that_the_balance_does_not_take_have_no_margin(errors):
 
 def test_flat_rates_that_nothing_estimates_may_each_use_what_the_median_user_does(errors):
     rates = [{"usual_m3_per_day": rate} for rate in (0, 0, 0.25, 0.5, 9)]
-    found = errors([], {"calc.estimated_use": [estimate(None, None, accounts=4)], "calc.account_rates": rates})
+    found = errors(
+        [], {"calc.estimated_use": halves([estimate(None, None, accounts=4)], "accounts"), "calc.account_rates": rates}
+    )
     assert found.one("term, input_code, margin_m3") == ("billed_unmetered", "flat_rate_unknown", 4 * 30 * 0.5)
     assert found.one("basis, is_lasting, grade") == ("missing", True, 1)
 
@@ -163,7 +167,7 @@ def test_flat_rates_that_nothing_estimates_may_each_use_what_the_median_user_doe
 def test_open_questions_add_in_full(errors):
     outlets = [{"account_id": "maybe", "is_in_question": True}, {"account_id": "surely", "is_in_question": False}]
     found = errors(
-        [bills(250, lone_account="maybe", is_outlet=True), bills(900, lone_account="surely", is_outlet=True)],
+        [bills(-250, lone_account="maybe", is_outlet=True), bills(900, lone_account="surely", is_outlet=True)],
         {"calc.outlet_accounts": outlets, "calc.estimated_use": [estimate("usual_use", 0, 0, doubt_m3=70)]},
     )
     assert found.one("term, input_code, margin_m3") == ("billed_metered", "open_question", 250 + 70)
@@ -193,3 +197,13 @@ def test_a_parent_takes_its_zones_errors_and_each_month_keeps_its_own(errors):
     }
     assert found.where(input_code="missing_bills").by("zone_id", "margin_m3") == {"A": 30, "town": 30}
     assert found.where(input_code="flat_rate_use").by("zone_id", "margin_m3") == {"B": 30, "town": 30}
+
+
+def test_a_small_margin_is_kept(errors):
+    assert errors([bills(10)]).one("margin_m3") == 0.2
+
+
+def test_a_month_with_no_coverage_has_no_margins(errors):
+    given = {"calc.billing_coverage": [covered("Y"), covered(month=on(5))]}
+    given["calc.outlet_accounts"] = [{"account_id": "maybe", "is_in_question": True}]
+    assert errors([bills(250, lone_account="maybe")], given) == []

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from support.cases import on
-from support.one_model import SYSTEM, april, members
+from support.one_model import SYSTEM, april, halves, members
 
 
 def recorded(volume_m3, accounts, zone_id="Z", **columns):
@@ -22,7 +22,8 @@ def flat(volume_m3, accounts):
 @pytest.fixture
 def coverage(one_model):
     def run(consumption, estimated=(), input_m3=2000, settings=None):
-        given = {"marts.consumption": consumption, "calc.estimated_use": estimated, "calc.zone_members": members("Z")}
+        given = {"marts.consumption": halves(consumption, "accounts", "volume_m3"), "calc.zone_members": members("Z")}
+        given["calc.estimated_use"] = halves(estimated, "accounts", "volume_m3")
         return one_model(
             "calc.billing_coverage", given | {"calc.zone_inputs": [april(system_input_m3=input_m3)]}, settings
         )
@@ -98,7 +99,7 @@ def test_a_town_knows_when_zone_b_takes_water_and_has_no_bills(
 ):
     inlet = {"sign": 1, "first_day": on(1), "last_day": on(12)}
     given = {
-        "marts.consumption": [recorded(900, 95, "A"), *more_bills],
+        "marts.consumption": halves([recorded(900, 95, "A"), *more_bills], "accounts"),
         "calc.zone_members": members(A="town", B="town", unmetered="town"),
         "marts.zones": [{"zone_id": "A", "is_leaf": True}, {"zone_id": "B", "is_leaf": True} | zone],
         "calc.zone_meters": [inlet | {"zone_id": "A"}, inlet | {"zone_id": "town"}, inlet | {"zone_id": "B"} | meter],
@@ -157,7 +158,7 @@ def test_twenty_bills_of_200_m3_with_no_zone(one_model, connections, a, b):
     ]
     sizes = {"A": connections[0], "B": connections[1], SYSTEM: 999, "(unassigned)": None}
     given = {
-        "calc.zone_use": use,
+        "calc.zone_use": halves(use, "accounts", "volume_m3"),
         "calc.zone_history": [april(zone, month=on(1), connections=size) for zone, size in sizes.items()],
         "marts.zones": [{"zone_id": zone, "is_leaf": zone != SYSTEM} for zone in sizes],
     }
@@ -165,3 +166,25 @@ def test_twenty_bills_of_200_m3_with_no_zone(one_model, connections, a, b):
         "A": approx(a),
         "B": approx(b),
     }
+
+
+def test_a_zone_is_looked_for_over_the_days_of_all_its_meters_unless_one_is_an_outlet(one_model):
+    spans = {"A": [(1, 1, 12)], "B": [(1, 1, 2), (1, 3, 5), (1, 6, 12)], "C": [(1, 1, 12), (-1, 1, 12)]}
+    given = {
+        "marts.consumption": [recorded(90, 9, "A")],
+        "marts.zones": [{"zone_id": zone, "is_leaf": True} for zone in spans],
+        "calc.zone_meters": [
+            {"zone_id": zone, "sign": sign, "first_day": on(first), "last_day": on(last)}
+            for zone in spans
+            for sign, first, last in spans[zone]
+        ],
+        "calc.zone_members": members(A="with B", B="with B") + members(A="with C", C="with C"),
+    }
+    found = one_model("calc.billing_coverage", given).by("zone_id", "has_unbilled_zone")
+    assert (found["with B"], found["with C"]) == (True, False)
+
+
+def test_a_credit_with_no_zone_may_all_be_that_of_the_only_zone(one_model):
+    use = [recorded(400, 40), recorded(-50, 1, "(unassigned)"), recorded(350, 41, SYSTEM)]
+    given = {"calc.zone_use": use, "calc.zone_history": [april(row["zone_id"]) for row in use]}
+    assert one_model("calc.loose_bills", given).one("margin_m3") == 50

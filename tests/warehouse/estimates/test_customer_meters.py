@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from support.cases import on
-from support.one_model import SYSTEM, april, members
+from support.one_model import SYSTEM, april, halves, members
 
 
 @pytest.fixture
@@ -74,8 +74,8 @@ def test_a_new_number_on_the_bills_is_a_new_meter_from_the_nearest_first_of_a_mo
     }
     bills = [{"account_id": name, "meter_id": f"{name}1", "period_start": on(1)} for name in fitted]
     bills += [{"account_id": name, "meter_id": meter, "period_start": since} for name, (meter, since) in fitted.items()]
-    bills.append({"account_id": "a", "meter_id": "A3", "period_start": on(9)})
-    usual = {"a": 1, "b": 2, "c": 3, "d": 4, "flat": 50}
+    bills += [{"account_id": "a", "meter_id": meter, "period_start": on(9)} for meter in ("A2", "A3")]
+    usual = {"a": 1, "b": 2, "c": 0.5, "d": 6.5, "flat": 50}
     given = {
         "core.billing": bills,
         "core.meter_tests": [{"meter_id": "any"}],
@@ -119,10 +119,11 @@ def test_new_meters_pay_back_by_the_water_that_the_old_ones_miss(one_model, cost
         class_key="home", metered=True, billed=True, accounts=100, volume_m3=1350, priced_m3=1000, priced_amount=12_000
     )
     odd = usual | {"accounts": 999, "priced_amount": 1}
+    usual_halves = halves([usual], "accounts", "volume_m3", "priced_m3", "priced_amount")
     given = {
         # Both months bill 0.45 m³ a day to each account, which truly uses 0.5.
         "marts.consumption": [
-            usual,
+            *usual_halves,
             usual | {"month": dt.date(2022, 5, 1), "accounts": 200, "volume_m3": 200 * 31 * 0.45},
             *(
                 odd | each

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from support.cases import on
-from support.one_model import april, members
+from support.one_model import april, halves, members
 
 FLAT_RATE = april(class_key="home", method="neighbours", account_m3=15, margin_pct=40)
 
@@ -46,7 +46,7 @@ def flat(one_model):
 def absent(one_model):
     def run(absence, verdict, given=None, settings=None):
         usual = {"calc.zone_members": members(Z="town"), "calc.flat_rates": [FLAT_RATE]}
-        usual |= {"calc.absences": [absence], "calc.absence_verdicts": [verdict]}
+        usual |= {"calc.absences": halves([absence], "accounts", "usual_m3"), "calc.absence_verdicts": [verdict]}
         return one_model("calc.estimated_use", usual | (given or {}), settings)
 
     return run
@@ -68,7 +68,7 @@ def test_accounts_that_are_only_taken_for_flat_rates_are_all_in_doubt(flat):
 
 
 def test_homes_taken_as_empty_use_nothing_but_may_use_what_the_median_user_does(flat):
-    found = flat(billed("vacant", 6))
+    found = flat(billed("vacant", 4), billed("vacant", 2))
     assert found.one("accounts, volume_m3, margin_m3, doubt_m3, is_asked") == (0, 0, 0, 6 * 30 * 0.5, True)
     assert found.one("cause, method, metered, is_missing_bill") == ("zero_bills", "neighbours", True, False)
 

@@ -4,11 +4,11 @@ import pytest
 from pytest import approx
 
 from support.cases import on
-from support.one_model import SYSTEM, april, members
+from support.one_model import SYSTEM, april, halves, members
 
 
 def test_recorded_volumes_are_shared_among_their_months_and_zones(one_model):
-    period = {"zone_id": "Z", "period_start": on(3, 22), "period_end": on(4, 21), "volume_m3": 310}
+    period = {"zone_id": "Z", "period_start": on(3, 2), "period_end": on(4, 1), "volume_m3": 310}
     given = {
         "core.unmetered_uses": [period | {"use": "other"}],
         "core.known_losses": [
@@ -21,8 +21,8 @@ def test_recorded_volumes_are_shared_among_their_months_and_zones(one_model):
         "calc.named_zones": [{"zone_id": "Z"}],
     }
     assert one_model("calc.recorded_estimates", given).by("zone_id, month, item", "volume_m3") == {
-        ("Z", on(3), "other_use"): 10 * 10,
-        ("Z", on(4), "other_use"): 21 * 10,
+        ("Z", on(3), "other_use"): 30 * 10,
+        ("Z", on(4), "other_use"): 1 * 10,
         ("Z", on(4), "repaired_leaks"): 40,
         ("(unassigned)", on(4), "overflow"): 7,
     }
@@ -75,7 +75,11 @@ def test_sampled_flat_rates_use_more_than_they_are_assigned(one_model):
     odd = ({"billed": False}, {"metered": True}, {"reading": "none"}, {"is_outlet": True}, {"class_key": "villa"})
     rates = {"home": ("sample", 30), "shop": ("sample", 40), "villa": ("neighbours", 90)}
     given = {
-        "calc.billed_months": [usual, usual | {"class_key": "shop"}, *(usual | each for each in odd)],
+        "calc.billed_months": [
+            *halves([usual], "accounts", "volume_m3"),
+            usual | {"class_key": "shop"},
+            *(usual | each for each in odd),
+        ],
         "calc.flat_rates": [
             april(class_key=key, method=method, account_m3=m3, margin_pct=10) for key, (method, m3) in rates.items()
         ],
@@ -99,7 +103,11 @@ def test_sampled_flat_rates_use_more_than_they_are_assigned(one_model):
 )
 def test_a_surveys_mean_holds_for_each_site_of_a_zone(one_model, survey, subject, zone, term, times):
     given = {
-        "calc.zone_use": [april(billed=True, accounts=400), april(billed=False, accounts=9)],
+        "calc.zone_use": [
+            april(billed=True, accounts=300),
+            april(billed=True, accounts=100),
+            april(billed=False, accounts=9),
+        ],
         "calc.zone_history": [april(month=on(1), **zone)],
         "calc.month_samples": [
             {"month": on(4), "survey": survey, "subject": subject, "mean_per_site": 0.5, "mean_margin": 0.1}

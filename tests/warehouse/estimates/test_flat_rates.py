@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from support.cases import on
-from support.one_model import april, members
+from support.one_model import april, halves, members
 
 
 def flat(class_key="domestic", **columns):
@@ -21,7 +21,7 @@ def metered(accounts, account_m3, zone_id="Z", **columns):
 
 
 def sample(subject="domestic", daily_m3=0.9, **columns):
-    usual = {"month": on(4), "survey": "flat_rate_use", "visited_on": on(6, 15)}
+    usual = {"month": on(4), "survey": "flat_rate_use", "visited_on": on(7, 15)}
     return usual | {"subject": subject, "mean_per_site": daily_m3, "mean_margin": 0.09} | columns
 
 
@@ -36,7 +36,9 @@ def neighbour(**columns):
 def neighbours(one_model):
     def run(*billed_months, class_key="domestic"):
         given = {"marts.consumption": [flat(class_key)], "calc.zone_members": members(Z="town", Y="town")}
-        return one_model("calc.neighbours", given | {"calc.billed_months": billed_months})
+        return one_model(
+            "calc.neighbours", given | {"calc.billed_months": halves(billed_months, "accounts", "volume_m3")}
+        )
 
     return run
 
@@ -112,10 +114,15 @@ def test_a_sample_with_no_class_serves_only_homes_that_have_none_of_their_own(on
     assert found.by("class_key", "account_m3") == {"domestic": 30, "residential": 15, "villa": 60}
 
 
-@pytest.mark.parametrize(("homes", "season"), [(20, 12 / 18), (19, 1)])
-def test_a_sample_of_june_moves_with_the_season_of_twenty_metered_homes(one_model, homes, season):
+@pytest.mark.parametrize(("homes", "season"), [(20, (12 / 30) / (18.6 / 31)), (19, 1)])
+def test_a_sample_of_july_moves_with_the_season_of_twenty_metered_homes(one_model, homes, season):
     odd = ({"metered": False}, {"billed": False}, {"is_large": True}, {"is_outlet": True}, {"zone_id": "Y"})
-    billed = [metered(homes, 12), metered(40, 18, month=on(6)), *(metered(20, 99, **each) for each in odd)]
-    billed.append(metered(20, 99, "Y", month=on(6)))
+    billed = [
+        metered(10, 12),
+        metered(homes - 10, 12),
+        metered(40, 18.6, month=on(7)),
+        *(metered(20, 99, **each) for each in odd),
+    ]
+    billed.append(metered(20, 99, "Y", month=on(7)))
     given = {"marts.consumption": [flat()], "calc.month_samples": [sample()], "calc.billed_months": billed}
     assert one_model("calc.flat_rates", given).one("account_m3") == approx(0.9 * 30 * season)

@@ -35,7 +35,8 @@ def test_a_meters_error_adds_up_over_its_days_whichever_way_the_water_went(error
 
 def test_gaugings_are_good_to_15_percent_and_name_the_month_if_they_are_most_of_it(errors):
     assert errors([day(1, is_gauged=True), day(2)]).one(SOURCE) == (150 + 20, "measured", True, 5)
-    assert errors([day(1, is_gauged=True), day(2, is_gauged=True), day(3)]).one(SOURCE) == (320, "estimated", True, 2)
+    days = [day(number, is_gauged=number <= 3) for number in range(1, 6)]
+    assert errors(days).one(SOURCE) == (3 * 150 + 2 * 20, "estimated", True, 2)
 
 
 @pytest.mark.parametrize(
@@ -119,3 +120,14 @@ def test_a_filled_gap_is_good_to_20_percent_and_an_estimate_to_its_own_margin(on
         (1000, 0.2 * 250, "nearby_days", True),
         (900, 135, "energy", False),
     ]
+
+
+def test_a_meter_that_runs_both_ways_is_in_doubt_for_both(errors):
+    days = [day(1, doubt_m3=0.25, test_age_days=None), day(2, volume_m3=-600, doubt_m3=0.5, test_age_days=None)]
+    assert errors(days).where(input_code="open_question").one("margin_m3") == 0.75
+    found = errors(days, {"calc.misspelt_tests": [{"meter_id": "M", "error_pct": 25}]})
+    assert found.where(input_code="open_question").one("margin_m3") == 0.75 + (1600 - 1600 / 1.25)
+
+
+def test_a_day_with_nothing_filled_is_no_gap(errors):
+    assert errors([day(filled_margin_m3=0, doubt_m3=0)]).of("input_code") == ["bulk_meter"]
