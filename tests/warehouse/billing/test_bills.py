@@ -256,3 +256,12 @@ def test_one_guessed_meter_makes_an_accounts_month_a_guess(bills):
 def test_an_unread_zero_is_no_bill_though_its_account_has_a_credit(bills):
     found = bills([bill(4, 0), bill(6, -1)], {"calc.zero_months": [april()]})
     assert found.of("is_cover") == [False, False]
+
+
+def test_a_credit_leaves_the_bills_before_the_one_that_it_cancels_alone(bills):
+    assert bills([bill(3), bill(4, 315), bill(6, -315)]).where(start=on(3)).one(SHARED) == (on(3), on(4))
+
+
+def test_a_credit_reaches_no_later_bill_and_the_last_day_before_it(bills):
+    billing = [bill(5, 315, period_start=on(5, 31)), bill(6, -315), bill(6, 315, period_start=on(6, 2))]
+    assert bills(billing).where(volume_m3=-315).one("shared_start") == on(5, 31)

@@ -145,3 +145,7 @@ def test_a_period_that_one_file_states_is_not_guessed_for_another(one_model):
         ("a", on(4, 9), on(4, 25)),
         ("b", on(4), on(4, 20)),
     ]
+
+
+def test_three_bills_show_a_rhythm_of_their_own_among_monthly_neighbours(cycles):
+    assert cycles([2, 4, 7], [bill(month, account_id="b") for month in range(1, 13)]) == {2: 1, 4: 3, 7: 6}

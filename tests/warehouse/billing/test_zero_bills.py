@@ -75,3 +75,8 @@ def test_a_month_is_unread_if_its_zeros_are_ten_points_above_the_zones_usual_fiv
 def test_meters_may_go_unread_for_most_of_the_record(one_model):
     billing = [row for month, zeros in enumerate([0, 0, 8, 8, 8], 1) for row in homes(month, zeros)]
     assert one_model("calc.zero_months", {"core.billing": billing}).of("month") == [on(3), on(4), on(5)]
+
+
+def test_eleven_homes_in_a_hundred_at_zero_are_already_a_question(one_model):
+    billing = homes(3, 11, count=100) + homes(4, 11, count=100)
+    assert one_model("calc.zero_accounts", {"core.billing": billing}).of("is_in_question") == [True] * 11

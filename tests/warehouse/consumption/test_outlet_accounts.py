@@ -75,3 +75,7 @@ def test_its_name_or_a_decision_settles_the_question(outlets):
     assert outlets(bills(100, 100), given={"calc.outlet_names": [{"account_id": "770412"}]}) == {"770412": False}
     assert outlets(bills(100, 100), given={"calc.decided": [decision("account", "770412", "not_outlet")]}) == {}
     assert outlets(bills(100, 100), given={"calc.decided": [decision("account", "770412", "bad")]}) == {"770412": True}
+
+
+def test_one_odd_bill_does_not_hide_the_likeness(outlets):
+    assert outlets(bills(100, 100, 190)) == {"770412": True}

@@ -146,6 +146,7 @@ def test_accounts_that_come_as_others_go_are_the_same_homes(
 def test_new_numbers_for_old_homes_were_not_missing_before(verdicts):
     found = verdicts(event("left", 12) + event("joined", 16, 10, [1])).where(cause="joined")
     assert found.one("net_frac, succeeded_on") == (approx(1 - 12 / 16), None)
+    assert verdicts(event("left", 12) + event("joined", 16, 4, [1])).where(cause="joined").one("net_frac") == 1
 
 
 def test_the_inflow_is_heard_only_until_the_new_accounts_begin(verdicts):
@@ -238,3 +239,8 @@ def test_waves_of_new_accounts_add_up_and_the_largest_gives_the_date(verdicts):
 
 def test_a_few_homes_that_wait_for_new_numbers_are_no_event(verdicts):
     assert verdicts(event("left", 1.5) + event("joined", 1.5, 8, [1])).where(cause="left").one(VERDICT) == GONE
+
+
+def test_an_event_is_replaced_against_its_fullest_month(verdicts):
+    found = verdicts(event("left", 1, months=[7]) + event("left", 12, months=[8]) + event("joined", 6, 8, [1]))
+    assert found.where(cause="left").one("net_frac") == 1 - 6 / 12

@@ -81,3 +81,12 @@ def test_two_estimates_agree_within_the_margin_of_their_difference(one_model, ni
         agree,
         approx(hypot(7, 84)),
     )
+
+
+def test_pressure_that_is_lower_at_night_is_as_much_in_doubt(month):
+    nights = [
+        night(night_use_lps=0, night_pressure_m=40, night_day_factor_h=hours, leakage_m3=720) for hours in (20, 30)
+    ]
+    assert month(nights * 4).one("own_margin_m3") == approx(
+        30 * 720 * 0.2 / 2
+    )  # 24 / 20 and 24 / 30 are both 0.2 from 1
