@@ -19,6 +19,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
 from aforo._errors import AforoError
+from aforo._messages import say
 from aforo._pipeline import channels, notices, runner, stages, underway
 from aforo._pipeline.attending import Attempt, attend
 from aforo._pipeline.history import past_runs
@@ -32,7 +33,7 @@ from support import REPO, Utility, small_town
 from support.listeners import Mailbox, Webhook, serving
 from support.small_town import command
 
-REGISTER_LEFT = "Register left: inbox/zones/z.csv. Its rows are no longer in core.zones."
+REGISTER_LEFT = say("Register left: inbox/zones/z.csv. Its rows are no longer in core.zones.")
 KILLED_IN_THE_SCAN = """
 import os, signal, sys
 from aforo._cli import main
