@@ -187,4 +187,4 @@ def test_a_zone_is_looked_for_over_the_days_of_all_its_meters_unless_one_is_an_o
 def test_a_credit_with_no_zone_may_all_be_that_of_the_only_zone(one_model):
     use = [recorded(400, 40), recorded(-50, 1, "(unassigned)"), recorded(350, 41, SYSTEM)]
     given = {"calc.zone_use": use, "calc.zone_history": [april(row["zone_id"]) for row in use]}
-    assert one_model("calc.loose_bills", given).one("margin_m3") == 50
+    assert one_model("calc.loose_bills", given).one("likely_m3, margin_m3") == (-50, 50)

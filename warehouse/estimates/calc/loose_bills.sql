@@ -2,13 +2,13 @@
 -- key: zone_id, month
 -- columns:
 --   zone_id, month
---   likely_m3: Its share, by the connections that it has no bills for, or else by its own bills, m³.
+--   likely_m3: Its share, by the connections that it has no bills for, or else by its own bills, m³. Negative if they are a net credit.
 --   margin_m3: The most that it may plausibly have, m³.
 WITH zones AS (
     SELECT zone_id, month, fsum(volume_m3) AS volume_m3, fsum(accounts) AS accounts FROM calc.zone_use WHERE billed GROUP BY zone_id, month
 ),
 
-loose AS (SELECT month, abs(volume_m3) AS loose_m3, accounts AS loose_accounts FROM zones WHERE zone_id = '(unassigned)' AND volume_m3 != 0),
+loose AS (SELECT month, volume_m3 AS loose_m3, accounts AS loose_accounts FROM zones WHERE zone_id = '(unassigned)' AND volume_m3 != 0),
 
 short AS (
     SELECT
@@ -32,5 +32,5 @@ shares AS (
 SELECT
     zone_id, month,
     loose_m3 * least(coalesce(short_frac, billed_frac), CASE WHEN NOT is_overbilled THEN short / loose_accounts END, 1) AS likely_m3,
-    loose_m3 * least(1, coalesce(short_frac + 0.15, greatest(2 * billed_frac, short / loose_accounts))) AS margin_m3
+    abs(loose_m3) * least(1, coalesce(short_frac + 0.15, greatest(2 * billed_frac, short / loose_accounts))) AS margin_m3
 FROM shares
