@@ -14,6 +14,16 @@ def is_full_disk(error: Exception) -> bool:
     return any(sign in str(error).lower() for sign in _FULL_DISK)
 
 
+def logged_fault(error: BaseException) -> str:
+    """Writes the traceback of a fault of Aforo's where only this account can read it, and gives that file's path."""
+    import tempfile
+    import traceback
+
+    with tempfile.NamedTemporaryFile("w", prefix="aforo-", suffix=".log", delete=False, encoding="utf-8") as log:
+        traceback.print_exception(error, file=log)
+    return log.name
+
+
 class AforoError(Exception):
     """Something the user can put right. The message gives the cause and what to do."""
 

@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import tempfile
 
 import pytest
 
@@ -47,13 +48,17 @@ def leave_the_years_stale(con, settings, model, *rest, truly=builder._bring_up_t
     ids=["a crash in computing", "a crash in loading", "a stale year"],
 )
 def test_a_night_whose_shortcut_fails_goes_the_whole_way_and_says_so(
-    second_night, monkeypatch, owner, name, fault, told
+    second_night, monkeypatch, tmp_path, owner, name, fault, told
 ):
     monkeypatch.setattr(owner, name, fault)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     outcome = runner.run(second_night.project, report=False)
     assert outcome.is_published
     assert f"({told})" in outcome.shortcut_failure
     assert "secret" not in outcome.shortcut_failure
+    (log,) = tmp_path.glob("aforo-*.log")
+    assert str(log) in outcome.shortcut_failure
+    assert told in log.read_text(encoding="utf-8")
     assert outcome.shortcut_failure in outcome.problems
     assert [notice.body for notice in notices.of_outcome(outcome, None)] == [outcome.shortcut_failure]
     last = second_night.rows("SELECT outcome, message FROM ops.runs ORDER BY started_at")[-1]

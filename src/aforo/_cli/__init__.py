@@ -4,8 +4,6 @@ import gc
 import io
 import os
 import sys
-import tempfile
-import traceback
 from typing import NoReturn
 
 import click
@@ -14,7 +12,7 @@ from aforo._cli import auditing, engineering, keeping, looking, reporting, runni
 from aforo._cli.common import project_option
 from aforo._cli.helping import translate_help
 from aforo._code import VERSION
-from aforo._errors import AforoError
+from aforo._errors import AforoError, logged_fault
 from aforo._language import t
 
 
@@ -54,7 +52,11 @@ def main() -> None:
     except OSError as error:
         _fail(f"{error.filename or t('the system says')}: {error.strerror or error}")
     except Exception as error:
-        with tempfile.NamedTemporaryFile("w", prefix="aforo-", suffix=".log", delete=False, encoding="utf-8") as log:
-            traceback.print_exc(file=log)
         cause = f"{type(error).__name__}: {str(error).partition(os.linesep)[0]}"
-        _fail(t("Aforo met a fault of its own ({cause}). Please report it with {log}.", cause=cause, log=log.name))
+        _fail(
+            t(
+                "Aforo met a fault of its own ({cause}). Please report it with {log}.",
+                cause=cause,
+                log=logged_fault(error),
+            )
+        )

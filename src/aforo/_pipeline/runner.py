@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from aforo._code import fingerprint
-from aforo._errors import AforoError, NewerFormatError, OperatingError, is_full_disk
+from aforo._errors import AforoError, NewerFormatError, OperatingError, is_full_disk, logged_fault
 from aforo._messages import say
 from aforo._pipeline import stages, underway
 from aforo._pipeline.history import Run, kills_since_publish, log_run, past_runs, seconds_since
@@ -141,9 +141,10 @@ def _draft_by_any_way(
         # The error's own words may quote a cell, and this is sent to others.
         failure = say(
             "Updating only what had changed failed ({error}), so this run worked everything out again from the kept "
-            "originals. Its results are whole. This is a fault in Aforo: please report it.",
+            "originals. Its results are whole. This is a fault in Aforo: please report it with {log}.",
             code="shortcut_failed",
-            error=getattr(error, "check", type(error).__name__),
+            error=getattr(error, "check", "") or type(error).__name__,
+            log=logged_fault(error),
         )
     options.progress(say("Starting again from the kept originals", code="progress_starting_again"))
     return _draft(project, plan, options, from_scratch=True, shortcut_failure=failure)

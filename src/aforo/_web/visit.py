@@ -1,8 +1,6 @@
 """One request: its project, its language, its form, and the ways to answer it."""
 
 import secrets
-import tempfile
-import traceback
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
@@ -21,7 +19,7 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 from starlette.routing import Route
 
 from aforo._code import fingerprint
-from aforo._errors import AforoError
+from aforo._errors import AforoError, logged_fault
 from aforo._language import languages, speaking
 from aforo._language import t as system
 from aforo._messages import say
@@ -131,9 +129,7 @@ Handler = Callable[[Visit], Response]
 
 
 def fault_message(error: BaseException) -> str:
-    with tempfile.NamedTemporaryFile("w", prefix="aforo-", suffix=".log", delete=False, encoding="utf-8") as log:
-        traceback.print_exception(error, file=log)
-    return say("Aforo met a fault of its own. Please report it with {file}.", file=log.name)
+    return say("Aforo met a fault of its own. Please report it with {file}.", file=logged_fault(error))
 
 
 def _answer(handler: Handler, visit: Visit, needs: str) -> Response:
