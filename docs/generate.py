@@ -12,6 +12,7 @@ from pydantic import BaseModel
 import aforo
 from aforo import _units
 from aforo._contracts import Column, contracts
+from aforo._engine import catalog
 from aforo._engine.lineage import lineage_diagram, lineage_table
 from aforo._pipeline import runner
 from aforo._quality.checks import all_checks
@@ -75,6 +76,13 @@ def keys(model: type[BaseModel], heading: str = "Top of the file", prefix: str =
     return [f"## {heading}", *filter(None, [model.__doc__]), table("Key|Default|Meaning", rows), *inner]
 
 
+def with_values(table_name: str, column: str, meaning: str) -> str:
+    """Adds a coded column's values, unless its meaning names them all."""
+    values = catalog.tables()[table_name].columns[column].values if table_name in catalog.tables() else ()
+    is_said = all(value in meaning for value in values)
+    return meaning if is_said else f"{meaning} One of {', '.join(f'`{value}`' for value in values)}."
+
+
 def dictionary(project: Path) -> list[str]:
     blocks = [
         "Each `core.<kind>` has its [kind's columns](input-kinds.md), with `source_file`, `source_part`, `source_line` "
@@ -84,7 +92,7 @@ def dictionary(project: Path) -> list[str]:
         "table_name", "table_description", maintain_order=True
     ):
         if name.split(".")[0] in ("marts", "ops", "quality"):
-            rows = ((f"`{column}`", kind, text) for *_, column, kind, text in columns.rows())
+            rows = ((f"`{column}`", kind, with_values(name, column, text)) for *_, column, kind, text in columns.rows())
             blocks += [f"## {name}", description, table("Column|Type|Meaning", rows)]
     return blocks
 

@@ -122,6 +122,13 @@ def test_reports_read_only_published_schemas():
         assert not [name for name in names if name.startswith(("calc.", "store."))], file
 
 
+def test_pages_read_no_working_table():
+    for file in (REPO / "src" / "aforo" / "_web").rglob("*.py"):
+        assert not [name for name in tables_named_in(file.read_text(encoding="utf-8")) if name.startswith("calc.")], (
+            file
+        )
+
+
 def test_the_lineage_diagram_is_current():
     generated = runpy.run_path(str(REPO / "docs" / "generate.py"))["architecture"]()
     assert "billing -->" in generated

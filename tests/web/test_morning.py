@@ -3,7 +3,9 @@
 import html
 import io
 import re
+import shutil
 
+import duckdb
 import openpyxl
 import pytest
 
@@ -56,6 +58,22 @@ def test_a_zones_chart_has_the_detectors_band_and_its_balance_opens_to_files(tow
     assert [(panel["title"], len(panel["points"])) for panel in others] == [("Meter S, L/s", 72)]
     page = text_of(client.get("/zone?id=Sur&month=2025-02-01"))
     assert re.search(r"= system input: [^:]+ inbox/flow/all.csv \(\w+\): 672 values, lines 2235-4248", page)
+
+
+def test_the_pages_need_no_working_table(town, tmp_path):
+    utility, client = town
+    copy = Utility.existing(shutil.copytree(utility.root, tmp_path / "copy"))
+    with duckdb.connect(copy.project.warehouse) as con:
+        con.execute("DROP SCHEMA calc CASCADE")
+    with served(copy.root) as without:
+        for asset, name in (("zone", "Sur"), ("meter", "=2"), ("meter", "S"), ("logger", "P")):
+            span = {"id": name, "from": "2025-04-01", "to": "2025-04-21"}
+            assert (
+                without.get(f"/{asset}/charts", params=span).json()
+                == client.get(f"/{asset}/charts", params=span).json()
+            )
+            assert without.get(f"/{asset}", params=span).status_code == 200
+        assert f"=2 W1 → {NORTH} S → Sur" in text_of(without.get("/"))
 
 
 def test_the_language_is_the_projects_until_the_reader_switches(town):

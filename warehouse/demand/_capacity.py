@@ -66,9 +66,10 @@ def _capacity(zone: dict[str, Any], settings: Settings) -> dict[str, Any]:
               zone_id
               feed: [one of direct, tank] direct, or through a tank.
               mean_lps: Mean flow, L/s: by the design supply per person if one is set, else as measured.
-              cvd, cvh: The coefficient used, no unit.
+              cvd: Peak-day coefficient: the last year's highest daily inflow over its mean, or the national 1.40, no unit.
+              cvh: Peak-hour coefficient: the highest of the last year's months, or the national 1.55, no unit.
               required_lps: Mean times CVD through a tank, and times CVH too if fed directly, L/s.
-              available_lps: What its sources can give, L/s.
+              available_lps: What its sources can give, with its direct wells, which count at 65 % in a zone fed through a tank, L/s.
               surplus_lps: Available less required, L/s.
               weighted_surplus_pct: For the system: the zones' surpluses over the total supply, weighted by their share of it, %.
               tank_m3_per_lps: Storage that its demand curve needs under steady supply, m³ per L/s of the peak day.

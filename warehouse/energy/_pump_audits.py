@@ -326,7 +326,8 @@ def _curves(con: Connection, pump_id: str, readings: pl.DataFrame) -> tuple[str,
               basis: [one of maker, field] maker, with the pump's efficiency; or field, with the set's overall efficiency.
               points: [BIGINT] Points fitted, count.
               lowest_lps, highest_lps: Bounds of their flows, L/s. The curves say little outside them.
-              head_a, head_b, head_c, efficiency_d, efficiency_e: That coefficient.
+              head_a, head_b, head_c: A, B or C of the head curve, as its name says.
+              efficiency_d, efficiency_e: D or E of the efficiency curve, as its name says.
               best_flow_lps: Flow at best efficiency, if it lies within the bounds, L/s.
         """,
         "marts.pump_efficiency": """

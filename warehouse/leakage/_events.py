@@ -1,7 +1,6 @@
 """Fills the leak events of each zone from its hourly inflow."""
 
 import datetime as dt
-from collections.abc import Iterator
 from statistics import median_high
 from typing import Any
 
@@ -13,7 +12,7 @@ from aforo._engine.updates import Update
 from aforo._methods.clocks import instants_either_side_s
 from aforo._methods.leaks.event import Event
 from aforo._methods.leaks.restart import AHEAD_DAYS, REACH_DAYS, Restart
-from aforo._methods.leaks.town import Asked, Zone, watch_zones, whom_to_ask, without_false_valves
+from aforo._methods.leaks.town import Asked, watch_zones, whom_to_ask, without_false_valves
 from aforo._methods.leaks.usual import DAY_STARTS_AT_HOUR, WEEK, day_of
 from aforo._methods.leaks.watch import Seen
 from aforo._settings import Settings
@@ -23,12 +22,6 @@ from aforo.warehouse.leakage._restarts import RESTARTS, read_restarts, stored_se
 from aforo.warehouse.leakage._watched import Watched
 
 _UNSETTLED_DAYS = 14  # late readings, and new verdicts on faults, mostly fall within these
-
-
-def watched_zones(con: Connection, names: list[str]) -> Iterator[tuple[str, Zone]]:
-    """Those of them with an hourly inflow, as the detector sees them."""
-    watched = Watched(con, names, digest_days=[])
-    return watched.zones({name: extent.first_day for name, extent in watched.flows.items()})
 
 
 def _first_days(watched: Watched, asked: dict[str, Asked], restarts: dict[str, Restart]) -> dict[str, int]:
@@ -95,9 +88,9 @@ def _row(name: str, event: Event, timezone: str) -> dict[str, Any]:
     reads=[],
     follows=[
         "marts.zone_hourly",
-        "calc.overruled_days",
-        "calc.nights",
-        "calc.zone_pressure_hours",
+        "marts.zone_daily",
+        "marts.night_flow",
+        "marts.zone_pressure_hourly",
         "calc.zone_repairs",
         "calc.zone_members",
         "calc.zone_spans",

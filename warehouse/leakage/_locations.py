@@ -88,7 +88,7 @@ def _locate_all(con: Connection, file: Path, bursts: list[Row]) -> tuple[list["L
             key: pipe_id
             columns:
               pipe_id: [VARCHAR] Its id in the model.
-              zone_id
+              zone_id: [VARCHAR] The zone that it lies in. NULL if neither end is in a zone.
               length_m: Its length, m; 0 for a pump or a valve.
               diameter_mm: Its bore, mm.
               wkt: [VARCHAR] Its line in the model's coordinates, as well-known text, which a GIS can draw.

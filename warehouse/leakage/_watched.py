@@ -7,7 +7,7 @@ import numpy as np
 
 from aforo._methods.intervals import Floats, Ints
 from aforo._methods.leaks.town import Zone
-from aforo._methods.leaks.usual import DAY_STARTS_AT_HOUR, HOURS, day_of, in_days
+from aforo._methods.leaks.usual import DAY_STARTS_AT_HOUR, HOURS, Signal, day_of, in_days
 from aforo._store.database import Connection, grouped, literal
 
 _DRY_FRAC = 0.005  # of the flow so far
@@ -19,11 +19,11 @@ _WALL_HOUR = "24 * (day - DATE '1970-01-01') + hour"
 # The day after a cut is spent refilling. A cut later in the same day must not undo what was found before it.
 _FLOWS = f"""
     SELECT zone_id, started_at, {_WALL_HOUR} AS wall_hour, day, inflow_lps AS value
-    FROM marts.zone_hourly ANTI JOIN calc.overruled_days USING (zone_id, day)
-    ANTI JOIN (SELECT zone_id, day + 1 AS day FROM calc.nights WHERE NOT is_supplied) USING (zone_id, day)"""
+    FROM marts.zone_hourly ANTI JOIN (FROM marts.zone_daily WHERE is_overruled) USING (zone_id, day)
+    ANTI JOIN (SELECT zone_id, day + 1 AS day FROM marts.night_flow WHERE NOT is_supplied) USING (zone_id, day)"""
 _PRESSURES = f"""
     SELECT zone_id, started_at, {_WALL_HOUR} AS wall_hour, day, if(is_partly_dry, 0, pressure_m) AS value
-    FROM calc.zone_pressure_hours"""
+    FROM marts.zone_pressure_hourly"""
 _REPAIRS = "SELECT zone_id, day - DATE '1970-01-01' FROM calc.zone_repairs"
 _INSIDE = "SELECT zone_id, member_zone_id FROM calc.zone_members WHERE depth > 0"
 _NEIGHBOURS = """
@@ -83,8 +83,11 @@ def _without_cuts(hours: Ints, flow_lps: Floats, whole: Extent, dry_hours: Ints)
     return np.where(np.isin(hours, refilling), np.nan, flow_lps)
 
 
-class Watched:
-    """Those of these zones with an hourly inflow. Their extents have a digest for each of `digest_days`."""
+class Signals:
+    """Those of these zones with an hourly inflow, from published tables alone.
+
+    Their extents have a digest for each of `digest_days`.
+    """
 
     def __init__(self, con: Connection, names: list[str], digest_days: list[int]) -> None:
         self._con = con
@@ -92,13 +95,9 @@ class Watched:
         self.flows, self.pressures = (
             _extents(con, f"FROM ({query}) WHERE {among}", digest_days) for query in (_FLOWS, _PRESSURES)
         )
-        repairs, inside, neighbours = (grouped(con, query) for query in (_REPAIRS, _INSIDE, _NEIGHBOURS))
-        self.repair_days = {name: sorted(day for (day,) in repairs.get(name, [])) for name in self.flows}
-        self.inside = {name: frozenset(other for (other,) in inside.get(name, [])) for name in self.flows}
-        self.neighbours = {name: tuple(other for (other,) in neighbours.get(name, [])) for name in self.flows}
 
-    def zones(self, first_days: dict[str, int]) -> Iterator[tuple[str, Zone]]:
-        """Each from a day within its flow's extent."""
+    def read(self, first_days: dict[str, int]) -> Iterator[tuple[str, Signal, int, Signal | None]]:
+        """Each zone's flow, the hours that it spans, and its pressure; from a day within its flow's extent."""
         names = list(first_days)
         for first in range(0, len(names), _ZONES_AT_ONCE):
             batch = {name: first_days[name] for name in names[first : first + _ZONES_AT_ONCE]}
@@ -111,17 +110,35 @@ class Watched:
                 logged_hours, pressure_m = pressures.get(name, (hours[:0], flow_lps[:0]))
                 flow_lps = _without_cuts(hours, flow_lps, self.flows[name], logged_hours[pressure_m <= 0])
                 flow = in_days(hours, flow_lps, batch[name])
-                zone = Zone(
-                    flow,
-                    hours=int(hours[-1]) + 1 - flow.first_hour,
-                    pressure=in_days(logged_hours, pressure_m, pressure_days[name]) if name in pressures else None,
-                    repair_days=self.repair_days[name],
-                    inside=self.inside[name],
-                    neighbours=self.neighbours[name],
-                )
-                yield name, zone
+                pressure = in_days(logged_hours, pressure_m, pressure_days[name]) if name in pressures else None
+                yield name, flow, int(hours[-1]) + 1 - flow.first_hour, pressure
 
     def _pressure_from(self, name: str, flow_from: int) -> int:
         """With the whole of the flow goes the whole of the pressure, which may be older."""
         first_day = self.pressures[name].first_day
         return first_day if flow_from == self.flows[name].first_day else max(first_day, flow_from)
+
+
+class Watched(Signals):
+    """With each zone's repairs, and the zones around it."""
+
+    def __init__(self, con: Connection, names: list[str], digest_days: list[int]) -> None:
+        super().__init__(con, names, digest_days)
+        repairs, inside, neighbours = (grouped(con, query) for query in (_REPAIRS, _INSIDE, _NEIGHBOURS))
+        self.repair_days = {name: sorted(day for (day,) in repairs.get(name, [])) for name in self.flows}
+        self.inside = {name: frozenset(other for (other,) in inside.get(name, [])) for name in self.flows}
+        self.neighbours = {name: tuple(other for (other,) in neighbours.get(name, [])) for name in self.flows}
+
+    def zones(self, first_days: dict[str, int]) -> Iterator[tuple[str, Zone]]:
+        for name, flow, hours, pressure in self.read(first_days):
+            yield (
+                name,
+                Zone(
+                    flow,
+                    hours=hours,
+                    pressure=pressure,
+                    repair_days=self.repair_days[name],
+                    inside=self.inside[name],
+                    neighbours=self.neighbours[name],
+                ),
+            )

@@ -166,7 +166,9 @@ def _reopen(
             by: logger_id, day
             size: large
             columns:
-              logger_id, started_at, day, hour
+              logger_id
+              started_at: [TIMESTAMPTZ; never null] Start of the hour.
+              day, hour
               pressure_m: Mean gauge pressure at the logger, m of water.
               zone_pressure_m: The same, referred to the zone's mean height where both heights are known, m of water.
               covered_s: Time measured, seconds.

@@ -22,9 +22,10 @@ class FlowDiagram:
 
 
 def flow_diagram(con: Connection) -> FlowDiagram:
-    meters = con.execute("""
-        SELECT meter_id, from_zone, to_zone FROM calc.meters
-        WHERE meter_id IN (SELECT meter_id FROM calc.meter_places WHERE last_day >= current_date) ORDER BY meter_id""").fetchall()
+    in_service = "coalesce(last_day >= current_date, true)"
+    meters = con.execute(
+        f"SELECT meter_id, from_zone, to_zone FROM marts.meters WHERE {in_service} ORDER BY ALL"
+    ).fetchall()
     boxes = {zone: Box(zone) for zone in sorted({zone for _, *ends in meters for zone in ends if zone})}
     downstream: dict[str, list[str]] = {}
     for meter, source, target in meters:

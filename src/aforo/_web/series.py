@@ -11,7 +11,7 @@ from aforo._methods.intervals import hold_s
 from aforo._methods.leaks.surges import expected_band
 from aforo._store.database import Connection
 from aforo._units import DAY_S, HOUR_S
-from aforo.warehouse.leakage._events import watched_zones
+from aforo.warehouse.leakage._watched import Signals
 
 MOST_POINTS = 1500
 _GAP_STEPS = 1.5
@@ -66,10 +66,10 @@ class Source:
 
 def expected_points(con: Connection, zone: str, start: dt.datetime, end: dt.datetime) -> list[dict[str, float]]:
     """For each hour, the band of the leak detector, which reaches as far below the expected flow as above."""
-    points = []
-    for _, watched in watched_zones(con, [zone]):
-        band = expected_band(watched.flow)
-        at_s = HOUR_S * (watched.flow.first_hour + np.arange(len(band.expected_lps)))
+    points, signals = [], Signals(con, [zone], digest_days=[])
+    for _, flow, *_ in signals.read({name: extent.first_day for name, extent in signals.flows.items()}):
+        band = expected_band(flow)
+        at_s = HOUR_S * (flow.first_hour + np.arange(len(band.expected_lps)))
         hours = np.flatnonzero(
             np.isfinite(band.expected_lps + band.width_lps) & (at_s >= wall_s(start)) & (at_s < wall_s(end))
         )
@@ -83,7 +83,7 @@ def expected_points(con: Connection, zone: str, start: dt.datetime, end: dt.date
 
 ZONE_FLOW = Source("marts.zone_hourly", "zone_id", "started_at", "inflow_lps", HOUR_S)
 ZONE_VOLUME = Source("marts.zone_daily", "zone_id", "day", "inflow_m3", DAY_S)
-ZONE_PRESSURE = Source("calc.zone_pressure_hours", "zone_id", "started_at", "pressure_m", HOUR_S)
+ZONE_PRESSURE = Source("marts.zone_pressure_hourly", "zone_id", "started_at", "pressure_m", HOUR_S)
 NIGHT_FLOW = Source("marts.night_flow", "zone_id", "day", "mnf_lps", DAY_S)
 METER_FLOW = Source("core.flow", "meter_id", '"timestamp"', "flow_lps")
 METER_VOLUME = Source("marts.meter_daily", "meter_id", "day", "volume_m3", DAY_S)

@@ -15,15 +15,7 @@ _DECISIONS = f"""
     SELECT {_SPAN}, decision FROM quality.decisions
     WHERE id = ? AND asset = ? AND state = 'applied' AND decision IN ('good', 'bad')"""
 _EVENTS = f"SELECT {_SPAN}, kind, size_lps, verdict FROM marts.leak_events WHERE zone_id = ?"
-# The days after a zone's last are filled only to finish its month.
-_FILLED = """
-    SELECT min(day)::TIMESTAMP, (max(day) + 1)::TIMESTAMP FROM (
-        SELECT day, day - (row_number() OVER (ORDER BY day))::INTEGER AS run
-        FROM (
-            SELECT DISTINCT day FROM calc.boundary_days SEMI JOIN marts.zone_daily USING (zone_id, day)
-            WHERE {asset}_id = ? AND filled_m3 > 0
-        )
-    ) GROUP BY run"""
+_FILLED = "SELECT first_day::TIMESTAMP, (last_day + 1)::TIMESTAMP FROM quality.filled_spans WHERE id = ? AND asset = ?"
 
 
 def mark_kinds(t: Language) -> list[str]:
@@ -38,9 +30,8 @@ def marks(con: Connection, asset: str, name: str, t: Language) -> list[dict[str,
     ]
     for start, end, decision in con.execute(_DECISIONS, [name, asset]).fetchall():
         found.append((start, end, t("Decision"), t("Marked as bad") if decision == "bad" else t("Marked as good")))
-    if asset in ("meter", "zone"):
-        for start, end in con.execute(_FILLED.format(asset=asset), [name]).fetchall():
-            found.append((start, end, t("Estimate"), t("Some or all of the volume is estimated")))
+    for start, end in con.execute(_FILLED, [name, asset]).fetchall():
+        found.append((start, end, t("Estimate"), t("Some or all of the volume is estimated")))
     if asset == "zone":
         for start, end, part, fault, action in con.execute(_FAULTS_INSIDE, [name]).fetchall():
             found.append((start, end, t("Fault"), f"{part}: {t(fault)} ({t(action)})"))

@@ -23,8 +23,8 @@ from aforo._web.visit import NotFoundError, Visit, route
 
 _NAMES = {
     "zone": "SELECT zone_id FROM marts.zones",
-    "meter": "SELECT meter_id FROM calc.meters UNION ALL SELECT id FROM store.extents WHERE kind IN ('flow', 'readings')",
-    "logger": "SELECT logger_id FROM calc.loggers UNION ALL SELECT id FROM store.extents WHERE kind = 'pressure'",
+    "meter": "SELECT meter_id FROM marts.meters UNION ALL SELECT id FROM store.extents WHERE kind IN ('flow', 'readings')",
+    "logger": "SELECT id FROM store.extents WHERE kind = 'pressure'",
     "tank": "SELECT tank_id FROM core.tanks UNION ALL SELECT id FROM store.extents WHERE kind = 'levels'",
 }
 _PARTS = """
@@ -84,7 +84,7 @@ def _span(visit: Visit, extents: list[tuple[dt.datetime, dt.datetime]]) -> tuple
 def _beside(con: Connection, asset: str, name: str, length: dt.timedelta, t: Language) -> list[tuple[Source, str, str]]:
     """What else helps to read it: a meter's zone's pressure, or close up, a zone's own meters and loggers."""
     if asset == "meter":
-        zone = one(con, "SELECT coalesce(to_zone, from_zone) FROM calc.meters WHERE meter_id = ?", [name])
+        zone = one(con, "SELECT coalesce(to_zone, from_zone) FROM marts.meters WHERE meter_id = ?", [name])
         return [(series.ZONE_PRESSURE, zone, t("Pressure in {zone}, m", zone=zone))] if zone else []
     parts = con.execute(_PARTS, {"id": name}).fetchall() if asset == "zone" and length <= _CLOSE_UP else []
     meters = [(series.METER_FLOW, part, t("Meter {name}, L/s", name=part)) for kind, part in parts if kind == "meter"]

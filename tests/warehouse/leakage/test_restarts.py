@@ -52,7 +52,7 @@ class Town:
 
     def load(self, days):
         self._hours("marts.zone_hourly", self.flows, "v AS inflow_lps", days)
-        self._hours("calc.zone_pressure_hours", self.pressures, "v AS pressure_m, false AS is_partly_dry", days)
+        self._hours("marts.zone_pressure_hourly", self.pressures, "v AS pressure_m, false AS is_partly_dry", days)
         self.con.execute("""
             CREATE OR REPLACE TABLE calc.zone_spans AS SELECT zone_id, max(day) AS last_day FROM marts.zone_hourly GROUP BY ALL;
             CREATE OR REPLACE TABLE calc.zone_members AS

@@ -25,7 +25,8 @@ from aforo.warehouse.energy._electricity import TariffBook
               kwh_per_year: Energy saved, kWh a year.
               water_m3_per_year: Leakage saved, m³ a year.
               saving_per_year: Money saved a year, in the project's currency.
-              alone_kwh_per_year, alone_saving_per_year: The same if no other measure is taken.
+              alone_kwh_per_year: Energy saved if no other measure is taken, kWh a year.
+              alone_saving_per_year: Money saved a year if no other measure is taken, in the project's currency.
               investment: Its price, in the project's currency.
               payback_years: Investment over the yearly saving, years.
               npv: Net present value over the horizon, with replacements, in the project's currency.

@@ -3,6 +3,8 @@
 -- columns:
 --   audit_id: The audit.
 --   @balance, @indicators, @balance_margins, @indicator_margins, @loss_costs, reason, not_assessed, assumptions
+--   apparent_losses_m3: Unauthorised consumption, meter inaccuracy and data handling together, or the total that the audit gives in their place, m³.
+--   system_input_m3: Own sources and imports, less exports, each corrected for meter error, m³.
 WITH sources AS (
     SELECT
         *,

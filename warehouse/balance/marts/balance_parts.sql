@@ -1,4 +1,4 @@
--- One row per zone, month, term and basis: how much of each term of the balance was measured, estimated or declared.
+-- One row per zone, month, term, basis and method: how much of each term of the balance was measured, estimated or declared.
 -- key: zone_id, month, term, basis, method
 -- columns:
 --   zone_id, month

@@ -7,7 +7,7 @@
 --   line: Its number in the manual.
 --   label: [message] What it holds.
 --   volume_m3: [never null] Its volume, m³. A line that nobody assessed is zero.
---   is_total: Whether it is worked out from other lines.
+--   is_total: Whether it is a total of other lines. Line 30, which takes what is left, is not.
 --   is_assessed: Whether any data or default stands behind it.
 WITH balances AS (
     FROM calc.balance WHERE real_losses_m3 IS NOT NULL

@@ -4,7 +4,7 @@
 --   asset: [one of meter, logger, tank, zone, account] What it is about. NULL if nothing of that name can take this decision.
 --   id: The thing, as the warehouse spells it.
 --   decision: What was decided.
---   first_day, last_day: The days that it is about. An open end is far away.
+--   first_day, last_day: The days that it is about. An open start is 1900-01-01, and an open end 2200-12-31.
 --   started_at, ended_at: The same span as instants, with its hours.
 --   volume_m3: The volume that it declares, m³.
 --   state: [one of applied, overruled, unknown_subject, incomplete; never null] Whether it is in force, or why not.

@@ -1,7 +1,7 @@
 -- One row per zone, calendar year, attribute and value: the leaks repaired, and the valve boxes inspected.
 -- key: zone_id, year, attribute, value
 -- columns:
---   zone_id
+--   zone_id: [VARCHAR; never null] Zone, with those inside it. (unassigned) holds the repairs and valve boxes of no known zone.
 --   year: Calendar year.
 --   attribute: place, material, diameter, failure, pressure or valve box condition.
 --   value: The attribute's value; NULL where the record gives none.

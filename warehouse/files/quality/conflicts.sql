@@ -9,7 +9,7 @@
 --   kept_path: The file that won.
 --   kept_line: Its line.
 --   kept_values: What it says, in stored units.
---   load_id: The version that lost, in store.loads.
+--   load_id: The version that lost, in quality.versions.
 --   place: Tells apart the sheets of one file, from 1.
 SELECT
     lost.kind, row_key, lost.path, source_line AS line, lost_values, kept.path AS kept_path, kept_line, kept_values, lost.load_id,

@@ -1,4 +1,4 @@
--- One row per file that has been in the inbox, for its latest version. rows_read is the sum of the four other counts.
+-- One row per file that has been in the inbox, for its latest version. rows_read is the sum of the four other rows_ columns.
 -- key: path
 -- columns:
 --   path, kind

@@ -5,7 +5,7 @@
 --   date: Day of the test.
 --   runs: [from 1] Comparisons made that day, count.
 --   error_pct: [from -100; never null] Their mean error, (indicated - true) / true, %.
---   correction_factor: What the meter's values are multiplied by.
+--   correction_factor: True over indicated volume, by this test. marts.meter_daily has the factor that was used.
 --   is_applied: False for an error beyond ±50 %, which points to a slip in the sheet or a dead meter.
 WITH tests AS (
     SELECT meter_id, date, count(*) AS runs, favg(error_pct(indicated, reference)) AS error_pct

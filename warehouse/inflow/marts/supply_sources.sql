@@ -2,7 +2,7 @@
 -- key: month, meter_id
 -- columns:
 --   month, meter_id
---   volume_m3: Corrected volume with gaps filled, m³.
+--   volume_m3: Corrected volume, with estimates for missing or disbelieved records, m³.
 --   share_pct: Its share of the month's production, which is the sum of the sources before exports and storage, %.
 --   coverage_pct, reason
 WITH sources AS (

@@ -4,14 +4,17 @@
 --   zone_id, day, inflow_m3
 --   coverage_pct: [0 to 100] Share of the day measured by the zone's worst-covered meter, %; 0 if a tank's level is missing.
 --   storage_gain_m3, is_spread, reason, assumptions
+--   is_overruled: Whether a meter's record was not believed, so that the day's hours and its night say nothing.
 WITH metered AS (
-    SELECT zone_id, day, whole_sum(sign * volume_m3) AS net_m3, min(coverage_pct) AS metered_pct, bool_or(is_spread) AS is_spread
+    SELECT
+        zone_id, day, whole_sum(sign * volume_m3) AS net_m3, min(coverage_pct) AS metered_pct, bool_or(is_spread) AS is_spread,
+        bool_or(is_overruled) AS is_overruled
     FROM calc.boundary_days
     GROUP BY zone_id, day
 )
 
 SELECT
-    zone_id, day, is_spread,
+    zone_id, day, is_spread, is_overruled,
     CASE WHEN NOT is_measured THEN 0 ELSE metered_pct END AS coverage_pct,
     CASE WHEN is_measured AND NOT lacks_levels THEN storage_gain_m3 END AS storage_gain_m3,
     CASE

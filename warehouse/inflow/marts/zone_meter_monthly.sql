@@ -3,9 +3,9 @@
 -- columns:
 --   zone_id, month, meter_id
 --   sign: [-1 to 1; never null] 1 for an inlet, -1 for an outlet.
---   recorded_m3: Volume over the time covered, before correction, m³.
+--   recorded_m3: Volume of the records that were believed, before correction, m³. NULL if there are none.
 --   correction_m3: What the meter's tests add to that, m³.
---   filled_m3
+--   filled_m3: The part of the volume that stands in for missing or disbelieved records, m³.
 --   volume_m3: The three together, m³.
 --   coverage_pct
 --   is_gauged: Whether most of the month rests on spot gaugings.

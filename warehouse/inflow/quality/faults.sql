@@ -1,4 +1,4 @@
--- One row per fault found in a logged series.
+-- One row per fault found in the records of a meter, logger or tank.
 -- key: kind, id, fault, started_at
 -- columns:
 --   @fault

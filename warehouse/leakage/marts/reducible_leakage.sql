@@ -2,7 +2,9 @@
 -- with the benefit and cost of removing it (CONAGUA 2012, eq. 2.14, tables 2.6 and 2.7).
 -- key: zone_id, month, place
 -- columns:
---   zone_id, month, place, days
+--   zone_id, month
+--   place: [one of connection, main, valve_box] connection, valve_box, or main, which also holds all that no survey places.
+--   days
 --   potential_m3: Its potential real losses, m³.
 --   reducible_m3: [from 0] Its share of what exceeds the target, m³.
 --   energy_saved_kwh: Energy in that water, kWh.

@@ -4,7 +4,7 @@
 --   zone_id, month
 --   rank: [from 1] Order by recoverable water among zones that do not overlap; NULL for a zone whose children are ranked.
 --   basis: [one of balance, night flow] Whether the losses are from the balance or from night flow.
---   losses_m3_per_day: Real losses, m³ a day.
+--   losses_m3_per_day: Real losses in this month alone, m³ a day.
 --   recoverable_m3_per_year: [from 0] Losses above the target ILI, or with no UARL above the target share of input, m³ a year.
 --   recoverable_cost_per_year: Their variable cost, in the project's currency.
 --   background_m3_per_day: Leakage too small to find, m³ a day.

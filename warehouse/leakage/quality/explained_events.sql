@@ -1,7 +1,7 @@
--- One row per rise in a zone's inflow that is not listed as a leak, as something else explains it.
+-- One row per increase in a zone's inflow, sudden or slow, that is not listed as a leak, as something else explains it.
 -- key: zone_id, started_at, kind
 -- columns:
---   zone_id, kind, started_at, ended_at, size_lps: As in calc.zone_events.
+--   zone_id, kind, started_at, ended_at, size_lps: As in marts.leak_events.
 --   cause: [one of weather, pressure, valve, meter; never null] Most zones rose; pressure rose; a neighbour fell as much; a meter changed.
 --   neighbour_zone_id: With a valve, the zone whose flow fell. Look for an open boundary between the two.
 SELECT zone_id, kind, started_at, ended_at, size_lps, if(is_meter, 'meter', cause) AS cause, neighbour_zone_id

@@ -19,7 +19,7 @@ WITH nights AS (
 
 night_pressures AS (
     SELECT zone_id, day, weighted_mean(pressure_m, hour_s() - abs(epoch(started_at) - epoch(mnf_at))) AS night_pressure_m
-    FROM nights JOIN calc.zone_pressure_hours USING (zone_id, day)
+    FROM nights JOIN marts.zone_pressure_hourly USING (zone_id, day)
     WHERE abs(epoch(started_at) - epoch(mnf_at)) < hour_s()
     GROUP BY zone_id, day
 ),
@@ -29,7 +29,7 @@ factors AS (
         zone_id, day, min(night_pressure_m) AS night_pressure_m,
         24 * favg(pow(ratio(greatest(pressure_m, 0), night_pressure_m), n1)) AS night_day_factor_h,
         bool_or(is_partly_dry) AS lost_pressure
-    FROM (SELECT *, month_of(day) AS month FROM calc.zone_pressure_hours)
+    FROM (SELECT *, month_of(day) AS month FROM marts.zone_pressure_hourly)
     LEFT JOIN night_pressures USING (zone_id, day) ASOF JOIN calc.zone_history USING (zone_id, month)
     GROUP BY zone_id, day
 ),

@@ -12,6 +12,7 @@
 --   reason, assumptions
 --   night_use_code: [one of metered, calibrated, declared, per_person, per_connection, summed] Where night use comes from.
 --   is_floor: Whether night use is an allowance where homes have roof tanks, so that leakage may be far less.
+--   is_supplied: False where supply is cut for hours, that day or often, so that night flow does not show leakage.
 WITH allowances AS (
     SELECT members.zone_id FROM calc.zone_members AS members JOIN marts.zones ON zones.zone_id = member_zone_id
     WHERE night_use_code IN ('per_person', 'per_connection')
@@ -43,6 +44,7 @@ used AS (
 
 SELECT
     zone_id, day, mnf_lps, mnf_at, night_use_lps, night_pressure_m, night_day_factor_h, coverage_pct, is_fitted, code AS night_use_code, is_floor,
+    is_supplied,
     CASE WHEN used.reason IS NULL THEN mnf_lps - night_use_lps END AS night_leakage_lps,
     m3_per_hour(night_leakage_lps) * night_day_factor_h AS leakage_m3,
     CASE

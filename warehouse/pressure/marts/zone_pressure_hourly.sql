@@ -1,8 +1,10 @@
 -- One row per zone and hour of the days that a logger in it covers nearly whole.
 -- key: zone_id, started_at
 -- columns:
---   zone_id, started_at, day, hour
---   pressure_m: Mean of those loggers, m of water.
+--   zone_id
+--   started_at: [never null] Start of the hour.
+--   day, hour
+--   pressure_m: Mean of those loggers, each referred to the zone's mean height where both heights are known, m of water.
 --   is_partly_dry: Whether any of them was without pressure for most of the hour.
 WITH whole_days AS (
     SELECT

@@ -1,4 +1,4 @@
--- One row per zone, as it stands today. A figure that a parent does not give is the sum of its children's, if all give it.
+-- One row per zone, by the latest rows of the zones file. A figure that a parent does not give is the sum of its children's, if all give it.
 -- key: zone_id
 -- columns:
 --   zone_id
@@ -12,7 +12,7 @@
 --   is_intermittent: Whether it or any zone inside it declares under 24 hours of supply.
 --   night_use_lps: Night use, as declared or by allowance, L/s.
 --   exceptional_lps: Night use of its listed large users, which comes on top, L/s.
---   night_use_basis: [message] Where that comes from.
+--   night_use_basis: [message] Where night_use_lps comes from.
 --   n1: [0 to 3] Exponent of leakage against pressure: as declared, or from its latest step test, or its children's, or the setting.
 --   tested_n1: [0.3 to 3] N1 from its latest step test that gives one from 0.3 to 3.
 --   night_use_code: [one of declared, per_person, per_connection, summed] Where its night use comes from, as a code.
