@@ -6,7 +6,7 @@
 --   rank: [from 1; never null] Order by its part in the margin.
 --   input: [message; never null] The input.
 --   subject: The meter, class or item; empty if there is none.
---   margin_m3: Its 95 % margin, m³; enlarged for an open question or bills with no zone, which add in full. NULL for pressure, which affects the ILI only.
+--   margin_m3: Its 95 % margin, m³; enlarged for an open question or bills with no zone, which add in full. NULL for pressure.
 --   share_pct: [0 to 100] Its share of the variance of real losses, %.
 --   grade, evidence
 --   advice: [message] What would improve it.

@@ -8,7 +8,7 @@
 --   volume_m3: Its volume, m³.
 --   margin_m3: Its 95 % margin, m³.
 --   assumption: [message] What it rests on.
---   source: [one of records, flat_rate_use, register_check, leak_survey] records, for the utility's own estimates; or else the survey: flat_rate_use, register_check or leak_survey.
+--   source: [one of records, flat_rate_use, register_check, leak_survey] records, for the utility's own estimates; or else the survey.
 -- The surveys' shares are of connections; where none are declared, of accounts.
 WITH sizes AS (
     SELECT zone_id, month, coalesce(connections, accounts) AS connections, valve_boxes, supply_hours

@@ -1,4 +1,5 @@
--- One row per class of customer meters that has a tested sample: its latest round that is applied, or else its latest. The sample with no class serves classes with none.
+-- One row per class of customer meters that has a tested sample: its latest round that is applied, or else its latest.
+-- The sample with no class serves classes with none.
 -- key: class_key
 -- columns:
 --   class_key, use_class, @meter_sample
