@@ -13,6 +13,7 @@ import pytest
 from babel.messages.catalog import Catalog
 from babel.messages.pofile import read_po, write_po
 
+from aforo._engine.rooms import wordings
 from aforo._messages import CODES
 from support import REPO, Utility, aforo, hours, small_town
 
@@ -265,6 +266,14 @@ def test_every_published_sentence_has_its_codes(before):
     for table, codes in before.rows(query):
         uncoded = f'SELECT count(*) FROM {table} WHERE ("{codes.removesuffix(CODES)}" IS NULL) != ({codes} IS NULL)'
         assert before.value(uncoded) == 0, (table, codes)
+
+
+def test_no_published_column_holds_a_message_that_was_left_unworded(before):
+    """As it would if its header lacked [message]."""
+    also_plain_values = {"declared", "estimated", "flat_rate_use", "logged", "unknown"}
+    codes = "|".join(wordings().keys() - also_plain_values)
+    tables = before.tables("marts", "quality")
+    assert [table for table, rows in tables.items() if re.search(f"'({codes})[';]", "".join(rows))] == []
 
 
 def test_what_was_stored_before_the_rewording_still_shows_in_spanish(before, package):
