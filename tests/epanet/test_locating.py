@@ -9,7 +9,7 @@ from pytest import approx
 
 from aforo._epanet_model.model import Model
 from benchmarks.locating import distance_m
-from support import SHARED, Utility, needs_shared
+from support import SHARED, Utility, hours, needs_shared
 from support.checks import fired
 from support.grid_town import FIRST_DAY, LOGGERS, day_of, drop_records, grid_text, leaking
 from support.small_town import command
@@ -114,6 +114,15 @@ def test_three_loggers_are_too_few(town):
     found = locate(town, "--since", on(49), "--format", "json", model="few.inp")
     assert (found["verdict"], found["candidates"], len(found["not_in_model"])) == ("too_few_loggers", [], 7)
     assert "Too few loggers" in locate(town, "--since", on(49), model="few.inp").output
+
+
+def test_pipes_in_no_zone_do_not_stop_the_audit(tmp_path):
+    utility = Utility(tmp_path, '[epanet]\nmodel = "grid.inp"\n')
+    (utility.root / "grid.inp").write_text(grid_text())
+    rows = [(name, at, 10 + at.hour / 10) for name in ("Norte", "Sur") for at in hours("2025-01-01", 48)]
+    utility.drop("flow/f.csv", "meter_id,timestamp,flow_lps", rows)
+    utility.run()
+    assert utility.rows("SELECT DISTINCT zone_id FROM marts.model_pipes") == [(None,)]
 
 
 def test_bad_moments_get_a_message(town):

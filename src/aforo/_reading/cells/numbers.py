@@ -77,7 +77,8 @@ class MarkEvidence:
 
 def without_sentinels(values: pl.Series, may_be_high: bool) -> pl.Series:
     codes = [*LOW_SENTINELS, *([] if may_be_high else HIGH_SENTINELS)]
-    if (values.abs().max() or 0) < min(map(abs, codes)):  # type: ignore[operator]
+    smallest = min(abs(code) for code in codes)
+    if (values.abs().max() or 0) < smallest:  # type: ignore[operator]
         return values
     return values.set(values.is_in([float(code) for code in codes]), None)
 
