@@ -4,12 +4,14 @@ PACKAGES := --constraint constraints.txt --editable '.[dev]'
 # mypy and import-linter need flows/, schemas/ and warehouse/ inside the package, as a wheel has them.
 TREE := .venv/tree
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+# The formulas, the models one at a time, and the declarations.
+QUICK_TESTS := tests/methods tests/engine
 LOWEST := build/lowest
 # Between them, these use every direct dependency that the demo does not.
 LOWEST_TESTS := tests/outputs tests/study tests/epanet tests/pipeline/test_dask.py tests/report/test_editions.py \
 	tests/reading/test_formats.py tests/reading/test_workbooks.py
 
-.PHONY: install demo test test-all test-lowest lint pytest docs
+.PHONY: install demo test test-quick test-all test-lowest lint pytest docs
 
 install: .venv/installed
 
@@ -33,13 +35,15 @@ lint: install
 	PYTHONPATH=$(TREE) $(BIN)/lint-imports --no-cache
 
 pytest: install
-	$(PYTEST) -m 'not slow'
+	$(PYTEST)
 
 test: install
 	$(MAKE) --jobs 2 lint pytest
 
-test-all: lint
-	$(PYTEST)
+test-all: test
+
+test-quick: install
+	$(PYTEST) --quiet $(QUICK_TESTS)
 
 # The oldest versions that pyproject.toml allows, and the oldest DuckDB that must open the warehouse.
 test-lowest: install
@@ -52,7 +56,7 @@ test-lowest: install
 	PREFECT_HOME=$(abspath $(LOWEST))/prefect PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS=180 \
 		$(LOWEST)/venv/bin/aforo demo $(LOWEST)/demo
 	$(LOWEST)/venv/bin/aforo report --project $(LOWEST)/demo --format html --format pdf --format xlsx
-	DUCKDB_1_PYTHON=$(LOWEST)/duckdb-1/bin/python $(LOWEST)/venv/bin/pytest --quiet -m 'not slow' $(LOWEST_TESTS)
+	DUCKDB_1_PYTHON=$(LOWEST)/duckdb-1/bin/python $(LOWEST)/venv/bin/pytest --quiet $(LOWEST_TESTS)
 
 docs: install
 	$(BIN)/python docs/generate.py

@@ -33,7 +33,7 @@ FIRST_BLANK = {
 }
 
 
-@pytest.mark.parametrize("language", ["es", pytest.param("en", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("language", ["es", "en"])
 def test_a_campaign(utility, language):
     utility.drop("zones/z.csv", "zone_id,mains_km,connections,valve_boxes\nZ,10,1000,20\n")
     utility.drop("meters/m.csv", "meter_id,from_zone,to_zone\nmetered well,,Z\nold well,,Z\n")

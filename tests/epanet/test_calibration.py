@@ -126,7 +126,7 @@ def in_us_units(text, folder):
     return (folder / "us.inp").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("case", ["GPM", "demands hold the leakage", pytest.param("too few", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("case", ["GPM", "demands hold the leakage", "too few"])
 def test_planted_roughness_and_leakage_are_recovered(utility, tmp_path, case):
     text = town(emitter=0.004 * (case == "too few"), demand=5 if case == "demands hold the leakage" else 4)
     data, groups = calibrated(utility, tmp_path, in_us_units(text, tmp_path) if case == "GPM" else text)
@@ -166,20 +166,17 @@ def test_pipes_in_series_with_no_logger_between_are_left_alone(utility, tmp_path
     assert [(groups[name]["status"], groups[name]["factor"]) for name in ("steel", "iron")] == [("confounded", 1)] * 2
 
 
-@pytest.mark.slow
 def test_a_wrong_bore_is_not_passed_off_as_roughness(utility, tmp_path):
     _, groups = calibrated(utility, tmp_path, town(tags="LINK AB odd").replace("1000 150", "1000 205"))
     assert (groups["odd"]["status"], groups["odd"]["factor"]) == ("at_bound", 1)
 
 
-@pytest.mark.slow
 def test_darcy_weisbach_roughness_rises_and_no_leakage_is_invented(utility, tmp_path):
     data, groups = calibrated(utility, tmp_path, town(0.1, 0.1, law="D-W"), "2025-05")
     assert groups["110-210 mm"]["roughness_after"] == approx(1, rel=0.15)
     assert (data["zones"][0]["leakage_status"], data["zones"][0]["leakage_after_lps"]) == ("none_found", 0)
 
 
-@pytest.mark.slow
 def test_it_says_when_the_fit_is_untested_or_no_better(utility, tmp_path):
     day = ("--from", "2025-03-03", "--to", "2025-03-03", "--out", tmp_path / "day.inp")
     assert "do not test it" in run(utility, tmp_path, "calibrate", town(), *day)
@@ -205,7 +202,6 @@ def test_compare_gives_metres_at_the_right_hour(utility, tmp_path, case):
     assert max(float(row[5]) for row in rows) < 0.1  # the noise of a six days' mean is 0.06 m
 
 
-@pytest.mark.slow
 def test_compare_scores_by_hand_and_both_pages_are_written(utility, tmp_path):
     raised = town(1.0, 1.0, law="D-W").replace("A 10 ", "A 8.7 ")  # one logger of five is 1.3 m off
     data = run(utility, tmp_path, "compare", raised, "--format", "json")
@@ -215,7 +211,6 @@ def test_compare_scores_by_hand_and_both_pages_are_written(utility, tmp_path):
         assert "<svg" in (tmp_path / f"town-{name}-es.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.slow
 def test_a_total_fixes_the_supply_but_not_the_leakage(tmp_path):
     utility = Utility(tmp_path / "project")
     utility.drop("meters/m.csv", "meter_id,to_zone,link_id\nM,Town,IN\n")
@@ -241,7 +236,6 @@ def leaky_ltown(roughness):
 
 
 @needs_shared
-@pytest.mark.slow
 def test_ltown_with_its_pump_out_of_step(tmp_path):
     sensors = re.findall(r"^ (\S+).*PRESSURE SENSOR", LTOWN.read_text(), re.MULTILINE)
     utility, rng, truth = Utility(tmp_path / "project"), np.random.default_rng(2), leaky_ltown(0.8)

@@ -90,7 +90,6 @@ def test_its_zones_are_found_from_its_meters(folder, model, tmp_path):
     assert places.zone_of[model.network.node("T1")] == "Centro"
 
 
-@pytest.mark.slow
 def test_every_command_finds_what_was_planted(tmp_path):
     write_demo(tmp_path)
     (town := Utility.existing(tmp_path)).run()

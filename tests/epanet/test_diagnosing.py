@@ -305,7 +305,6 @@ def test_tables_and_pages(tmp_path):
 
 
 @needs_shared
-@pytest.mark.slow
 def test_ltown_as_given():
     data = result(LTOWN.read_text())
     hourly = data["on_the_hour"]
@@ -316,7 +315,6 @@ def test_ltown_as_given():
 
 
 @needs_shared
-@pytest.mark.slow
 def test_ltown_with_two_valves_10_m_lower():
     inp = Inp.read(LTOWN)
     with Model(inp) as model:

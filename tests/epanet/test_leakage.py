@@ -54,7 +54,6 @@ def test_leakage_that_the_pipes_cannot_carry_is_not_written():
     assert (leaking.lps_per_km, leaking.inp.rows("EMITTERS")) == ({"all": None}, [])
 
 
-@pytest.mark.slow
 @needs_shared
 def test_ltown_leaks_ten_litres_a_second():
     leaking = with_leakage(Inp.read(SHARED / "ltown" / "L-TOWN.inp"), everywhere(10.0, 785), 1.18)

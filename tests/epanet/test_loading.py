@@ -158,14 +158,12 @@ def test_loading_twice_changes_nothing(town, first, tmp_path):
     assert loaded(town, tmp_path, once)[2].read_text(encoding="utf-8") == once
 
 
-@pytest.mark.slow
 def test_pipe_leakage_is_replaced_only_in_the_loaded_zones(town, tmp_path):
     _, zones, out = loaded(town, tmp_path, TOWN.replace("[END]", "[LEAKAGE]\nP2 5 0\nMD 5 0\n[END]"))
     assert [row.tokens[0] for row in Inp.read(out).rows("LEAKAGE")] == ["MD"]
     assert zones["A"]["simulated_leakage_lps"] == approx(6, rel=1e-3)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("share", "a1_over_a2"), [("length", 1750 / 650), ("model", 3), ("equal", 1)])
 def test_consumption_is_shared_as_asked(town, tmp_path, share, a1_over_a2):
     with Model(loaded(town, tmp_path, TOWN, "--share", share)[2]) as model:
@@ -173,7 +171,6 @@ def test_consumption_is_shared_as_asked(town, tmp_path, share, a1_over_a2):
     assert lps["A1"] / lps["A2"] == approx(a1_over_a2, rel=1e-4)
 
 
-@pytest.mark.slow
 def test_us_units_carry_the_same_litres(town, tmp_path):
     (metric := tmp_path / "metric.inp").write_text(TOWN.replace("ñ", "n"))
     wntr.network.write_inpfile(wntr.network.WaterNetworkModel(str(metric)), str(tmp_path / "us.inp"), units="GPM")
@@ -181,18 +178,15 @@ def test_us_units_carry_the_same_litres(town, tmp_path):
     assert by_clock_hour(out, ["B1"]).mean() == approx(5, rel=1e-3)
 
 
-@pytest.mark.slow
 def test_an_export_that_the_model_lacks_is_named(town, tmp_path):
     assert loaded(town, tmp_path, TOWN.replace("MX A2", "P9 A2"))[0]["cautions"]["outlets_missing"] == ["MX"]
 
 
-@pytest.mark.slow
 def test_a_large_user_with_no_bills_takes_its_declared_flow(town, tmp_path):
     users = loaded(town, tmp_path, TOWN.replace("A2", "Hotel"))[1]["A"]["large_users"]
     assert users[1] == {"junction": "Hotel", "mean_lps": 0.5, "basis": "declared"}
 
 
-@pytest.mark.slow
 def test_junctions_that_water_cannot_reach_get_no_demand(town, tmp_path):
     text = TOWN.replace("[RESERVOIRS]", "Old 0\n[RESERVOIRS]").replace(
         "[DEMANDS]", "P8 A1 Old 900 100 120 0 Closed\n[DEMANDS]"
@@ -202,7 +196,6 @@ def test_junctions_that_water_cannot_reach_get_no_demand(town, tmp_path):
     assert zones["A"]["simulated_consumption_lps"] == approx(12, rel=1e-3)
 
 
-@pytest.mark.slow
 def test_a_model_that_shows_no_zone_is_loaded_as_the_system(town, tmp_path):
     result, zones, _ = loaded(town, tmp_path, TOWN.replace("\nM", "\nP"))
     assert "whole_system" in zones["(system)"]["cautions"]
@@ -215,7 +208,6 @@ def test_a_zone_with_no_bills_takes_its_leakage_from_night_flow(town, tmp_path):
     assert by_clock_hour(out, ["D1"]) == approx(5 * USE + 4, rel=1e-3)
 
 
-@pytest.mark.slow
 def test_a_borrowed_curve_keeps_to_the_models_rota(town, tmp_path):
     rota = "rota 1 1 1 1 0 0 0 0 0 0 1 1\n[CONTROLS]\nLINK MC CLOSED AT TIME 4\nLINK MC OPEN AT TIME 16\n[TIMES]"
     result, zones, _ = loaded(town, tmp_path, TOWN.replace("C1 0 2 day", "C1 0 2 rota").replace("[TIMES]", rota))
@@ -231,7 +223,6 @@ def test_a_month_with_no_figures_writes_nothing(town, tmp_path):
     assert list(tmp_path.iterdir()) == [source]
 
 
-@pytest.mark.slow
 def test_the_page_says_it_in_spanish(town, tmp_path):
     (source := tmp_path / "town.inp").write_text(TOWN, encoding="utf-8")
     assert command(town, "epanet", "load", source, "--format", "html", "--lang", "es").exit_code == 0
@@ -239,7 +230,7 @@ def test_the_page_says_it_in_spanish(town, tmp_path):
     assert "exists" in str(command(town, "epanet", "load", source).exception)
 
 
-@pytest.mark.parametrize("step", ["2:00", pytest.param("0:45", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("step", ["2:00", "0:45"])
 def test_patterns_follow_the_clock_and_say_whose_they_are(town, tmp_path, step):
     (source := tmp_path / "town.inp").write_text(TOWN.replace("Timestep 2:00", f"Timestep {step}"), encoding="utf-8")
     said = command(town, "epanet", "patterns", source).output

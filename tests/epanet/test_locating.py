@@ -151,7 +151,6 @@ def test_each_burst_gets_its_candidates_in_the_warehouse_and_the_report(town):
     )
 
 
-@pytest.mark.slow
 def test_the_report_maps_a_burst_and_a_broken_model_only_warns(town):
     assert (
         command(
@@ -183,7 +182,6 @@ def test_the_report_maps_a_burst_and_a_broken_model_only_warns(town):
 
 
 @needs_shared
-@pytest.mark.slow
 @pytest.mark.parametrize("pipe", ["p232", "p369", "p538"])
 def test_the_leaks_of_ltown_in_2018(utility, pipe):
     folder = SHARED / "ltown"

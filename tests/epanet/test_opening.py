@@ -67,7 +67,6 @@ def test_every_spelling_gives_the_pressure_worked_by_hand(tmp_path):
 
 
 @needs_shared
-@pytest.mark.slow
 def test_every_spelling_of_ltown_gives_epanets_own_pressures(tmp_path):
     import wntr
 

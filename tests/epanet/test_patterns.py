@@ -1,7 +1,6 @@
 """Patterns into a real model, run by EPANET."""
 
 import numpy as np
-import pytest
 import wntr
 from pytest import approx
 
@@ -11,7 +10,6 @@ from support.small_town import command
 CURVE = [0.5] * 6 + [1.5] * 12 + [0.5] * 6
 
 
-@pytest.mark.slow
 @needs_shared
 def test_ltown_takes_a_measured_pattern_and_runs(utility, tmp_path):
     source, target = SHARED / "ltown" / "L-TOWN.inp", tmp_path / "measured.inp"

@@ -17,7 +17,7 @@ from aforo._pipeline.history import past_runs
 from support import AFORO, Utility, aforo, hours, small_town
 from support.listeners import Webhook, dead_port, serving, wait_for
 
-pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name == "nt", reason="uses POSIX signals")]
+pytestmark = pytest.mark.skipif(os.name == "nt", reason="uses POSIX signals")
 RARELY = '[schedule]\nnightly = "0 0 29 2 *"\nmonthly = "0 0 29 2 *"\n'  # so that none falls due in a test
 LONG_AGO = "2020-01-01T00:00:00+00:00"
 FAULT_IN_THE_LOAD = """

@@ -60,7 +60,6 @@ def test_the_place_to_spill_is_private_and_goes(published):
     assert not folder.exists()
 
 
-@pytest.mark.slow
 def test_work_beyond_the_limit_spills_or_says_what_to_raise(town):
     town.configure("[resources]\nmemory_mb = 256\nthreads = 1")
     with open_published(town.project) as con:

@@ -93,7 +93,6 @@ def test_exports_hold_every_type(town):
     assert ",'=1+1," in (folder / "main.headings.csv").read_text(encoding="utf-8")
 
 
-@pytest.mark.slow
 def test_a_large_workbook_is_streamed_with_the_same_cells(town, monkeypatch):
     command(town, "export", "odd", "--format", "xlsx")
     formatted = sheet(town.root / "exports" / "main.odd.xlsx")

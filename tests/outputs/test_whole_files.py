@@ -63,7 +63,6 @@ def test_a_full_disk_leaves_no_field_sheet_to_block_the_next_try(town):
     assert {mode(path) for path in (town.root / "field").iterdir()} == {0o600}
 
 
-@pytest.mark.slow
 def test_a_full_disk_leaves_the_earlier_edition_in_place(town):
     command(town, "report", "--format", "xlsx")
     path = town.root / "reports" / "2025-02-es.xlsx"
@@ -78,7 +77,6 @@ def test_a_full_disk_leaves_the_earlier_edition_in_place(town):
     assert mode(path) == mode(path.parent / "superseded" / "2025-02-es.1.xlsx") == 0o640
 
 
-@pytest.mark.slow
 def test_a_full_disk_leaves_the_earlier_study(town):
     study = REPO / "examples" / "tultepec" / "booster.toml"
     (out := town.root / "study.html").write_text("earlier")
@@ -87,7 +85,6 @@ def test_a_full_disk_leaves_the_earlier_study(town):
     assert out.read_text() == "earlier"
 
 
-@pytest.mark.slow
 def test_a_full_disk_leaves_no_half_model_to_block_the_next_try(utility):
     utility.drop("flow/Town.csv", "timestamp,flow_lps", [(t, 5 + t.hour) for t in hours("2025-03-03", 48)])
     utility.run()

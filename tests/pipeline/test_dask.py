@@ -59,7 +59,6 @@ def local(tmp_path_factory):
 
 
 @pytest.mark.parametrize("on_dask", [False, True])
-@pytest.mark.slow
 def test_one_projects_failure_stops_no_other(cluster, local, tmp_path, on_dask):
     shutil.copytree(local.root, tmp_path / "good")
     Utility(tmp_path / "bad", timezone="Nowhere")
@@ -72,7 +71,6 @@ def test_one_projects_failure_stops_no_other(cluster, local, tmp_path, on_dask):
     assert (good["project"], good["nrw_pct"]) == ("good", 30)
 
 
-@pytest.mark.slow
 def test_workers_give_the_local_tables_even_if_one_is_killed(cluster, local, tmp_path):
     client, workers = cluster
     town = fill(Utility(tmp_path, f'[resources]\ndask_address = "{client.scheduler.address}"\n'))
@@ -99,7 +97,6 @@ def test_a_scheduler_that_is_down_is_named(cluster, monkeypatch):
         pass
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("victim", "said"), [(0, "was lost"), (1, "lost its last worker")])
 def test_a_run_finishes_here_when_the_cluster_is_lost(local, tmp_path, monkeypatch, victim, said):
     monkeypatch.setattr(connection, "_WAIT_S", 3)
@@ -111,7 +108,6 @@ def test_a_run_finishes_here_when_the_cluster_is_lost(local, tmp_path, monkeypat
     assert town.tables("core", "marts", "quality") == local.tables("core", "marts", "quality")
 
 
-@pytest.mark.slow
 def test_compare_finishes_here_when_the_last_worker_is_lost(local, tmp_path, monkeypatch):
     monkeypatch.setattr(connection, "_WAIT_S", 3)
     first, second = small_town.fill(Utility(tmp_path / "first")), shutil.copytree(local.root, tmp_path / "second")

@@ -226,7 +226,6 @@ def copy(town, hook, tmp_path):
     return copy
 
 
-@pytest.mark.slow
 def test_a_refusal_names_the_file_and_no_cell(town):
     assert (town.first_run.exit_code, "SECRET" in town.first_run.output) == (3, True)
     assert (town.hook.subjects, town.hook.pings) == (["files were refused"], 1)
@@ -253,7 +252,6 @@ def test_a_failure_among_the_cells_is_told_by_its_stage(utility, hook, monkeypat
     assert "SECRET7" in command(utility, "status").output
 
 
-@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="uses SIGKILL")
 def test_a_killed_run_shows_at_once_and_the_next_run_tells_of_it_once(copy, hook):
     killed = subprocess.run([sys.executable, "-c", KILLED_IN_THE_SCAN, "run"], cwd=copy.root, capture_output=True)

@@ -62,7 +62,6 @@ def test_init_names_the_web_app(tmp_path):
     assert invoke(MEXICO, "init", folder).output.endswith(f'navegador: aforo serve --project "{folder}"\n')
 
 
-@pytest.mark.slow
 def test_people_read_their_language_and_programs_read_the_same(tmp_path):
     said, stored = [], []
     for name, env in (("es", MEXICO), ("en", OVERRIDDEN)):

@@ -22,7 +22,6 @@ def town(tmp_path_factory):
     return town
 
 
-@pytest.mark.slow
 def test_a_broken_invariant_leaves_the_last_warehouse(town):
     before = town.project.warehouse.read_bytes()
     town.project.root.joinpath("store", "published.json").unlink()

@@ -54,7 +54,6 @@ def gate(town, damage, docs=None):
         ),
     ],
 )
-@pytest.mark.slow
 def test_a_broken_key_null_or_set_stops_the_publish(town, damage, error):
     with pytest.raises(GateError, match=error):
         gate(town, damage)

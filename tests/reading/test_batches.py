@@ -43,7 +43,6 @@ def outcome(job, reading):
 
 
 @pytest.mark.parametrize("odd", ODD_FILES)
-@pytest.mark.slow
 def test_a_batch_reads_as_its_files_do(tmp_path, monkeypatch, odd):
     jobs = []
     for number, body in enumerate([plain("M0"), plain("M1"), ODD_FILES[odd], plain("M3"), plain("M4")]):

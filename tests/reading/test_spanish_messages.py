@@ -112,7 +112,6 @@ def said(tmp_path_factory):
     return [(path, recalled(english, codes)) for path, english, codes in stored]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("path", MESSY)
 def test_what_a_run_says_of_a_messy_file_is_all_in_spanish(said, path):
     with speaking("es"):

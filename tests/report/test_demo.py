@@ -138,7 +138,6 @@ def test_the_spanish_answers_are_ones_that_the_inbox_reads():
     assert [names[0] for names in choices if Language("es", "MX")(names[0]) not in names] == []
 
 
-@pytest.mark.slow
 def test_the_direct_run_gives_the_flows_tables_and_the_reports_answer_settles_the_question(demo, planted_m3, tmp_path):
     write_demo(tmp_path)
     direct = Utility.existing(tmp_path)
@@ -158,7 +157,6 @@ def test_the_direct_run_gives_the_flows_tables_and_the_reports_answer_settles_th
 
 
 @pytest.mark.parametrize("model", [model for model in models() if model.fill], ids=lambda model: model.tables[0].name)
-@pytest.mark.slow
 def test_a_python_model_needs_only_the_tables_that_it_declares(demo, model):
     with duckdb.connect() as con:
         con.execute(f"ATTACH '{demo.project.warehouse}' AS whole (READ_ONLY); SET TimeZone = 'America/Mexico_City'")

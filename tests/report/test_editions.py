@@ -4,7 +4,6 @@ import io
 
 import openpyxl
 import pypdf
-import pytest
 
 from support import Utility, hours, small_town
 from support.small_town import command
@@ -12,7 +11,6 @@ from support.small_town import command
 HOSTILE = "<script>alert(1)</script>#panic() =1+1"
 
 
-@pytest.mark.slow
 def test_a_closed_month_stays_closed_and_late_bills_are_restated(utility):
     small_town.fill(utility).run(report=True)
     reports = utility.root / "reports"

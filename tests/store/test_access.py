@@ -70,7 +70,6 @@ def test_a_source_closed_later_closes_its_copies_for_good_until_the_warehouse_is
     assert rights(store.project.warehouse)[0] == 0o444
 
 
-@pytest.mark.slow
 def test_closing_the_store_by_hand_leaves_the_warehouse_open(store):
     store.put("flow/a.csv", flow({1: 1}))
     for path in (store.project.store, *store.project.store.iterdir()):
@@ -116,7 +115,6 @@ def test_a_linked_file_is_as_closed_as_the_folder_that_it_is_really_in(store, tm
     assert not open_files(store)
 
 
-@pytest.mark.slow
 def test_reports_and_logs_are_closed_too(tmp_path):
     town = Utility(tmp_path / "town")
     for path, (header, rows) in town_files().items():

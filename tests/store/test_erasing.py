@@ -84,7 +84,6 @@ def test_nothing_is_left_and_nothing_comes_back_while_the_file_lies_there(store)
     assert_erased(store)
 
 
-@pytest.mark.slow
 def test_undo_says_how_to_load_it_again_and_that_works(store):
     note_erasure(store, "b.csv")
     with pytest.raises(AforoError, match=r"cannot be undone.*put it back"):
@@ -96,7 +95,6 @@ def test_undo_says_how_to_load_it_again_and_that_works(store):
     assert bills(store) == [(f"{SECRET}a", 6), ("shared", 1)]
 
 
-@pytest.mark.slow
 def test_an_erased_file_that_is_ignored_or_locked_for_a_while_stays_out(store, monkeypatch):
     store.configure('[[sources]]\npattern = "b.csv"\nignore = true')
     store.erase("b.csv")
@@ -109,7 +107,7 @@ def test_an_erased_file_that_is_ignored_or_locked_for_a_while_stays_out(store, m
     assert not holding(store.root, SECRET)
 
 
-@pytest.mark.parametrize("name", ["b.csv", pytest.param("renamed.csv", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("name", ["b.csv", "renamed.csv"])
 def test_erasing_follows_renames_both_ways_and_reaches_copies(store, name):
     store.rename("billing/b.csv", "billing/renamed.csv")
     store.drop("billing/copy.csv", GROWN[:-20])  # met in mid-copy
@@ -122,7 +120,6 @@ def test_erasing_follows_renames_both_ways_and_reaches_copies(store, name):
     assert_erased(store)
 
 
-@pytest.mark.slow
 def test_a_copy_that_has_since_grown_is_kept_and_named(store):
     store.drop("billing/copy.csv", LAST)
     store.scan()
@@ -141,7 +138,6 @@ def test_an_empty_file_is_no_copy_and_no_rename(store):
     assert not note_erasure(store, "b.csv").other_names
 
 
-@pytest.mark.slow
 def test_erasing_a_registers_last_version_brings_no_older_one_back(tmp_path):
     store = Store(tmp_path)
     store.put("zones/z.csv", "zone_id,connections\nOld,1\n")
@@ -187,7 +183,6 @@ Store.existing(sys.argv[1]).erase("b.csv")
 """
 
 
-@pytest.mark.slow
 def test_a_kill_before_any_rename_or_deletion_is_made_good(three_nights, tmp_path):
     env = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, [str(REPO / "tests"), os.getenv("PYTHONPATH")]))}
     for step in range(1, 100):
@@ -204,7 +199,6 @@ def test_a_kill_before_any_rename_or_deletion_is_made_good(three_nights, tmp_pat
     assert 5 < step < 99
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("language", ["es", "en"])
 def test_the_command_reaches_drafts_and_marts_and_spares_what_was_issued(utility, language):
     utility.configure(f'language = "{language}"')
@@ -236,7 +230,6 @@ def test_the_command_reaches_drafts_and_marts_and_spares_what_was_issued(utility
     assert issued == {path: path.read_bytes() for path in issued}
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("version", [1, 2])
 def test_a_store_of_an_earlier_format_can_be_erased_from(version, tmp_path):
     shutil.unpack_archive(Path(__file__).parent / "formats" / f"{version}.tar.xz", tmp_path, filter="data")

@@ -194,7 +194,6 @@ def test_a_stop_between_the_two_renames_is_finished_by_the_next_run(store):
     assert store.flows() == {1: 1, 2: 2}
 
 
-@pytest.mark.slow
 def test_real_kills_lose_nothing():
     command = [sys.executable, REPO / "benchmarks" / "kills.py", "--kills", "2", "--chain", "1"]
     done = subprocess.run(command, capture_output=True, text=True, timeout=600, check=False)

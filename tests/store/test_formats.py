@@ -14,7 +14,6 @@ BALANCE = "SELECT month(month), system_input_m3, nrw_m3 FROM marts.water_balance
 
 
 @pytest.mark.parametrize("archive", ARCHIVES, ids=lambda archive: archive.name)
-@pytest.mark.slow
 def test_a_stored_project_is_explained_and_reported_before_any_run(archive, tmp_path):
     shutil.unpack_archive(archive, tmp_path, filter="data")
     town = Utility.existing(tmp_path)

@@ -65,7 +65,6 @@ def test_a_grown_log_still_overrules_a_correction(store):
     assert store.rows("SELECT max(flow_lps), count(*) FROM core.flow") == [(6.5, 72)]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_any_history_of_growth_gives_a_rebuild(tmp_path, seed):
     store, chance, ends = Store(tmp_path, timezone="America/Tijuana"), random.Random(seed), dict.fromkeys("abc", 600)

@@ -5,7 +5,6 @@ import os
 import tempfile
 from contextlib import suppress
 
-import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
@@ -29,7 +28,6 @@ def as_file(readings, serial=""):
 
 @settings(max_examples=EXAMPLES, phases=[Phase.generate])  # shrinking would take many minutes
 @given(st.lists(st.tuples(st.dictionaries(PATHS, READINGS, min_size=1), st.none() | PATHS), min_size=3, max_size=4))
-@pytest.mark.slow
 def test_the_later_load_wins(nights):
     with tempfile.TemporaryDirectory() as folder:
         store, loads, serial = Store(folder), [], 0
@@ -122,7 +120,6 @@ def check_originals(store):
 
 @settings(max_examples=EXAMPLES, phases=[Phase.generate])  # shrinking would take many minutes
 @given(READINGS, READINGS, st.lists(st.lists(STEPS, min_size=2, max_size=3), min_size=3, max_size=5))
-@pytest.mark.slow
 def test_any_history_ends_where_a_rebuild_does(first, second, nights):
     with tempfile.TemporaryDirectory() as folder:
         store = Store(folder)

@@ -182,7 +182,6 @@ def test_a_share_with_no_register_stops_nothing_and_brings_no_forgotten_file_bac
     assert not store.scan().has_work
 
 
-@pytest.mark.slow
 def test_the_commands(store):
     town = Utility.existing(store.root)
     shutil.rmtree(store.project.inbox)

@@ -66,7 +66,6 @@ def test_a_pruned_version_stands_in_for_a_later_one_that_is_refused(store):
     assert store.rows("SELECT zone_id FROM core.zones") == [("A",)]
 
 
-@pytest.mark.slow
 def test_a_rebuild_reads_each_pruned_version_of_a_loose_file_that_is_refused_until_a_setting_comes(tmp_path):
     store = Store(tmp_path)
     for hours in (1, 2, 3):

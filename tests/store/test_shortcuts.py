@@ -56,7 +56,6 @@ def test_repeats_count_as_in_a_contest(tmp_path, monkeypatch):
     check_against_contest(nights, tmp_path, monkeypatch)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_any_repeats_count_as_in_a_contest(tmp_path, monkeypatch, seed):
     draw = random.Random(seed)
@@ -77,7 +76,6 @@ def test_a_log_that_grew_touches_only_its_new_rows(store):
     assert store.put("flow/a.csv", flow({1: 1, 2: 1, 3: 1, 4: 1})).touched == {"flow": {"M1": (at(1, 3), at(1, 4))}}
 
 
-@pytest.mark.slow
 def test_a_log_that_grew_touches_what_it_overrules_and_what_was_cut_short(store):
     def days(*values):
         return csv_text(FLOW, [("M1", f"2025-03-0{day} 01:00", value) for day, value in enumerate(values, 1)])
@@ -90,7 +88,6 @@ def test_a_log_that_grew_touches_what_it_overrules_and_what_was_cut_short(store)
     assert store.forget("flow/a.csv").touched == {"flow": {"M1": (at(1, 1), at(5, 1))}}
 
 
-@pytest.mark.slow
 def test_a_batch_with_a_copy_and_other_spellings(store):
     store.drop("meters/meters.csv", "meter_id,to_zone\nm1,Z\nm 2,Z\n")
     for name, meter in zip("abcdef", ("M0", "M1", "M2", "M2", "M3", "m3"), strict=True):
@@ -101,7 +98,6 @@ def test_a_batch_with_a_copy_and_other_spellings(store):
     ) == [(meter, name, [2, 3]) for meter, name in (("M0", "a"), ("m1", "b"), ("m 2", "c"), ("M3", "e"))]
 
 
-@pytest.mark.slow
 def test_strays_are_found_without_a_whole_scan(store, monkeypatch):
     def daily(meter, first_day, days):
         return [(meter, time, 5) for time in hours(first_day, days * 24)[::24]]

@@ -109,7 +109,6 @@ def test_a_growing_log_is_read_once_a_run_and_once_in_a_rebuild(store):
 
 
 @pytest.mark.parametrize("packing", ["plain", "padded", "gzip"])
-@pytest.mark.slow
 def test_a_half_copied_file_ends_loaded_once_and_whole(store, packing):
     # With the id last, a cut can invent meter M1 and overwrite its real value.
     whole = b"timestamp,flow_lps,meter_id\n2025-03-01 01:00,125,M12\n"

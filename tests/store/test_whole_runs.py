@@ -29,7 +29,6 @@ def test_a_second_run_changes_nothing(town):
     assert town.project.warehouse.read_bytes() == before
 
 
-@pytest.mark.slow
 def test_reordering_splitting_and_loading_twice_change_no_mart(town, utility):
     chance, pieces = random.Random(1), []
     for path, (header, rows) in town_files().items():
@@ -48,7 +47,6 @@ def test_reordering_splitting_and_loading_twice_change_no_mart(town, utility):
     assert not utility.rows("FROM quality.conflicts")
 
 
-@pytest.mark.slow
 def test_forgetting_a_correction_restores_every_mart(town, utility):
     shutil.copytree(town.root, utility.root, dirs_exist_ok=True)
     header, rows = town_files()["flow/flow.csv"]

@@ -17,7 +17,6 @@ from aforo._engine.rooms import wordings
 from aforo._messages import CODES
 from support import REPO, Utility, aforo, hours, small_town
 
-pytestmark = pytest.mark.slow
 SETTINGS = 'name = "Town"\nlanguage = "en"\n[balance]\ndefaults = "awwa-v5"\n'
 # The alphabet backwards leaves no word as it was, and turns any sort of sentences round.
 BACKWARDS = str.maketrans(string.ascii_letters, string.ascii_lowercase[::-1] + string.ascii_uppercase[::-1])

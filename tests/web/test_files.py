@@ -78,7 +78,6 @@ def test_mending_keeps_one_entry_and_the_users_text(web, root, encoding):
     assert tomllib.loads(after.decode(encoding))["sources"] == [{"pattern": "flow/pozo.csv", "unit": "m3/h"}]
 
 
-@pytest.mark.slow
 def test_a_file_taken_back_loses_its_rows_and_may_change_kind(web, root):
     def counts():
         web.submit("/run")

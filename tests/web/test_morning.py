@@ -109,7 +109,6 @@ def test_an_endless_query_is_stopped(town, monkeypatch):
     assert "was stopped after" in town[1].submit("/sql", query="SELECT sum(hash(range)) FROM range(1e13::BIGINT)").text
 
 
-@pytest.mark.slow
 def test_a_report_is_issued_once_and_downloaded(town):
     client = town[1]
     for _ in range(2):
@@ -119,7 +118,6 @@ def test_a_report_is_issued_once_and_downloaded(town):
     assert "no data for 2019-01" in client.submit("/reports", period="2019-01").text
 
 
-@pytest.mark.slow
 def test_answers_are_plain_files_and_show_without_a_restart(town):
     utility, client = town
     assert client.submit("/decide", subject="Sur", decision="drop table").status_code == 400

@@ -1,12 +1,9 @@
 """The charts' figures, and a span that is marked as bad."""
 
-import pytest
-
 from support import Utility, hours
 from support.web import served
 
 
-@pytest.mark.slow
 def test_exactly_the_span_marked_as_bad_is_left_out(tmp_path):
     utility = Utility(tmp_path, 'language = "en"\n')
     utility.drop("meters/m.csv", "meter_id,from_zone,to_zone\nW,,Sur\n")

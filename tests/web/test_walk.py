@@ -32,7 +32,6 @@ def address(tmp_path):
             server.terminate()
 
 
-@pytest.mark.slow
 def test_from_an_empty_folder_to_a_pdf(address, tmp_path):
     with browser() as chromium:
         page, errors, requests = chromium.new_page(locale="es-MX"), [], []

@@ -175,7 +175,6 @@ ODD_BILLS = [
 ]
 
 
-@pytest.mark.slow
 def test_odd_bills_are_flagged_and_counted_until_the_user_decides(utility):
     utility.drop("zones/z.csv", "zone_id\nZ\n")
     utility.drop(

@@ -13,7 +13,6 @@ NOT_JUNE = [month for month in YEAR if month != 6]
     ("floor", "declined"),
     [("min_inflow_pct", {"input 5", "input 15"}), ("min_billing_pct", {"bills 15"})],
 )
-@pytest.mark.slow
 def test_a_month_is_declined_above_the_most_estimate_or_below_a_floor_that_is_set(utility, floor, declined):
     """The floor for inflow is each meter's, so it declines any month that one of them lacks."""
     cases = Cases()

@@ -15,7 +15,6 @@ EVERYTHING = frozenset(Complication)
 LEAST_BALANCED_PCT, LEAST_HELD_PCT, MOST_MEDIAN_MARGIN_PCT = 90, 80, 12
 
 
-@pytest.mark.slow
 def test_the_margins_hold_the_truth_in_towns_with_every_complication():
     assert frozenset().union(*(recipe.complications for recipe in SMALL_DRAW)) == EVERYTHING
     towns = list(score(SMALL_DRAW))

@@ -1,12 +1,10 @@
 """The 95 % interval against synthetic utilities whose true losses are known."""
 
 import numpy as np
-import pytest
 
 UTILITIES = 1000
 
 
-@pytest.mark.slow
 def test_the_interval_holds_the_true_real_losses_about_95_times_in_100(utility):
     """Each utility is a zone with its own two sources, export, customers and sample of tested meters."""
     random = np.random.default_rng(95)

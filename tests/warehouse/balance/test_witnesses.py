@@ -121,7 +121,6 @@ def test_a_sector_with_no_figure_does_not_join_the_rest(town):
     assert dict(town.rows(query)) == approx(dict.fromkeys(range(1, 10), 10))
 
 
-@pytest.mark.slow
 def test_a_sample_does_not_correct_meters_that_were_fitted_after_it(tmp_path):
     cases = Cases()
     for zone, new_from in {"renewed": 7, "old": 13}.items():

@@ -123,7 +123,7 @@ def a_change(random, truth, held, now_s):
     return pl.concat(parts)
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 4))])
+@pytest.mark.parametrize("seed", range(4))
 def test_any_history_gives_the_tables_of_a_rebuild(seed, read_whole):
     random, nightly, afresh = np.random.default_rng(seed), Bench(), Bench()
     truth = {
@@ -209,7 +209,6 @@ def test_a_day_has_a_stop_only_if_a_whole_hour_stood_still():
     assert lowest_flows_lph(spans, days_s, days_s + DAY_S) == approx([1, 0, np.nan, np.nan], nan_ok=True)
 
 
-@pytest.mark.slow
 def test_runs_with_a_correction_and_a_forget_give_the_marts_of_a_rebuild(tmp_path):
     town, random = Utility(tmp_path, timezone="Europe/Madrid"), np.random.default_rng(1)
     rows = pl.concat(

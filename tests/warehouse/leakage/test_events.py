@@ -131,7 +131,6 @@ def test_the_report_and_the_status_tell_how_events_were_answered(town):
     assert "Open leak events: 3" in command(town, "status").output
 
 
-@pytest.mark.slow
 def test_night_by_night_gives_the_detections_of_one_run(town, utility):
     query = "SELECT zone_id, kind, started_at, detected_at, confidence FROM marts.leak_events ORDER BY ALL"
     whole, done = town.rows(query), 0

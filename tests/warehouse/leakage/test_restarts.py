@@ -112,7 +112,6 @@ def test_a_rise_from_before_the_restart_is_watched_whole():
     assert town.events() == [("A", "rise", None)]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_any_history_gives_the_tables_of_a_rebuild(seed):
     random = np.random.default_rng(seed)

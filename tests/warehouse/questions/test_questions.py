@@ -184,7 +184,6 @@ def test_explain_shows_the_answer(answered, code):
     assert "Open questions" not in printed
 
 
-@pytest.mark.slow
 def test_answers_survive_a_rebuild(answered):
     before = answered.tables(), asked(answered)
     assert command(answered, "rebuild", "--no-report").exit_code == 0
