@@ -149,3 +149,18 @@ def test_no_bare_english_is_printed_or_raised():
         and any(word for argument in call.args for word in bare_words(argument))
     ]
     assert not bare
+
+
+def test_a_summary_words_aforos_own_subjects_and_says_when_a_question_ends(utility):
+    """Pozo B's totals start in March, two months after those of the well beside it."""
+    months = [f"2025-{month:02}" for month in range(1, 7)]
+    totals = [("Pozo A", month, 9000 + n) for n, month in enumerate(months)]
+    totals += [("Pozo B", month, 5000 + n) for n, month in enumerate(months[2:])]
+    bills = [("A", "Centro", month, 7000) for month in months] + [("B", "Centro", "2025-03", -5)]
+    utility.drop("meters/m.csv", "meter_id,to_zone\nPozo A,Centro\nPozo B,Centro\n")
+    utility.drop("production/p.csv", "meter_id,month,volume_m3", totals)
+    utility.drop("billing/b.csv", "account_id,zone_id,month,volume_m3", bills)
+    said = invoke(MEXICO, "run", "--no-report", "--project", utility.root).output
+    assert re.search(r"Pozo B no tiene registros desde enero de 2025.* hasta el 28 feb\.? 2025", said)
+    assert "credit" not in said
+    assert "(system)" not in said + invoke(MEXICO, "explain", "sistema", "2025-04", "--project", utility.root).output

@@ -7,6 +7,7 @@ import pytest
 
 from aforo._web.uploads import safe_name
 from aforo._web.visit import url
+from support import Utility
 from support.web import served
 
 FLOW = "Fecha,Gasto\n" + "".join(f"2025-03-13 {hour:02}:00,36\n" for hour in range(24))
@@ -98,3 +99,17 @@ def test_a_file_taken_back_loses_its_rows_and_may_change_kind(web, root):
     web.submit(url("/file", path=moved), kind="pressure", read_as="pressure", **{"unit.pressure_m": "m"})
     web.submit(url("/file/ignore", path=moved), undo="1")
     assert counts() == (0, 24)
+
+
+def test_the_end_of_a_run_shows_earlier_refusals_and_views_that_fail(tmp_path):
+    utility = Utility(tmp_path, 'language = "en"\n')
+    utility.drop("flow/bad.csv", "nothing,useful\n1,2\n")
+    utility.run()
+    (tmp_path / "sql").mkdir()
+    (tmp_path / "sql" / "mine.sql").write_text("FROM nowhere")
+    with served(utility.root) as client:
+        client.submit("/run")
+        client.wait()
+        shown = client.get("/run").text.partition("<details>")[0]
+    assert "1 file was refused" in shown
+    assert "Not built sql/mine.sql" in shown

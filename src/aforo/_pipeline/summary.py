@@ -88,9 +88,13 @@ def _headline(row: dict[str, Any]) -> list[str]:
 
 
 def _warning(count: int, first: str | None, message: str, check_name: str) -> str:
-    if first and check_name == "signal_faults":
-        signal, _, fault = first.rpartition(": ")
-        first = f"{signal}: {t(fault)}"
+    from aforo._report.zones import zone_label
+
+    if first and check_name in ("signal_faults", "odd_bills"):
+        signal, separator, fault = first.rpartition(": ")
+        first = f"{signal}{separator}{t(fault)}"
+    elif first:
+        first = zone_label(t, first)
     subjects = t("{subject} and {count} more", subject=first, count=count - 1) if count > 1 else first
     return f"{subjects}: {t.message(message)}"
 
@@ -128,23 +132,25 @@ def _findings(con: "Connection") -> list[str]:
         lines.append(
             t.plural("{count} top-down audit, in marts.audits", "{count} top-down audits, in marts.audits", audits)
         )
-    warnings = records(con, _WARNINGS)[:_MOST_LISTED]
-    return lines + _under(t("Warnings (all in quality.warnings)"), [_warning(**warning) for warning in warnings])
+    warnings = [_warning(**warning) for warning in records(con, _WARNINGS)]
+    if len(warnings) > _MOST_LISTED:
+        warnings[_MOST_LISTED:] = [t("and {count} more", count=len(warnings) - _MOST_LISTED)]
+    return lines + _under(t("Warnings (all in quality.warnings)"), warnings)
 
 
 def _question(question: dict[str, Any]) -> list[str]:
     from aforo._reading.spelling import answer_as_read
     from aforo._report.language import Language
-    from aforo._report.sections.questions import answer_rows
+    from aforo._report.sections.questions import answer_rows, with_its_end
 
-    text = question["question"]
+    text, language = question["question"], Language(t.code, "MX")
     if t.code != ENGLISH and "wording" in question:
-        month = Language(t.code, "MX").month(question["first_day"] or question["month"])
+        month = language.month(question["first_day"] or question["month"])
         text = t(question["wording"], subject=question["subject"], month=month)
     answers = [answer_as_read("decisions", "decision", answer, t(answer)) for answer in question["answers"]]
     at_stake = t("{volume} m3 at stake.", volume=f"{question['at_stake_m3']:,.0f}")
     rows = answer_rows(question if t.code == ENGLISH else question | {"answers": answers})
-    return [f"{text} {at_stake}", *(f"    {row}" for row in rows)]
+    return [f"{with_its_end(language, text, question)} {at_stake}", *(f"    {row}" for row in rows)]
 
 
 def question_lines(con: "Connection") -> list[str]:
@@ -166,6 +172,13 @@ def question_lines(con: "Connection") -> list[str]:
     return _under(t("Open questions: {count} (all in quality.questions)", count=len(questions)), lines)
 
 
+def views_not_built(con: "Connection") -> list[str]:
+    from aforo._store.database import records
+
+    views = records(con, "FROM ops.views WHERE error IS NOT NULL")
+    return [t("Not built {path}: {cause}", path=view["path"], cause=view["error"]) for view in views]
+
+
 def files_to_fix(con: "Connection", also_refused: dict[str, str | None] | None = None) -> list[str]:
     from aforo._store.database import records
 
@@ -174,10 +187,7 @@ def files_to_fix(con: "Connection", also_refused: dict[str, str | None] | None =
         for row in records(con, _SET_ASIDE)[:_MOST_LISTED]
     ]
     lines = _under(t("Rows set aside (all in quality.rejected_rows)"), set_aside)
-    lines += [
-        t("Not built {path}: {cause}", path=view["path"], cause=view["error"])
-        for view in records(con, "FROM ops.views WHERE error IS NOT NULL")
-    ]
+    lines += views_not_built(con)
     # An earlier version's warehouse has no such column until the next run.
     files = records(con, "FROM quality.files WHERE status = 'loaded' ORDER BY path")
     doubts = [f"{file['path']}: {t.message(file['doubts'])}" for file in files if file.get("doubts")]

@@ -3,6 +3,7 @@
 import difflib
 
 from aforo._errors import AforoError
+from aforo._language import Translator
 from aforo._messages import say
 from aforo._store.database import Connection
 from aforo._text import id_key, shown, words
@@ -12,6 +13,11 @@ SYSTEM = "(system)"
 
 def _letters(text: str) -> str:
     return words(text).replace(" ", "")
+
+
+def zone_label(t: Translator, zone: str) -> str:
+    """Its id, unless that is one of Aforo's own words."""
+    return {SYSTEM: t("(system)"), "(unassigned)": t("(unassigned)")}.get(zone, zone)
 
 
 def find_zone(con: Connection, typed: str | None) -> str:

@@ -59,7 +59,7 @@ def _table_lines(part: Part, converter: Converter) -> list[str]:
 def _suggestion(pattern: str, reading: Reading, trace: Trace) -> list[str]:
     entry = ["[[sources]]", f"pattern = {json.dumps(pattern, ensure_ascii=False)}"]
     if reading.refusal:
-        needed = {match.split()[0]: match for match in reversed(_SETTING.findall(reading.refusal))}
+        needed = {match.split()[0]: match for match in reversed(_SETTING.findall(t.message(reading.refusal)))}
         return (
             [*entry, *(f"{line}  # " + t("an example: put what is true of this file") for line in needed.values())]
             if needed

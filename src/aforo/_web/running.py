@@ -3,7 +3,8 @@
 from starlette.responses import JSONResponse, Response
 
 from aforo._errors import AforoError
-from aforo._pipeline.summary import summary_lines
+from aforo._pipeline.summary import summary_lines, views_not_built
+from aforo._store.database import one
 from aforo._web.visit import Visit, fault_message, route
 
 
@@ -23,18 +24,22 @@ def _progress(visit: Visit) -> Response:
 
 def _page(visit: Visit) -> Response:
     runs, failure, summary = visit.site.runs, "", []
-    is_running, last = runs.is_running, runs.last
+    is_running, last, refused, troubles = runs.is_running, runs.last, 0, []
     if not is_running and last and last.error:
         failure = visit.t.message(str(last.error) if isinstance(last.error, AforoError) else fault_message(last.error))
     elif not is_running and last and last.outcome:
         summary = summary_lines(visit.project, last.outcome)
+        with visit.warehouse() as con:
+            refused = one(con, "SELECT count(*) FROM quality.files WHERE status = 'refused'")
+            troubles = [*map(visit.t.message, last.outcome.problems), *views_not_built(con)]
     return visit.page(
         "run.html.j2",
         is_running=is_running,
         progress=visit.t.message(runs.progress),
         failure=failure,
         summary=summary,
-        refused=len(last.outcome.refused) if last and last.outcome else 0,
+        refused=refused,
+        troubles=troubles,
         then=_own_page(visit.value("then")),
     )
 

@@ -4,7 +4,7 @@
 --   zone_id
 --   started_at: [never null] Start of the hour.
 --   day, hour
---   pressure_m: Mean of those loggers, each referred to the zone's mean height where both heights are known, m of water.
+--   pressure_m: Mean of that day's loggers, m of water, at the zone's mean height where heights are known. It steps when one misses a whole day.
 --   is_partly_dry: Whether any of them was without pressure for most of the hour.
 WITH whole_days AS (
     SELECT

@@ -10,6 +10,7 @@ from aforo._report.facts import Facts, Row
 from aforo._report.sections.balance import SIGNED_TERMS
 from aforo._report.sections.doubts import input_name
 from aforo._report.sections.questions import OF_SCOPE, question_text, spelling
+from aforo._report.zones import zone_label
 
 _MOST_INPUTS = 5
 _DECISIONS = """
@@ -230,7 +231,7 @@ class _Month:
 
 def explanation(facts: Facts) -> list[Step]:
     """The first step is only a heading."""
-    t, values = facts.t, {"zone": facts.scope.zone, "month": f"{facts.scope.month:%Y-%m}"}
+    t, values = facts.t, {"zone": zone_label(facts.t, facts.scope.zone), "month": f"{facts.scope.month:%Y-%m}"}
     if not (indicators := facts.row("FROM marts.indicators WHERE zone_id = $zone AND month = $month")):
         known = facts.row("SELECT min(month) AS first, max(month) AS last FROM marts.indicators WHERE zone_id = $zone")
         advice = known["first"] and say(

@@ -11,6 +11,8 @@ from aforo._report.model import Block, Items, Text
 
 SHOWN = 3
 DECISIONS_HEADER = "subject,decision,valid_from,valid_to"
+# These are about the thing itself, and not about some of its days.
+_LASTING = ("zero_bills", "outlet_billed", "lone_logger", "roof_tanks")
 # Of a zone, or of anything inside it, that bear on its months from $first to $month.
 OF_SCOPE = """
     FROM quality.questions
@@ -24,9 +26,7 @@ OF_SCOPE = """
 
 def answer_rows(question: Row) -> list[str]:
     """Lines for a file in inbox/decisions."""
-    # These are about the thing itself, and not about some of its days.
-    is_lasting = question["code"] in ("zero_bills", "outlet_billed", "lone_logger", "roof_tanks")
-    span = ("", "") if is_lasting else (question["first_day"], question["last_day"] or "")
+    span = ("", "") if question["code"] in _LASTING else (question["first_day"], question["last_day"] or "")
     lines = io.StringIO()
     csv.writer(lines, lineterminator="\n").writerows(
         (question["subject"], answer, *span) for answer in question["answers"]
@@ -39,9 +39,17 @@ def spelling(t: Language, decision: str) -> str:
     return decision if t.code == ENGLISH else answer_as_read("decisions", "decision", decision, t(decision))
 
 
+def with_its_end(t: Language, text: str, question: Row) -> str:
+    """The wording says only from when, and would read as if it still went on."""
+    if question["last_day"] is None or question["code"] in _LASTING:
+        return text
+    return text + " " + t("This is about the days up to {day}.", day=t.day(question["last_day"]))
+
+
 def question_text(facts: Facts, question: Row, hides_subject: bool = False) -> str:
     subject = "…" if hides_subject else facts.name(question["subject"])
-    return facts.t(question["wording"], subject=subject, month=facts.t.month(question["month"]))
+    text = facts.t(question["wording"], subject=subject, month=facts.t.month(question["month"]))
+    return with_its_end(facts.t, text, question)
 
 
 def _in_words(facts: Facts, question: Row) -> tuple[str, list[str]]:
