@@ -4,8 +4,9 @@ PACKAGES := --constraint constraints.txt --editable '.[dev]'
 # mypy and import-linter need flows/, schemas/ and warehouse/ inside the package, as a wheel has them.
 TREE := .venv/tree
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
-# The formulas, the models one at a time, and the declarations.
-QUICK_TESTS := tests/methods tests/engine
+# The readers, the formulas and the models, without the slowest whole runs.
+QUICK_TESTS := tests/engine tests/methods tests/reading tests/warehouse $(wildcard tests/test_*.py) \
+	$(addprefix --ignore=tests/warehouse/,test_real_data.py test_rewording.py balance/test_towns.py leakage questions)
 LOWEST := build/lowest
 # Between them, these use every direct dependency that the demo does not.
 LOWEST_TESTS := tests/outputs tests/study tests/epanet tests/pipeline/test_dask.py tests/report/test_editions.py \

@@ -38,5 +38,12 @@ def utility(tmp_path):
 
 def pytest_collection_modifyitems(items):
     """The longest files go first, so that the two test processes finish together."""
-    longest = ("test_served.py", "test_demo.py", "test_real_data.py", "test_dask.py")
+    longest = (
+        "test_any_history.py",
+        "test_nights.py",
+        "test_served.py",
+        "test_demo.py",
+        "test_real_data.py",
+        "test_dask.py",
+    )
     items.sort(key=lambda item: item.path.name not in longest)

@@ -38,8 +38,8 @@ class Town:
         self.con, self.has_run = duckdb.connect(), False
         self.con.execute("""
             CREATE SCHEMA calc; CREATE SCHEMA marts;
-            CREATE TABLE calc.overruled_days (zone_id VARCHAR, day DATE);
-            CREATE TABLE calc.nights (zone_id VARCHAR, day DATE, is_supplied BOOLEAN);
+            CREATE TABLE marts.zone_daily (zone_id VARCHAR, day DATE, is_overruled BOOLEAN);
+            CREATE TABLE marts.night_flow (zone_id VARCHAR, day DATE, is_supplied BOOLEAN);
             CREATE TABLE calc.meters (from_zone VARCHAR, to_zone VARCHAR)""")
 
     def _hours(self, table, signals, columns, days):
