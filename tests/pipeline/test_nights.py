@@ -164,3 +164,19 @@ def test_a_corrected_month_reaches_the_twelve_months_that_hold_it(utility):
     assert [now - was for (now,), (was,) in zip(utility.rows(query), before, strict=True)] == approx(
         [0, *[500] * 12, 0]
     )
+
+
+def test_a_log_that_enters_a_new_month_has_all_of_its_days(utility):
+    utility.drop("flow/1.csv", FLOW, log("M", "2025-02-20", 40))  # to 31 March
+    utility.run()
+    utility.drop("flow/2.csv", FLOW, log("M", "2025-04-01", 1))
+    utility.run()
+    assert utility.value("SELECT count(*) FROM calc.meter_days WHERE month(day) = 4") == 30
+
+
+def test_a_file_that_reads_otherwise_changes_its_days(utility):
+    utility.drop("flow/1.csv", FLOW, log("M", "2025-03-01", 40))
+    utility.run()
+    utility.configure('[[sources]]\npattern = "flow/1.csv"\nscale = 2\n')
+    utility.run()
+    assert day_m3(utility, "M", "2025-03-20") == approx(20 * 86.4)
