@@ -5,7 +5,6 @@ from statistics import median_high
 from typing import Any
 
 import numpy as np
-import polars as pl
 
 from aforo._engine.models import model
 from aforo._engine.updates import Update
@@ -16,7 +15,7 @@ from aforo._methods.leaks.town import Asked, watch_zones, whom_to_ask, without_f
 from aforo._methods.leaks.usual import DAY_STARTS_AT_HOUR, WEEK, day_of
 from aforo._methods.leaks.watch import Seen
 from aforo._settings import Settings
-from aforo._store.database import Connection, insert
+from aforo._store.database import Connection, insert_records
 from aforo._units import HOUR_S, LPS_M3_PER_HOUR
 from aforo.warehouse.leakage._restarts import RESTARTS, read_restarts, stored_settled_day, write_restarts
 from aforo.warehouse.leakage._watched import Watched
@@ -117,4 +116,4 @@ def fill(con: Connection, settings: Settings, update: Update | None) -> None:
         con, watched, asked, settled_day, {name: each.restart for name, each in seen.items() if each.restart}
     )
     rows = [_row(name, event, settings.timezone) for name, event in without_false_valves(seen, watched.repair_days)]
-    insert(con, "calc.zone_events", pl.DataFrame(rows, infer_schema_length=None))
+    insert_records(con, "calc.zone_events", rows)

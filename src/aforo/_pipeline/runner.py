@@ -113,8 +113,9 @@ def _draft(
         counts = {"files_read": len(loaded.read), "files_refused": len(loaded.refused)}
         this_run = Run.since(options.start, "published", message=shortcut_failure, **counts)
         wrap(stages.annotate)(project, plan, this_run)
-    outcome = Outcome(True, loaded.read, loaded.refused, problems=list(troubles), troubles=troubles)
-    outcome.shortcut_failure = shortcut_failure
+    outcome = Outcome(
+        True, loaded.read, loaded.refused, problems=list(troubles), troubles=troubles, shortcut_failure=shortcut_failure
+    )
     return outcome, this_run
 
 

@@ -3,12 +3,11 @@
 from dataclasses import asdict, dataclass, replace
 
 import numpy as np
-import polars as pl
 
 from aforo._signals.decisions import Decisions
 from aforo._signals.screening import judged_until_s
 from aforo._signals.series import Series, SeriesReader
-from aforo._store.database import Connection, insert, records
+from aforo._store.database import Connection, insert_records, records
 from aforo._store.rows.changed_spans import Span
 
 # The columns of a table of these, after its id.
@@ -39,8 +38,7 @@ def read_histories(con: Connection, table: str) -> dict[str, History]:
 
 
 def write_histories(con: Connection, table: str, histories: dict[str, History]) -> None:
-    rows = [{"id": name} | asdict(history) for name, history in histories.items()]
-    insert(con, table, pl.DataFrame(rows, infer_schema_length=None))
+    insert_records(con, table, ({"id": name} | asdict(history) for name, history in histories.items()))
 
 
 def plain_changes(
