@@ -92,11 +92,23 @@ def owe(utility, *flows):
     (utility.project.store / "schedule.json").write_text(json.dumps(dict.fromkeys(flows, LONG_AGO)))
 
 
+class Patient(httpx.HTTPTransport):
+    """Asks again while Prefect answers that its database is busy, as Prefect's own client does."""
+
+    def handle_request(self, request):
+        def answer():
+            response = httpx.HTTPTransport.handle_request(self, request)
+            response.read()
+            return None if response.status_code == httpx.codes.SERVICE_UNAVAILABLE else response
+
+        return wait_for(answer, 60)
+
+
 class Server:
     def __init__(self, town, schedule, home):
         self.town, self.schedule, self.home = town, schedule, home
         self.address = schedule.says(r"Prefect UI: (http://127\.0\.0\.1:\d+)")[1]
-        self.api = httpx.Client(base_url=f"{self.address}/api", trust_env=False, timeout=60)
+        self.api = httpx.Client(base_url=f"{self.address}/api", transport=Patient(), trust_env=False, timeout=60)
         self.env = {"PREFECT_HOME": str(home), "PREFECT_API_URL": f"{self.address}/api"}
 
     def all(self, things):
@@ -109,12 +121,7 @@ class Server:
 
     def start(self, utility, flow="nightly"):
         path = f"/deployments/{self.deployments(utility)[flow]['id']}/create_flow_run"
-
-        def answer():
-            response = self.api.post(path, json={})
-            return None if response.status_code == 503 else response  # its database is busy
-
-        return wait_for(answer, 30).raise_for_status().json()
+        return self.api.post(path, json={}).raise_for_status().json()
 
     def end_of(self, run):
         def final():
