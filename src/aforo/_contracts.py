@@ -31,7 +31,7 @@ class Column:
     max: float | None = None
     default: bool | None = None
     empty_unless: str | None = None  # a required value may be empty where this yes/no column says no
-    yes_words: tuple[str, ...] = ()  # with these, any other word is no
+    survives_unknown: bool = False  # a word that is not known counts as an empty cell, and the row is kept
     choices: tuple[tuple[str, ...], ...] = ()  # each is the stored word, then its other spellings
 
 
@@ -95,6 +95,7 @@ def contracts() -> dict[str, Contract]:
     }
     shared = documents.pop("_shared") | documents.pop("_shapes")
     spanish = documents.pop("_spanish")
+    del documents["_words"]
     found = []
     for kind, document in documents.items():
         headings = spanish["any"] | spanish.get(kind, {})

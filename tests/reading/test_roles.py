@@ -190,7 +190,7 @@ def test_series_that_take_turns_under_an_unknown_heading(read):
 def test_void_bills_are_a_doubt(read):
     content = "Cuenta,Mes,Consumo (m3),Estatus\n1,2025-01,5,Vigente\n2,2025-01,9,Cancelado\n"
     doubts = read("billing", content).reading.doubts
-    assert read("billing", content, **advised(doubts, "rows")).rows("volume_m3") == [5]
+    assert read("billing", content, **advised(doubts, "drop_rows")).rows("volume_m3") == [5]
 
 
 def test_multipliers_and_scales(read):

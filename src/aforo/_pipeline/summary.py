@@ -20,8 +20,10 @@ _WARNINGS = """
     SELECT count(*) AS count, min(coalesce(subject, zone_id)) AS first, message, message_codes, check_name FROM quality.warnings
     WHERE check_name NOT IN ('refused_file', 'rejected_rows', 'column_in_doubt') GROUP BY ALL ORDER BY count DESC, message"""
 # An earlier version's warehouse has no codes until the next run, so these do not name them.
+# Rows with an unknown word are left to their file's doubt, which asks about it once.
 _SET_ASIDE = """
     SELECT path, count(*) AS count, min(line) AS line, arg_min(COLUMNS('^reason'), line) FROM quality.rejected_rows
+    WHERE NOT regexp_matches(coalesce(COLUMNS('^reason'), ''), '{unknown_word}')
     GROUP BY path ORDER BY path"""
 
 
@@ -180,11 +182,12 @@ def views_not_built(con: "Connection") -> list[str]:
 
 
 def files_to_fix(con: "Connection", also_refused: dict[str, str | None] | None = None) -> list[str]:
+    from aforo._reading.reasons import UNKNOWN_WORD_CODES
     from aforo._store.database import records
 
     set_aside = [
         t("{path}: {count}; line {line}: {reason}", **row | {"count": f"{row['count']:,}"})
-        for row in records(con, _SET_ASIDE)[:_MOST_LISTED]
+        for row in records(con, _SET_ASIDE.format(unknown_word=UNKNOWN_WORD_CODES))[:_MOST_LISTED]
     ]
     lines = _under(t("Rows set aside (all in quality.rejected_rows)"), set_aside)
     lines += views_not_built(con)

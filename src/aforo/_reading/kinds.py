@@ -12,6 +12,7 @@ from aforo import _units
 from aforo._contracts import Column, Contract, contracts
 from aforo._errors import RefusedError
 from aforo._messages import say
+from aforo._reading.cells.words import meaning_of
 from aforo._reading.formats.containers import parts_of
 from aforo._reading.formats.part import IS_EMPTY, Part
 from aforo._reading.layout.finding import Origin, find_layout
@@ -20,6 +21,7 @@ from aforo._reading.layout.headings import split_unit
 from aforo._reading.layout.hours import hours_down
 from aforo._reading.layout.shape import Layout
 from aforo._reading.layout.vocabulary import QUANTITY_WORDS, only_names
+from aforo._settings import Source
 from aforo._text import words
 
 _MOST_OFFERED = 3
@@ -76,10 +78,10 @@ def _unit_in(heading: str) -> str:
     return next(iter(re.findall(r"[(\[]([^()\[\]]*)[)\]]\s*$", heading)), "")
 
 
-def _can_be(column: Column, heading: str, cells: list[str]) -> bool:
+def _can_be(column: Column, heading: str, cells: list[str], source: Source) -> bool:
     """`Consumo (kWh)` is no volume, and a `Lugar` that holds street names is no choice of main or connection."""
     if column.choices and column.required and any(cells):
-        return bool({words(word) for choice in column.choices for word in choice} & set(map(words, cells)))
+        return column.name in source.values or any(meaning_of(cell, column) for cell in cells)
     unit = _unit_in(heading)
     if column.dimension and (_units.is_unit(unit) or _units.is_electrical(unit)):
         return _units.factor(column.dimension, unit) is not None
@@ -96,6 +98,7 @@ def _value_units(part: Part, header: Header, layout: Layout | None, contract: Co
 
 
 def _lacking(contract: Contract, named: set[str], has_values: bool, origin: Origin) -> int:
+    named = named | {name for name in origin.source.constants if name in contract}
     present = named | ({contract.value or ""} if has_values else set())
     if contract.may_be_wide or (origin.source.id and contract[contract.key[0]].domain):
         present.add(contract.key[0])
@@ -149,7 +152,10 @@ def _fit(part: Part, contract: Contract, origin: Origin) -> _Fit | None:
         name: i
         for name, i in header.found.items()
         if not (name == contract.value and _ANY_VALUE.match(words(header.headings[i])))
-        and (name not in contract or _can_be(contract[name], header.headings[i], part.first_cells(i, header.last_line)))
+        and (
+            name not in contract
+            or _can_be(contract[name], header.headings[i], part.first_cells(i, header.last_line), origin.source)
+        )
     }
     dimension = contract[contract.value].dimension if contract.value else None
     values = {

@@ -13,6 +13,7 @@ import polars as pl
 from aforo._contracts import Contract, contracts
 from aforo._errors import OtherKindError, RefusedError
 from aforo._messages import say
+from aforo._reading.cells.constants import check_stated_words
 from aforo._reading.cells.convert import Converted, Converter
 from aforo._reading.cells.spelling import Conventions, decide_spelling
 from aforo._reading.cells.volumes import as_days, as_flows
@@ -86,7 +87,7 @@ def _read_table(part: Part, layout: Layout, job: Job, stager: Stager, trace: Tra
             yield from itertools.islice(_wanted_blocks(table, layout, wanted), 2, None)
 
     spelling = decide_spelling(all_blocks(), layout, contract, part.separator, source, job.conventions)
-    converter = Converter(contract, layout, spelling, source, job.conventions)
+    converter = Converter(contract, layout, spelling, source, job.conventions, stager.tally)
     trace.tables.append((part, converter))
 
     def converted() -> Iterator[Converted]:
@@ -105,6 +106,7 @@ def _read_table(part: Part, layout: Layout, job: Job, stager: Stager, trace: Tra
     for result in results:
         stager.add(result, part.name)
     stager.reading.id_is_from_names |= layout.id_is_from_names
+    layout.ignored = [heading for heading in layout.ignored if heading not in stager.tally.flat_rate_headings]
     stager.reading.notes += _notes(layout)
 
 
@@ -172,6 +174,7 @@ def read_file(job: Job, trace: Trace | None = None) -> Reading:
     (job.folder / "unpacked").mkdir(parents=True)
     stager = Stager(contract, job.folder, job.load_id, job.shown_path, job.arrived_at)
     try:
+        check_stated_words(contract, job.origin.source)
         _read_parts(job, contract, stager, trace or Trace())
         stager.flush()
     except OtherKindError as error:
@@ -194,5 +197,6 @@ def read_file(job: Job, trace: Trace | None = None) -> Reading:
         reading.may_repeat_keys |= len(set(map(id_key, reading.extents["id"]))) < reading.extents.height
     if reading.skipped_lines:
         reading.notes.append(("lines_skipped", stager.skipped_note()))
+    stager.note_words()
     reading.notes = list(dict.fromkeys(reading.notes))
     return reading

@@ -7,6 +7,8 @@ import polars as pl
 
 from aforo._messages import codes_of, recalled
 
+# Finds, in `reason_codes`, the rows that wait for a word's meaning. Their file's doubt asks for it once.
+UNKNOWN_WORD_CODES = '"code": "(not_a_choice|not_yes_or_no)"'
 _APART = "\n"  # which JSON never holds
 _GAP = "\0"  # which `shown` leaves in no heading
 

@@ -11,6 +11,7 @@ import polars as pl
 from aforo._contracts import Contract
 from aforo._messages import joined, say, with_capital
 from aforo._reading.cells.convert import Converted
+from aforo._reading.cells.tally import Tally, UnknownWord
 from aforo._reading.reasons import first_reasons, unpacked
 from aforo._reading.validation import with_reasons
 from aforo._text import id_key, shown
@@ -32,6 +33,8 @@ class Reading:
     rejected: int = 0
     empty: int = 0
     skipped_lines: int = 0
+    dropped: int = 0  # of the skipped lines, the rows that are cancelled or that `drop_rows` names
+    unknown_words: list[UnknownWord] = field(default_factory=list)
     row_files: list[Path] = field(default_factory=list)  # files read together share one: go by `load_id`
     rejected_files: list[Path] = field(default_factory=list)
     extents: pl.DataFrame | None = None  # `id`, `first_s`, `last_s`: where other files could overlap
@@ -128,6 +131,7 @@ class Stager:
     path: str
     arrived_at: datetime
     reading: Reading = field(default_factory=Reading)
+    tally: Tally = field(default_factory=Tally)
     _first_skipped: list[tuple[int, str, str]] = field(default_factory=list)  # line, sheet and text
     _waiting: list[pl.DataFrame] = field(default_factory=list)
     _waiting_rows: int = 0
@@ -156,6 +160,17 @@ class Stager:
                 count=f"{more:,}",
             )
         return say("passed over as totals or footers: {what}", code="lines_skipped", what=lines)
+
+    def note_words(self) -> None:
+        """Once all is staged, and any note of skipped lines is made."""
+        reading, questions = self.reading, list(self.tally.questions())
+        reading.unknown_words, reading.dropped = self.tally.unknown_words(), self.tally.dropped_rows
+        reading.skipped_lines += reading.dropped
+        reading.notes += [("assumption", remark) for remark in self.tally.remarks()]
+        if reading.refusal and sum(word.count for word in reading.unknown_words) >= reading.rejected:
+            reading.refusal = joined(" ", [questions[0], *map(with_capital, questions[1:])])
+        else:
+            reading.notes += [("doubt", question) for question in questions]
 
     def _write(self, rows: pl.DataFrame, files: list[Path], label: str) -> None:
         files.append(self.folder / f"{label}-{len(files)}.parquet")

@@ -3,10 +3,11 @@
 import codecs
 import difflib
 import re
+from datetime import date
 from fnmatch import fnmatchcase
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from aforo._messages import say
 from aforo._settings.checking import Table
@@ -47,6 +48,34 @@ def _known_encoding(name: str) -> str:
         ) from None
 
 
+def _as_cell(value: Any) -> Any:
+    """TOML's own numbers, dates and booleans, as a file would spell them."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return str(value) if isinstance(value, int | float | date) else value
+
+
+def _by_column(values: Any) -> Any:
+    if isinstance(values, dict) and not all(isinstance(meanings, dict) for meanings in values.values()):
+        raise ValueError(
+            say(
+                'name Aforo\'s column first, as in values = {{ {name} = {{ "CUOTA FIJA" = "no" }} }}',
+                code="values_without_column",
+                name="metered",
+            )
+        )
+    return values
+
+
+def _filled(text: str) -> str:
+    if not text.strip():
+        raise ValueError(say("it is empty; give a value, or remove it", code="constant_empty"))
+    return text.strip()
+
+
+Cell = Annotated[str, BeforeValidator(_as_cell)]
+
+
 class Source(Table):
     """How to read the files that match a pattern. Where several match, the later entry wins key by key."""
 
@@ -59,6 +88,15 @@ class Source(Table):
     )
     rows: dict[str, str | list[str]] = Field(
         default={}, description='Read only rows with these cells: `{ Tag = "FIT_*", State = ["OK", "Manual"] }`.'
+    )
+    drop_rows: dict[str, Cell | list[Cell]] = Field(
+        default={}, description='Drop rows with these cells, and count them: `{ Status = ["CANCELLED", "DUP*"] }`.'
+    )
+    values: Annotated[dict[str, dict[str, Cell]], BeforeValidator(_by_column)] = Field(
+        default={}, description='What your words mean, by Aforo\'s column: `{ metered = { "CUOTA FIJA" = "no" } }`.'
+    )
+    constants: dict[str, Annotated[Cell, AfterValidator(_filled)]] = Field(
+        default={}, description='One value for a column in every row: `{ place = "main" }`.'
     )
     hold_minutes: int | None = Field(
         default=None, ge=1, description="For a signal logged on change: the longest that a value stands until the next."

@@ -19,7 +19,7 @@ from aforo._store.loads.placing import placed_note
 from aforo._store.loads.trial import reading_remarks, try_reading
 from aforo._text import shown
 
-_SETTING = re.compile(r'\b(?:(?:unit|decimal|date_order) = "[^"]*"|year = \d+|(?:columns|units) = \{[^}]*\})')
+_SETTING = re.compile(r'\b(?:(?:unit|decimal|date_order) = "[^"]*"|year = \d+|(?:columns|units|constants) = \{[^}]*\})')
 
 
 @dataclass

@@ -8,7 +8,7 @@
 --   rows_rejected: Values set aside as invalid, count.
 --   rows_duplicate: Values whose key another row holds, count.
 --   rows_empty: Cells with no value, count.
---   lines_skipped: Totals, footers and repeated headers passed over, count.
+--   lines_skipped: Totals, footers, repeated headers and dropped rows passed over, count.
 --   message: Why it was refused, or what was passed over.
 --   in_inbox: Whether the inbox still holds it.
 --   sha256: Hash of its content, and its name under store/originals.

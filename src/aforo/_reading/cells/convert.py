@@ -10,10 +10,13 @@ from aforo._contracts import Column, Contract
 from aforo._messages import say
 from aforo._reading.cells import amounts, times
 from aforo._reading.cells.clock import Courses, repeated, to_instants_s
+from aforo._reading.cells.constants import constant_columns
+from aforo._reading.cells.flat_rates import flat_rate_cells
 from aforo._reading.cells.numbers import without_sentinels
 from aforo._reading.cells.periods import PERIOD_COLUMNS, Periods, month_period, years
 from aforo._reading.cells.spelling import Conventions, Spelling
-from aforo._reading.cells.typed import Cells
+from aforo._reading.cells.tally import Tally
+from aforo._reading.cells.typed import Cells, not_known
 from aforo._reading.layout.footers import noise_rows
 from aforo._reading.layout.headings import says_absolute
 from aforo._reading.layout.shape import Field, Layout
@@ -36,6 +39,7 @@ class Converter:
     spelling: Spelling
     source: Source
     conventions: Conventions
+    tally: Tally = field(default_factory=Tally)
     _courses: Courses = field(default_factory=Courses)
     _held: list[pl.DataFrame] = field(default_factory=list)
 
@@ -53,15 +57,41 @@ class Converter:
     def _periods(self) -> Periods:
         return Periods(self.layout, self.source.period_months, "month" in self.source.columns)
 
+    @cached_property
+    def _constants(self) -> list[pl.Expr]:
+        return constant_columns(self.contract, self.source)
+
+    def _with_meanings(self, block: pl.DataFrame) -> pl.DataFrame:
+        """`values` for numbers and dates. Words are replaced as they are read, as one heading may give two columns."""
+        cells, contract = Cells(block, self.spelling), self.contract
+        for name, stated in self.source.values.items():
+            if name == contract.value:
+                for found in self.layout.values:
+                    cells = cells.with_meanings(found, stated)
+            elif name in self.layout.fields and not self._holds_words(name):
+                cells = cells.with_meanings(self.layout.fields[name], stated)
+        return cells.block
+
+    def _holds_words(self, name: str) -> bool:
+        return name in self.contract and self.contract[name].type in ("text", "choice", "boolean")
+
+    def _read(self, cells: Cells, name: str, found: Field) -> pl.Series:
+        if name in self.source.values and self._holds_words(name):
+            cells = cells.with_meanings(found, self.source.values[name])
+        return cells.read(found, self.contract[name]).alias(name)
+
     def _shared_columns(self, cells: Cells) -> pl.DataFrame:
         """What all of a row's values have in common."""
         contract, layout = self.contract, self.layout
         rows = cells.block.select("line", "raw").with_columns(
-            cells.read(found, contract[name]).alias(name)
+            self._read(cells, name, found)
             for name, found in layout.fields.items()
             if name in contract and contract[name].type != "timestamp" and not (name == "month" and contract.has_period)
         )
-        if "timestamp" in contract:
+        rows = rows.with_columns(
+            *self._constants, **{f"unknown_{name}": words for name, words in cells.unknown.items()}
+        )
+        if "timestamp" in contract and "clock_s" not in rows:
             rows = rows.hstack(times.wall_clock(cells, layout))
         if layout.shape == "months across":
             rows = rows.with_columns(year=pl.lit(years(cells, layout)).cast(pl.Int32))
@@ -169,6 +199,10 @@ class Converter:
             columns.append(value.alias(column.name))
         return rows.select("line", "raw", "reason", *columns, pl.col("^length_s$"))
 
+    @property
+    def _has_results(self) -> bool:
+        return bool(self.contract.results) and self.layout.fields.keys() >= set(self.contract.results)
+
     def _is_visited(self, block: pl.DataFrame) -> pl.Expr:
         """A field sheet's row with no result is a visit not yet made, and no mistake."""
         cells = [block[f"c{self.layout.fields[name].index}"] for name in self.contract.results]
@@ -176,9 +210,38 @@ class Converter:
             cell.is_not_null() for cell in (*cells, *([block["fault"]] if "fault" in block else []))
         )
 
+    def _is_dropped(self, block: pl.DataFrame, leaves: pl.Series) -> pl.Series:
+        """Beside the rows that leave already. Each is counted once."""
+        for codes in self.layout.dropped:
+            cells = block[f"c{codes.index}"]
+            is_dropped = cells.fill_null("").is_in(list(codes.cells)) & ~leaves
+            self.tally.add_dropped(codes.heading, cells.filter(is_dropped))
+            leaves |= is_dropped
+        return leaves
+
+    def _with_words_counted(self, rows: pl.DataFrame, block: pl.DataFrame) -> pl.DataFrame:
+        contract, layout = self.contract, self.layout
+        for name, found in layout.fields.items():
+            if (unknown := rows.get_column(f"unknown_{name}", default=None)) is None:
+                continue
+            self.tally.add_unknown(contract[name], found.heading, unknown)
+            if len(layout.values) == 1 and contract[contract.value or ""].empty_unless == name:
+                # With no volume, all hangs on the word.
+                waits = unknown.is_not_null() & block[f"c{layout.values[0].index}"].is_null()
+                cells = Cells(block, self.spelling)
+                reason = cells.failures(found, cells.text(found).set(waits, None), not_known(contract[name]))
+                rows = rows if reason is None else rows.with_columns(pl.col("reason").fill_null(reason))
+        for found in layout.tariffs:
+            flat = flat_rate_cells(block[f"c{found.index}"], found.heading, contract["metered"])
+            if flat.null_count() < flat.len():
+                self.tally.add_flat_rate(found.heading, flat)
+                rows = rows.with_columns(metered=flat.is_null() & rows.get_column("metered", default=True))
+        return rows
+
     def convert(self, block: pl.DataFrame, is_whole: bool) -> Iterator[Converted]:
         """One result for each column of values. After blocks that are not the whole table, call `finish`."""
         contract, layout = self.contract, self.layout
+        written, block = block, self._with_meanings(block)
         rows = self._shared_columns(Cells(block, self.spelling))
         keys = [
             name for name in (contract.key[0], "clock_s", "period_start", contract.time_key) if name and name in rows
@@ -186,19 +249,21 @@ class Converter:
         lacks_key = rows.select(pl.any_horizontal(pl.col("line", *dict.fromkeys(keys)).is_null())).to_series()
         leaves = noise_rows(block, lacks_key, layout, contract)
         skipped = block.filter(leaves).select("line", "raw").rows() if leaves.any() else []
+        leaves = self._is_dropped(written, leaves)
         if "clock_s" in rows and not is_whole:
             # The two passes through a repeated hour can be told apart only when all its rows are in.
             self._courses.add(rows["clock_s"], self._ids(rows))
             waits = repeated(rows["clock_s"], self.clock) & ~leaves
             if waits.any():
-                self._held.append(block.filter(waits))
+                self._held.append(written.filter(waits))
                 leaves |= waits
         if leaves.any():
             block, rows = block.filter(~leaves), rows.filter(~leaves)
+        rows = self._with_words_counted(rows, block)
         if "clock_s" in rows:
             rows = self._with_instants(rows)
         if not layout.values:
-            filled = rows.filter(self._is_visited(block)) if contract.results else rows
+            filled = rows.filter(self._is_visited(block)) if self._has_results else rows
             yield Converted(self._complete(filled, None), rows.height - filled.height, skipped)
         for place, found in enumerate(layout.values):
             filled = self._with_value(rows, Cells(block, self.spelling), found, contract[contract.value or ""])

@@ -1,6 +1,8 @@
 """Typed values from a block's cells. Each failure is kept, as a reason beside its row."""
 
-from dataclasses import dataclass, field
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
@@ -10,17 +12,18 @@ from aforo._errors import RefusedError
 from aforo._messages import say
 from aforo._reading.cells import dates
 from aforo._reading.cells.numbers import MISSING_TEXT, MISSING_VALUE, WITH_UNIT, parse_numbers
+from aforo._reading.cells.sizes import size_mm
 from aforo._reading.cells.spelling import Spelling
+from aforo._reading.cells.words import YES, allowed_in, meaning_of, stated_meanings
 from aforo._reading.formats.part import UNCALCULATED
-from aforo._reading.layout.shape import Field
+from aforo._reading.layout.shape import BY_CELL, Field
 from aforo._reading.reasons import reason_of, reason_quoting
-from aforo._text import shown, words
+from aforo._text import shown
 from aforo._units import DAY_S
 
-_YES = ("si", "s", "yes", "y", "true", "verdadero", "1", "x", "1 0")
 _ROUNDED_ID = r"^\d[.,]\d+[eE]\+\d\d$"
-_NO = ("no", "n", "false", "falso", "0", "0 0")
 NOT_A_MONTH = say("is not a month; write it as 2025-03", code="not_a_month")
+_NOT_A_SIZE = say('is no size with its unit; write it as 3/4" or 20 mm', code="not_a_size")
 _RECALCULATE = say(
     "a formula with no stored value; open the workbook in Excel or LibreOffice, recalculate it and save it",
     code="formula_uncalculated",
@@ -30,11 +33,19 @@ _MERGED = say(
 )
 
 
+def not_known(column: Column) -> str:
+    if column.type == "boolean":
+        return say("is neither yes nor no; write sí, no, yes or leave it blank", code="not_yes_or_no")
+    choices = say("is none of {allowed}", code="not_a_choice", allowed=", ".join(allowed_in(column)))
+    return choices + "; " + say("use one of those", code="use_a_choice")
+
+
 @dataclass
 class Cells:
     block: pl.DataFrame
     spelling: Spelling
     reasons: list[pl.Series] = field(default_factory=list)
+    unknown: dict[str, pl.Series] = field(default_factory=dict)  # by column, the words that were not known
 
     def text(self, found: Field) -> pl.Series:
         return self.block[f"c{found.index}"]
@@ -126,14 +137,46 @@ class Cells:
         )
         return moments
 
-    def _words(self, found: Field, meanings: dict[str, str]) -> pl.Series:
+    def _with_sizes(self, found: Field, values: pl.Series) -> pl.Series:
+        """In the column's own unit, as its bare numbers are."""
         text = self.text(found)
-        known = {cell: meanings.get(words(cell)) for cell in text.drop_nulls().unique()}
-        return text.replace_strict(known, default=None, return_dtype=pl.String)
+        sizes = {cell: size / found.factor for cell in text.drop_nulls().unique() if (size := size_mm(cell))}
+        own = text.replace_strict(sizes, default=None, return_dtype=pl.Float64)
+        return own if found.unit == BY_CELL else own.fill_null(values)
+
+    def with_meanings(self, found: Field, stated: Mapping[str, str]) -> "Cells":
+        """With the column's cells replaced as `values` says."""
+        name, text = f"c{found.index}", self.text(found).fill_null("")
+        meanings = stated_meanings(text.unique(), stated) if stated else {}
+        if not meanings:
+            return self
+        meant = text.replace_strict(meanings, default=None, return_dtype=pl.String)
+        columns = {name: meant.fill_null(text).replace("", None)}
+        if found.index in self.spelling.decimals:
+            # The settings write a decimal point, whatever the file does.
+            typed = self.block.get_column(f"n{found.index}", default=pl.Series([None] * text.len(), dtype=pl.Float64))
+            columns[f"n{found.index}"] = parse_numbers(meant, ".").zip_with(meant.is_not_null(), typed)
+        return replace(self, block=self.block.with_columns(**columns))
+
+    def _words(self, found: Field, column: Column) -> pl.Series:
+        text = self.text(found)
+        known = {cell: meaning_of(cell, column) for cell in text.drop_nulls().unique()}
+        if column.type == "boolean" and any(cell.isdecimal() and int(cell) > 1 for cell in known):
+            known |= {cell: None for cell in known if cell.isdecimal()}  # among codes, 1 is no yes
+        meanings = text.replace_strict(known, default=None, return_dtype=pl.String)
+        unknown = [cell for cell, word in known.items() if not word and not re.search(MISSING_VALUE, cell.lower())]
+        if unknown := [cell for cell in unknown if cell != UNCALCULATED]:
+            self.unknown[column.name] = text.set(~text.is_in(unknown).fill_null(False), None)
+        if not column.survives_unknown:
+            self.checked(found, meanings, not_known(column))
+        return meanings == YES if column.type == "boolean" else meanings
 
     def read(self, found: Field, column: Column) -> pl.Series:
         if column.type in NUMERIC_TYPES:
-            values = self.checked(found, self.numbers(found, column.dimension), self.not_a_number(found)) * found.factor
+            values, fault = self.numbers(found, column.dimension), self.not_a_number(found)
+            if column.dimension == "diameter":
+                values, fault = self._with_sizes(found, values), _NOT_A_SIZE if found.unit == BY_CELL else fault
+            values = self.checked(found, values, fault) * found.factor
             if column.type != "integer":
                 return values
             whole = values.set(values != values.round(), None).cast(pl.Int64, strict=False)
@@ -148,25 +191,8 @@ class Cells:
         text = self.text(found)
         if (is_uncalculated := text == UNCALCULATED).any():
             self.checked(found, text.set(is_uncalculated, None), _RECALCULATE)  # it would pass for an id, or for no
-        if column.yes_words:
-            return self._words(found, dict.fromkeys((*_YES, *column.yes_words), "y")) == "y"
-        if column.type == "boolean":
-            answers = self._words(found, dict.fromkeys(_YES, "y") | dict.fromkeys(_NO, "n"))
-            return self.checked(
-                found,
-                answers == "y",
-                say("is neither yes nor no; write sí, no, yes or leave it blank", code="not_yes_or_no"),
-            )
-        if column.type == "choice":
-            meanings = {words(name): names[0] for names in column.choices for name in names}
-            allowed = ", ".join(names[0] for names in column.choices)
-            return self.checked(
-                found,
-                self._words(found, meanings),
-                say("is none of {allowed}", code="not_a_choice", allowed=allowed)
-                + "; "
-                + say("use one of those", code="use_a_choice"),
-            )
+        if allowed_in(column):
+            return self._words(found, column)
         if text.unique().str.contains(rf'{MISSING_TEXT}|^="|{_ROUNDED_ID}').any():
             if column.required:
                 advice = say(

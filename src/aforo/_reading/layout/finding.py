@@ -7,13 +7,13 @@ from aforo._contracts import Column, Contract
 from aforo._errors import OtherKindError, RefusedError
 from aforo._messages import say
 from aforo._reading.formats.part import Part
-from aforo._reading.layout import intervals, modifiers, naming, rows
+from aforo._reading.layout import cancelled, intervals, modifiers, naming, rows, wording
 from aforo._reading.layout.header import DATE_LIKE, NotThisKindError, find_header, is_month_heading, listed
 from aforo._reading.layout.headings import serial_in, split_unit
 from aforo._reading.layout.nouns import ONE_TABLE_A_FILE
 from aforo._reading.layout.origin import Origin
 from aforo._reading.layout.roles import READINGS, Role, roles_of
-from aforo._reading.layout.shape import Field, Layout
+from aforo._reading.layout.shape import BY_CELL, Field, Layout
 from aforo._reading.layout.table import Table
 from aforo._reading.layout.timing import choose_time_columns, find_clock
 from aforo._reading.layout.units import measured
@@ -42,7 +42,7 @@ def _unused(layout: Layout, part: Part) -> list[str]:
     header, names = layout.header, []
     marks = [codes for value in layout.values for codes in value.bad_marks]
     used = {found.index for found in (*layout.fields.values(), *layout.values)}
-    used |= {codes.index for codes in (*marks, *layout.left_out)}
+    used |= {codes.index for codes in (*marks, *layout.left_out, *layout.dropped)}
     day = layout.fields.get("timestamp") or layout.fields.get("date")
     for index, text in enumerate(header.headings):
         if index in used:
@@ -71,7 +71,7 @@ def _unused(layout: Layout, part: Part) -> list[str]:
 
 
 def _missing_columns(layout: Layout, contract: Contract, source: Source) -> list[Column]:
-    present = set(layout.fields)
+    present = {*layout.fields, *(name for name in source.constants if name in contract)}
     if source.zone:
         present.add("zone_id")
     if layout.values:
@@ -135,6 +135,9 @@ def _check_complete(layout: Layout, contract: Contract, source: Source) -> None:
         alone = (
             " " + say('If the whole file is of one, id = "..." there names it.', code="name_the_id") if is_id else ""
         )
+        if not is_id or missing[0].choices:
+            constant = wording.constant_advice(missing[0]) if missing[0].name != contract.value else None
+            alone = " " + constant if constant else ""
         raise NotThisKindError(
             say(
                 "line {line}: {what}; the headings are {headings}. "
@@ -201,7 +204,8 @@ def _read_meanings(layout: Layout, table: Table, origin: Origin) -> None:
     roles: dict[int, Role] = roles_of(table, contract, source)
     modifiers.adopt_helpers(layout, table, roles)
     choose_time_columns(layout, table)
-    has_time = ({"timestamp", "time", "period_start"} | _PERIODS) & layout.fields.keys()
+    wording.drop_fields_of_constants(layout, source)
+    has_time = ({"timestamp", "time", "period_start"} | _PERIODS) & {*layout.fields, *source.constants}
     if not has_time and not (contract.has_period and any(map(is_month_heading, table.header.headings))):
         if contract.value in table.header.found:
             layout.values.append(Field(table.header.found[contract.value or ""], ""))
@@ -230,6 +234,9 @@ def _lay_out(table: Table, contract: Contract, origin: Origin, is_only_sheet: bo
         _read_meanings(layout, table, origin)
     else:
         choose_time_columns(layout, table)
+        wording.drop_fields_of_constants(layout, source)
+    wording.find_mapped_columns(layout, table, source)
+    wording.find_tariffs(layout, source)
     if identifier := layout.fields.get(contract.key[0]):
         layout.first_ids = list(filter(None, table.cells(identifier.index)))
     elif contract.may_be_wide and layout.values and layout.shape != "wide":
@@ -239,11 +246,14 @@ def _lay_out(table: Table, contract: Contract, origin: Origin, is_only_sheet: bo
         layout.id = source.id
     _check_complete(layout, contract, source)
     for name, found in layout.fields.items():
-        if name in contract:
+        if name in contract and wording.has_own_sizes(table, found, contract[name], source):
+            layout.fields[name] = replace(found, unit=BY_CELL)
+        elif name in contract:
             layout.fields[name] = measured(header, found.index, contract[name], contract, source)
+    cancelled.find_dropped_rows(layout, table, source, holds_records=contract.role == "records")
     find_clock(layout, table, origin)
     layout.ignored = _unused(layout, part)
-    layout.is_plain = not (table.was_surveyed or source.rows or "until" in contract)
+    layout.is_plain = not (table.was_surveyed or source.rows or source.drop_rows or "until" in contract)
     return layout
 
 
@@ -293,6 +303,7 @@ def _check_is_register(layout: Layout, table: Table, origin: Origin) -> None:
 
 
 def find_layout(part: Part, contract: Contract, origin: Origin, is_only_sheet: bool) -> Layout:
+    origin = wording.with_constant_id(origin, contract)
     kind, source = contract.kind, origin.source
     if kind in ("production", "billing") and (volumes := _interval_table(part, kind, source)):
         if kind == "production":

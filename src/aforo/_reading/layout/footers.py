@@ -5,7 +5,7 @@ import re
 import polars as pl
 
 from aforo import _units
-from aforo._contracts import Contract
+from aforo._contracts import TIME_TYPES, Contract
 from aforo._errors import RefusedError
 from aforo._messages import say
 from aforo._reading.cells.dates import MONTHS
@@ -147,7 +147,8 @@ def noise_rows(block: pl.DataFrame, lacks_key: pl.Series, layout: Layout, contra
     is_total = block.with_columns(is_total=_is_total(block, layout, contract))["is_total"].fill_null(False)
     identifier = layout.fields.get(contract.key[0])
     is_footer = (_FILLED == 1) & _FIRST.str.contains(_FOOTER)
-    if identifier and (not contract.time_key or layout.shape == "months across"):
+    has_no_time = not any(name not in contract or contract[name].type in TIME_TYPES for name in layout.fields)
+    if identifier and (not contract.time_key or has_no_time or layout.shape == "months across"):
         # Here any text passes for a key.
         is_header = pl.col(f"c{identifier.index}") == layout.header.written[0][identifier.index]
         lacks_key |= block.select((is_footer | is_header).fill_null(False)).to_series()

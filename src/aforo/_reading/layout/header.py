@@ -104,7 +104,7 @@ def _match(header: Header, contract: Contract, source: Source) -> None:
         if text and not is_named_in(text, source.ignore_columns)
     ]
     for column in _candidates(contract, source.columns):
-        for index, text, is_figures in cells:
+        for index, text, is_figures in cells if column.name not in source.constants else ():
             if column.name in source.columns:
                 stated = source.columns[column.name]
                 rank = (-2 if text == stated else -1) if _same_heading(text, stated) else None
@@ -118,7 +118,9 @@ def _match(header: Header, contract: Contract, source: Source) -> None:
                 ranked.append((rank, index, column.name))
     best: dict[str, int] = {}
     for rank, index, name in sorted(ranked):
-        if index in header.found.values():
+        # A tariff's name gives both the class and whether it is metered.
+        holders = {other for other, taken in header.found.items() if taken == index}
+        if holders and not (rank < 0 or (holders == {"metered"} and name == "use_class")):
             continue
         if name not in header.found:
             header.found[name], best[name] = index, rank
@@ -258,8 +260,9 @@ def find_header(part: Part, contract: Contract, source: Source) -> Header:
                     names=", ".join(c.name for c in contract.columns if c.required),
                 )
             )
+    given = {*best.found, *source.constants}
     for name, stated in source.columns.items():
-        if name not in best.found and any(column.name == name for column in _candidates(contract, source.columns)):
+        if name not in given and any(column.name == name for column in _candidates(contract, source.columns)):
             raise NotThisKindError(
                 say(
                     "line {line}: [[sources]] gives the heading {stated} for {name}, but the headings are {headings}. "

@@ -114,7 +114,7 @@ def _holds_tags(table: Table, index: int) -> bool:
 def _role(table: Table, index: int, contract: Contract, source: Source) -> Role:
     text, dimension = table.header.headings[index], contract[contract.value or ""].dimension or ""
     heading, cells = split_unit(text, dimension), table.filled(index)
-    if is_named_in(text, [*source.ignore_columns, *source.rows]):
+    if is_named_in(text, [*source.ignore_columns, *source.rows, *source.drop_rows]):
         return "ignored"
     role = _by_heading(re.sub(r" \(.*\)$", "", heading.label) or text, contract)
     # With the right unit in its heading, `Estado de México (l/s)` is a meter.

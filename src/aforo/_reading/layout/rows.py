@@ -8,6 +8,7 @@ import polars as pl
 from aforo import _units
 from aforo._errors import RefusedError
 from aforo._messages import say
+from aforo._reading.layout.cancelled import is_judged
 from aforo._reading.layout.header import DATE_LIKE, NotThisKindError, is_any_value, is_named_in, listed
 from aforo._reading.layout.headings import split_unit
 from aforo._reading.layout.modifiers import having
@@ -109,7 +110,7 @@ def doubt_unknown_codes(layout: Layout, table: Table, roles: dict[int, Role]) ->
         if layout.contract.may_be_wide:
             is_open = 1 < len(codes) <= min(_MOST_CODES, counts.total() / 2) and not _follows_id(layout, table, index)
         else:
-            is_open = any(_NO_WATER.search(fold(code)) for code in codes)
+            is_open = any(_NO_WATER.search(fold(code)) and not is_judged(heading, code) for code in codes)
         if not is_open:
             continue
         may_be_id = name not in layout.fields

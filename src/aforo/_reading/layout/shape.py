@@ -7,6 +7,8 @@ from aforo._contracts import Contract
 from aforo._reading.layout.header import Header
 from aforo._settings import Stamps
 
+BY_CELL = "by cell"  # the unit of a column of sizes such as 1/2" and 20 mm
+
 
 @dataclass(frozen=True)
 class Codes:
@@ -43,6 +45,8 @@ class Layout:
     first_ids: list[str] = field(default_factory=list)  # to tell a label from an id in any later block
     stamps: Stamps | None = None  # which end of its interval a stamp marks, where the file says
     left_out: list[Codes] = field(default_factory=list)  # rows that hold something else
+    dropped: list[Codes] = field(default_factory=list)  # rows that record nothing, as cancelled ones; "" is a blank
+    tariffs: list[Field] = field(default_factory=list)  # columns whose words may tell a flat rate
     watched: list[Codes] = field(default_factory=list)  # unread columns that may tell several series apart
     doubts: list[str] = field(default_factory=list)  # what could change the result, with the setting that settles it
     assumptions: list[str] = field(default_factory=list)

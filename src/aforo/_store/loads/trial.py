@@ -11,7 +11,7 @@ from aforo._project import Project
 from aforo._reading.cells.convert import Converter
 from aforo._reading.layout.header import listed
 from aforo._reading.reader import Trace, read_file
-from aforo._reading.reasons import first_reasons
+from aforo._reading.reasons import UNKNOWN_WORD_CODES, first_reasons
 from aforo._reading.staging import Reading
 from aforo._store.database import open_published
 from aforo._store.ledger import Load
@@ -63,7 +63,8 @@ def try_reading(project: Project, file: Path, path: str, kind: str | None, scrat
             pl.selectors.datetime().dt.convert_time_zone(project.settings.timezone)
         )
     for rejected in reading.rejected_files[:1]:
-        trial.set_aside = first_reasons(pl.read_parquet(rejected, glob=False), _SHOWN_ROWS)
+        is_asked_about = pl.col("reason_codes").str.contains(UNKNOWN_WORD_CODES)
+        trial.set_aside = first_reasons(pl.read_parquet(rejected, glob=False).filter(~is_asked_about), _SHOWN_ROWS)
     return trial
 
 
