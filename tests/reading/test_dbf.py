@@ -79,12 +79,18 @@ def test_visual_foxpro_types_and_nulls(read, kind, value, expected):
     assert found.counts == (1, 0, 1, 0)
 
 
-def test_numeric_ids_logicals_and_overflow(read):
+def test_numeric_ids_logicals_and_asterisks(read):
     fields = [("CUENTA", "N", 20), ("MES", "C", 6), ("CONSUMO", "N", 3), ("FACTURADO", "L", 1)]
     records = [b" 12345678901234567.00202503  5F", b" " + b"2".rjust(20) + b"202503***T"]
     found = read("billing", dbf(fields, records), unit="m3")
     assert found.rows("account_id", "billed") == [("12345678901234567", False)]
-    assert found.rejections[0][0] == 3 and "overflow" in found.rejections[0][1]
+    assert found.rejections[0][0] == 3 and "is empty" in found.rejections[0][1]
+
+
+def test_asterisks_are_null(read):
+    fields = [("CUENTA", "C", 1), ("MEDIDOR", "N", 4), ("VIGENCIA", "D", 8)]
+    found = read("customers", dbf(fields, [b" A  1220250301", b" B************"]))
+    assert found.rows("account_id", "meter_id", "valid_from") == [("A", "12", "2025-03-01"), ("B", None, None)]
 
 
 @pytest.mark.parametrize(

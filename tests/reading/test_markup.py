@@ -42,6 +42,19 @@ def test_sort_keys_and_footnotes_do_not_join_a_number(read):
     assert found.rows("flow_lps") == [1.5] and "'8^1' is not a number" in found.rejections[0][1]
 
 
+@pytest.mark.parametrize("hiding", ['style="DISPLAY: none"', "hidden", 'class="a oculto"'])
+def test_hidden_cells_and_rows_are_not_read(read, hiding):
+    page = f"""<style>/* grid */ .b, .oculto {{ display: none }} @media print {{ .a {{ display: none }} }}</style>
+        <table><tr><th>Cuenta<th>Mes<th>Consumo (m3)
+        <tr><td class=a>1<td>2025-01<td {hiding}>9001<td>5
+        <tr {hiding}><td>2<td>2025-01<td>70
+        <tbody {hiding}><tr><td>3<td>2025-01<td>80</tbody>
+        <tr><td {hiding}><b>9002</b></td><td>4<td>2025-01<td>6</table>"""
+    found = read("billing", page)
+    assert found.rows("source_line", "account_id", "volume_m3") == [(2, "1", 5), (5, "4", 6)]
+    assert found.notes == "rows that the page hides were not read: 2"
+
+
 def test_a_merged_id_serves_each_row_and_a_merged_volume_counts_once(read):
     page = """<table><tr><td rowspan=2>Cuenta<td rowspan=2 colspan=2>Mes<td>Consumo<tr><td>m3
         <tr><td rowspan=3>007<td colspan=2>2025-01<td>5<tr><td>2025-02<td><td rowspan=2>6<tr><td>2025-03<td></table>"""

@@ -20,7 +20,7 @@ from aforo._reading.cells.volumes import as_days, as_flows
 from aforo._reading.formats.containers import parts_of
 from aforo._reading.formats.part import Part
 from aforo._reading.layout.finding import Origin, find_layout
-from aforo._reading.layout.header import NotThisKindError, listed
+from aforo._reading.layout.header import EVERY_NAME, NotThisKindError, listed
 from aforo._reading.layout.hours import hours_down
 from aforo._reading.layout.rows import check_is_one_series, stated_rows
 from aforo._reading.layout.shape import Layout
@@ -133,7 +133,7 @@ def _wanted(parts: list[Part], sheets: list[str], notes: list[tuple[NoteCode, st
             say(
                 "it has none of the sheets that [[sources]] names; it has {names}. Correct `sheets` in aforo.toml.",
                 code="source_sheets_missing",
-                names=listed([part.name for part in parts]),
+                names=listed([part.name for part in parts], EVERY_NAME),
             )
         )
     return chosen or parts

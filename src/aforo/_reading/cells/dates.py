@@ -9,25 +9,27 @@ import polars as pl
 from aforo._units import DAY_S, HOUR_S
 
 _MONTH_NAMES = (
-    "enero january ene jan",
-    "febrero february feb",
-    "marzo march mar",
+    "enero january janeiro ene jan",
+    "febrero february fevereiro feb fev",
+    "marzo march março marco mar mzo",
     "abril april abr apr",
-    "mayo may",
-    "junio june jun",
-    "julio july jul",
+    "mayo maio may mai",
+    "junio june junho jun",
+    "julio july julho jul",
     "agosto august ago aug",
-    "septiembre setiembre september sept sep set",
-    "octubre october oct",
-    "noviembre november nov",
-    "diciembre december dic dec",
+    "septiembre setiembre september setembro sept sep set",
+    "octubre october outubro oct out",
+    "noviembre november novembro nov",
+    "diciembre december dezembro dic dec dez",
 )
 MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+# In the name of a file, `Tanque out` and `San Marco` are places.
+NAMED_MONTHS = {name: number for name, number in MONTHS.items() if name not in ("out", "marco")}
 _NAME = "(?P<m>" + "|".join(MONTHS) + r")\.?"
 _YEAR = r"(?P<y>\d{4}|\d{2})"
 _GAP = r"(?:[-/., ']*| del? )"
 _NUMERIC = r"^(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d{2})(?:$|[^\d])"
-_WEEKDAY = r"^(?:(?:lun|mart|mi[eé]|jue|vie|s[aá]b|dom|mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )"
+_WEEKDAY = r"^(?:(?:seg|ter|qua|qui|sex|lun|mart|mi[eé]|jue|vie|s[aá]b|dom|mon|tue|wed|thu|fri|sat|sun)[a-zç]*(?:-feira)?\.?,? )"
 _TIME = (
     r"(?P<H>\d{1,2})(?:[:.h](?P<M>\d{2})(?:[:.](?P<S>\d{2}(?:[.,]\d+)?))?)? ?(?:(?P<half>[ap])\.? ?m\.?|h(?:rs?)?\.?)?"
     r" ?(?P<utc>z|utc|gmt)?(?:(?P<sign>[+-])(?P<oh>0?\d|1[0-4]):?(?P<om>\d{2})?)?"

@@ -90,7 +90,7 @@ class Periods:
             return "day"
         if is_month_column and (not self.layout.contract.may_be_wide or distinct.dt.month_start().is_unique().all()):
             return "month"
-        is_read = {"read", "reading", "lectura"} & set(
+        is_read = {"read", "reading", "lectura", "leitura"} & set(
             tokens(found.heading)
         ) or "previous_reading" in self.layout.fields
         if is_bill and (waits.len() or is_read):

@@ -68,10 +68,11 @@ def _values(field: DbfField, records: Records, encoding: str) -> tuple[pl.Series
         lengths = np.where(_is_set(records, field.short_bit), cells[:, -1], field.size)
         cells[np.arange(field.size) >= lengths[:, None]] = ord(" ")
     text = _text(cells, encoding)
+    if field.kind in "NFD":
+        text = text.set(text.str.contains(r"^\*[*.,]*$"), None)  # how GIS programs write NULL
     if field.kind in "NF":
         plain = text.str.replace(",", ".", literal=True)
-        # Asterisks stand for a number too wide for its field, and must not pass for a missing one.
-        shown = plain.str.replace(r"\.0*$", "").str.replace(r"^-?$", "0").str.replace(r"^\*[*.]*$", "*** (overflow)")
+        shown = plain.str.replace(r"\.0*$", "").str.replace(r"^-?$", "0")
         return shown.set(plain == ".", None), plain.cast(pl.Float64, strict=False)
     if field.kind == "D":
         return text.set(text.str.contains(r"^[0 ]+$"), None).str.replace(r"^(\d{4})(\d\d)(\d\d)$", "$1-$2-$3"), None

@@ -72,14 +72,20 @@ def _web_archive_parts(content: bytes, name: str, encoding: str | None) -> Itera
     for file, text in pages:
         if file in sheets:
             is_hidden = bool(re.search(r"<x:Visible>Sheet\w*Hidden", text))
-            shift_days = _shift_days(first)
-            yield sheet_part(f"{name}/{sheets[file]}".lstrip("/"), page_rows(text, shift_days), is_hidden, shift_days)
+            yield replace(
+                _as_sheet(text, f"{name}/{sheets[file]}".lstrip("/"), _shift_days(first)), is_hidden=is_hidden
+            )
+
+
+def _as_sheet(text: str, name: str, shift_days: int) -> Part:
+    rows, hidden = page_rows(text, shift_days)
+    note = say("rows that the page hides were not read: {count}", code="hidden_rows_unread", count=f"{hidden:,}")
+    return replace(sheet_part(name, rows, serial_shift_days=shift_days), assumptions=(note,) if hidden else ())
 
 
 def _page_part(text: str, name: str) -> Part:
-    shift_days = _shift_days(text)
-    if rows := page_rows(text, shift_days):
-        return replace(sheet_part(name, rows, serial_shift_days=shift_days), is_sheet=False)
+    if (part := _as_sheet(text, name, _shift_days(text))).head:
+        return replace(part, is_sheet=False)
     if re.search(r"(?i)<frameset|<x:WorksheetSource", text):
         raise NotATableError(
             say(

@@ -37,6 +37,7 @@ class Part:
     separator: str | None = None
     is_sheet: bool = False
     is_hidden: bool = False
+    assumptions: tuple[str, ...] = ()
 
     @property
     def workbook(self) -> str:

@@ -16,6 +16,9 @@ _BREAKS = {"br", "p", "div", "li", "hr", "caption", "center", "h1", "h2", "h3", 
 _SECTIONS = {"thead", "tbody", "tfoot"}
 _TABLE_TAGS = {"table", "tr", "td", "th", *_SECTIONS}
 _NOT_SHOWN = re.compile(r"(?i)display\s*:\s*none")
+_INVISIBLE = re.compile(r"(?i)visibility\s*:\s*(?:hidden|collapse)")
+# Comments, and rules for print or for small screens, do not say what the page shows.
+_NO_RULE = re.compile(r"(?s)/\*.*?(?:\*/|\Z)|<!--|-->|@media[^{}]*+\{(?:[^{}]*+\{[^{}]*+\})*+[^{}]*+\}?")
 _SPACE = re.compile(r"\s+")
 _DATE_OR_TIME = re.compile(r"\d[-/:]\w|\d\.\d\d?\.\d\d(?:\d\d)?\b|[^\W\d]{3}\.?[-/ ]\d")
 _SERIALS = range(20_000, 80_000)
@@ -59,6 +62,8 @@ class _Table:
     text: list[str] = field(default_factory=list)
     inner: list[dict[int, Any]] = field(default_factory=list)  # rows of the tables within the open row
     lone_value: Any = ""  # of a table within the open cell that only wraps one value
+    hidden: set[str] = field(default_factory=set)  # which of the open "table", "section", "row" and "cell" are
+    hidden_rows: int = 0  # that hold something
 
     def take_text(self) -> str:
         lines = "".join(self.text).split("\n")
@@ -70,7 +75,14 @@ class _Table:
         if self.cell is None or self.row is None:
             self.rows += ({0: line} for line in value.split("\n") if line)  # a title, a caption or a footer
             return
-        if self.lone_value != "":
+        if "cell" in self.hidden:
+            # As in a browser, it takes up no column.
+            self.hidden.remove("cell")
+            self.cell, self.lone_value = None, ""
+            return
+        if _INVISIBLE.search(self.cell.get("style") or ""):
+            value = ""
+        elif self.lone_value != "":
             value = f"{value}\n{self.lone_value}" if value else self.lone_value
         elif "x:num" in self.cell or "sdval" in self.cell:
             value = _stored_value(value, self.cell.get("x:num") or self.cell.get("sdval") or "", shift_days)
@@ -86,17 +98,31 @@ class _Table:
     def end_row(self, shift_days: int) -> None:
         self.end_cell(shift_days)
         if self.row is not None:
-            if self.row or not self.inner:
-                self.rows.append(self.merges.fill(self.count, self.row))
-            self.rows += self.inner
+            own = [self.merges.fill(self.count, self.row)] if self.row or not self.inner else []
+            if self.hidden:
+                self.hidden_rows += bool(self.row)
+                self.rows += ({} for _ in (*own, *self.inner))  # the lines after it keep their numbers
+            else:
+                self.rows += own + self.inner
+            self.hidden.discard("row")
             self.count, self.row, self.column, self.inner = self.count + 1, None, 0, []
 
 
-def _is_sort_key(tag: str, attrs: list[tuple[str, str | None]], table: _Table) -> bool:
+def _hiding_selectors(style: str) -> set[str]:
+    rules = (rule.partition("{") for rule in _NO_RULE.sub("", style).split("}"))
+    return {name.strip() for names, _, body in rules if _NOT_SHOWN.search(body) for name in names.split(",")}
+
+
+def _is_hidden(tag: str, attrs: dict[str, str | None], selectors: set[str]) -> bool:
+    classes = (attrs.get("class") or "").split() if selectors else []
+    by_class = any(f".{name}" in selectors or f"{tag}.{name}" in selectors for name in classes)
+    return by_class or "hidden" in attrs or bool(_NOT_SHOWN.search(attrs.get("style") or ""))
+
+
+def _is_sort_key(tag: str, is_hidden: bool, table: _Table) -> bool:
     """Hidden text that opens a cell. After other text, it is what Excel had no room to show, and is kept."""
     if tag not in ("span", "div") or table.cell is None:
         return False
-    is_hidden = any(name == "hidden" or (name == "style" and _NOT_SHOWN.search(value or "")) for name, value in attrs)
     return is_hidden and not "".join(table.text).strip()
 
 
@@ -110,11 +136,12 @@ class _Page(HTMLParser):
         self.unseen: str | None = None
         self.closed: set[str] = set()
         self.has_cells = False
+        self.hiding: set[str] = set()  # the selectors of the page's styles that hide
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        table = self.tables[-1]
+        table, is_hidden = self.tables[-1], bool(attrs) and _is_hidden(tag, dict(attrs), self.hiding)
         if tag not in _TABLE_TAGS:
-            if tag in _UNSEEN or _is_sort_key(tag, attrs, table):
+            if tag in _UNSEEN or _is_sort_key(tag, is_hidden, table):
                 self.unseen = self.unseen or tag
             elif tag == "sup" and table.text and table.text[-1][-1:].isdigit():
                 table.text.append("^")  # 12 with footnote 1 is not 121
@@ -127,18 +154,22 @@ class _Page(HTMLParser):
                 table.end_row(self.shift_days)
                 self.end_table()  # the last one was left open
             self.tables.append(_Table())
+            level = "table"
         elif len(self.tables) == 1:
             return
         elif tag in ("td", "th"):
             table.end_cell(self.shift_days)
             table.row, table.cell = table.row or {}, dict(attrs)
-            self.has_cells = True
+            self.has_cells, level = True, "cell"
         else:
             table.end_row(self.shift_days)
             if tag == "tr":
-                table.row = {}
+                table.row, level = {}, "row"
             else:
-                table.merges = Merges()  # no cell reaches from the head into the body
+                table.merges, level = Merges(), "section"  # no cell reaches from the head into the body
+                table.hidden.discard(level)
+        if is_hidden:
+            self.tables[-1].hidden.add(level)
 
     def handle_endtag(self, tag: str) -> None:
         table = self.tables[-1]
@@ -151,18 +182,24 @@ class _Page(HTMLParser):
             self.end_table()
         elif tag in _TABLE_TAGS:
             table.end_row(self.shift_days)
+            if tag in _SECTIONS:
+                table.hidden.discard("section")
         elif tag in _BREAKS:
             table.text.append("\n")
 
     def handle_data(self, data: str) -> None:
-        if not self.unseen:
+        if self.unseen == "style":
+            self.hiding |= _hiding_selectors(data)
+        elif not self.unseen:
             self.tables[-1].text.append(_SPACE.sub(" ", data))
 
     def end_table(self) -> None:
         self.tables[-1].end_row(self.shift_days)
         if len(self.tables) == 1:
             return
-        rows, outer = self.tables.pop().rows, self.tables[-1]
+        ended, outer = self.tables.pop(), self.tables[-1]
+        rows = [] if "cell" in outer.hidden else ended.rows
+        outer.hidden_rows += ended.hidden_rows
         if outer.cell is None:
             outer.rows += rows
         elif sum(map(len, rows)) == 1 and outer.lone_value == "":
@@ -171,8 +208,8 @@ class _Page(HTMLParser):
             outer.inner += rows
 
 
-def page_rows(text: str, shift_days: int) -> list[Row]:
-    """Empty if the page has no table."""
+def page_rows(text: str, shift_days: int) -> tuple[list[Row], int]:
+    """The rows, none if the page has no table, and a count of those that it hides."""
     page = _Page(shift_days)
     try:
         page.feed(text)
@@ -196,4 +233,5 @@ def page_rows(text: str, shift_days: int) -> list[Row]:
         )
     for _ in range(len(page.tables)):
         page.end_table()
-    return [(line, cells) for line, cells in enumerate(page.tables[0].rows, 1) if cells] if page.has_cells else []
+    rows = [(line, cells) for line, cells in enumerate(page.tables[0].rows, 1) if cells]
+    return rows if page.has_cells else [], page.tables[0].hidden_rows

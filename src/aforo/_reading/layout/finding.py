@@ -8,7 +8,7 @@ from aforo._errors import OtherKindError, RefusedError
 from aforo._messages import say
 from aforo._reading.formats.part import Part
 from aforo._reading.layout import cancelled, intervals, modifiers, naming, rows, wording
-from aforo._reading.layout.header import DATE_LIKE, NotThisKindError, find_header, is_month_heading, listed
+from aforo._reading.layout.header import DATE_LIKE, EVERY_NAME, NotThisKindError, find_header, is_month_heading, listed
 from aforo._reading.layout.headings import serial_in, split_unit
 from aforo._reading.layout.nouns import ONE_TABLE_A_FILE
 from aforo._reading.layout.origin import Origin
@@ -146,7 +146,7 @@ def _check_complete(layout: Layout, contract: Contract, source: Source) -> None:
                 code="header_incomplete",
                 line=header.line,
                 what=_not_recognised(names, contract),
-                headings=listed(header.headings),
+                headings=listed(header.headings, EVERY_NAME),
                 example=example,
                 advice=alone,
                 kind=contract.kind,
@@ -229,6 +229,7 @@ def _read_meanings(layout: Layout, table: Table, origin: Origin) -> None:
 def _lay_out(table: Table, contract: Contract, origin: Origin, is_only_sheet: bool) -> Layout:
     part, header, source = table.part, table.header, origin.source
     layout = Layout(header, contract, year=source.year or naming.year_in(header.title, part.name, origin.path))
+    layout.assumptions += part.assumptions
     layout.fields = {n: Field(i, header.headings[i]) for n, i in header.found.items() if n != contract.value}
     if contract.value:
         _read_meanings(layout, table, origin)

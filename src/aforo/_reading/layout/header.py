@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from aforo import _units
-from aforo._contracts import Column, Contract, contracts
+from aforo._contracts import TIME_TYPES, Column, Contract, contracts
 from aforo._errors import RefusedError
 from aforo._messages import say
 from aforo._reading.cells.dates import MONTHS
@@ -28,11 +28,14 @@ _DAY = Column(
     "date",
     "timestamp",
     "",
-    ("fecha", "day", "dia", "fecha lectura", "read date", "usage date", "reading date", "meter read date"),
+    (
+        *("fecha", "day", "dia", "fecha lectura", "read date", "usage date", "reading date", "meter read date"),
+        *("data", "data leitura"),
+    ),
 )
 _TIME = Column("time", "timestamp", "", ("hora", "hour", "hora lectura", "horario", "hour beginning", "hour ending"))
 _YEAR = Column("year", "integer", "", ("ano", "anio", "usage year", "ejercicio"))
-_UNIT = Column("unit", "text", "", ("units", "unidad", "unidades", "uom"))
+_UNIT = Column("unit", "text", "", ("units", "unidad", "unidades", "uom", "unidade"))
 # These are known by their role, unless `columns` gives their heading.
 _STATED = tuple(
     Column(name, "text", "")
@@ -45,6 +48,17 @@ _FIGURES = re.compile(r"[-+\d.,:/ ]+")
 _ANY_VALUE = ("value", "valor", "dato", "var value", "varvalue", "tag value", "tagvalue", "pv")
 _TIME_NAMES = frozenset(("timestamp", "date", "time", "month", "period_start", "until"))
 _FORMAT_CELL = re.compile(r"\d+[sdn]")  # the row under a USGS header
+
+# Portuguese for a date or a month. In English `Data` holds values, and in Spanish `Referencia` a payment's number.
+_A_MONTH = rf"(?i)(?:19|20)\d\d[-/.]?[01]?\d$|[01]?\d[-/.]?(?:19|20)\d\d$|(?:{'|'.join(MONTHS)})(?![^\W\d])|{DATE_LIKE.pattern}"
+_FALSE_FRIENDS = {
+    "data": re.compile(rf"{_A_MONTH}|20\d{{6}}$|4\d{{4}}$|\d\d? de \w"),
+    "referencia": re.compile(_A_MONTH),
+    "competencia": re.compile(_A_MONTH),
+}
+_ROWS_SHOWING = 12  # what a column holds
+_LONGEST_NAME = 255
+EVERY_NAME = 100  # a refusal lists this many, as the user must copy one of them
 
 
 class NotThisKindError(RefusedError):
@@ -96,7 +110,15 @@ def is_any_value(text: str, dimension: str | None) -> bool:
     return words(split_unit(text, dimension).label) in _ANY_VALUE
 
 
-def _match(header: Header, contract: Contract, source: Source) -> None:
+def is_false_friend(text: str, part: Part, index: int, line: int) -> bool:
+    """Whether a heading that may name a date or a month stands over something else."""
+    if not (pattern := _FALSE_FRIENDS.get(words(text))):
+        return False
+    cells = list(filter(None, part.first_cells(index, line)))[:_ROWS_SHOWING]
+    return sum(bool(pattern.match(cell)) for cell in cells) < len(cells) / 2
+
+
+def _match(header: Header, part: Part, contract: Contract, source: Source) -> None:
     ranked = []
     cells = [
         (index, text, bool(_FIGURES.fullmatch(text)))
@@ -112,6 +134,8 @@ def _match(header: Header, contract: Contract, source: Source) -> None:
                 rank = None  # no alias is, and a table of another form has a hundred such rows tried
             elif column.name == contract.value and is_any_value(text, column.dimension):
                 rank = 99
+            elif column.type in TIME_TYPES and is_false_friend(text, part, index, header.last_line):
+                rank = None
             else:
                 rank = alias_rank(text, column)
             if rank is not None:
@@ -236,7 +260,7 @@ def find_header(part: Part, contract: Contract, source: Source) -> Header:
         if max(scores, default=0) >= 2 and any(map(_FIGURES.fullmatch, part.head[row][1])):
             break  # the data has begun
         headers.append(_header_at(part, row, contract))
-        _match(headers[-1], contract, source)
+        _match(headers[-1], part, contract, source)
         scores.append(_score(headers[-1], contract))
     best = headers[scores.index(max(scores))]
     if (
@@ -245,7 +269,7 @@ def find_header(part: Part, contract: Contract, source: Source) -> Header:
         and (guess := _above_first_dates(part, contract))
     ):
         best, index = guess
-        _match(best, contract, source)
+        _match(best, part, contract, source)
         best.found.setdefault("timestamp" if "timestamp" in contract else "date", index)
     elif not _score(best, contract):
         best = headers[0]
@@ -271,7 +295,7 @@ def find_header(part: Part, contract: Contract, source: Source) -> Header:
                     line=best.line,
                     stated=shown(stated),
                     name=name,
-                    headings=listed(best.headings),
+                    headings=listed(best.headings, EVERY_NAME),
                 )
             )
     return best
@@ -287,6 +311,7 @@ def is_other_quantity(text: str, contract: Contract) -> bool:
     return False
 
 
-def listed(headings: list[str]) -> str:
-    filled = [shown(text, 30) for text in headings if text]
-    return ", ".join(filled[:12]) + (", ..." if len(filled) > 12 else "")
+def listed(headings: list[str], most: int = 12) -> str:
+    """Each name is whole, so that it can be copied into a setting."""
+    filled = [shown(text, _LONGEST_NAME) for text in headings if text]
+    return ", ".join(filled[:most]) + (", ..." if len(filled) > most else "")

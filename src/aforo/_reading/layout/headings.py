@@ -10,7 +10,24 @@ from aforo._reading.layout.clocks import without_clock
 from aforo._text import fold, words
 
 _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
-_FILLERS = {"de", "del", "la", "el", "of", "the", "id", "no", "n", "num", "numero", "number", "clave", "codigo"}
+_FILLERS = {
+    "de",
+    "del",
+    "da",
+    "do",
+    "la",
+    "el",
+    "of",
+    "the",
+    "id",
+    "no",
+    "n",
+    "num",
+    "numero",
+    "number",
+    "clave",
+    "codigo",
+}
 _QUALIFIERS = (
     r"\b(?:total|medi[oa]|promedio|prom|avg|average|mean|inst\w*|actual|registrad[oa]|medid[oa]|mensual|monthly"
     r"|diari[oa]|daily|value|valor|(?:ch|channel|canal) ?\d*)\b"

@@ -4,11 +4,11 @@ import re
 from collections.abc import Mapping
 from pathlib import PurePosixPath
 
-from aforo._reading.cells.dates import MONTHS
+from aforo._reading.cells.dates import NAMED_MONTHS
 from aforo._text import id_key, words
 
 _SUFFIXES = re.compile(r"(?i)(?:\.(?:csv|tsv|txt|dat|xls[xmb]?|ods|dbf|html?|mht(?:ml)?|xml|rdb|parquet|zip|gz))+$")
-_MONTH = "|".join(MONTHS)
+_MONTH = "|".join(NAMED_MONTHS)
 _YEAR_MONTH = r"20\d\d[-_.]?(?:0[1-9]|1[0-2])"
 _DAY = rf"{_YEAR_MONTH}[-_.]?[0-3]\d|[0-3]\d[-_.][0-3]\d[-_.]20\d\d"
 _DAY += rf"|[0-3]\d[-_.]?(?:{_MONTH})[-_.]?(?:20)?\d\d|(?:{_MONTH}) [0-3]?\d,? 20\d\d"

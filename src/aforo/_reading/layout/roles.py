@@ -33,18 +33,18 @@ Role = Literal[
     "unknown",
 ]
 COUNTER = r"no?|num|numero|row|fila|record|registro|index|unnamed \d+|"
-_READING = r"(?:meter )?(?:reading|read|index|lectura|lect|lec|indice)"
-_DATE = r"(?:fecha|fec|f)(?: de)?"
+_READING = r"(?:meter )?(?:reading|read|index|lectura|leitura|leit|lect|lec|indice)"
+_DATE = r"(?:fecha|fec|f|data|dt)(?: d[ae])?"
 _BEFORE, _NOW = (
     r"previous|prev|prior|last|start|anterior|ant|inicial",
-    r"current|curr|present|this|end|actual|act|final",
+    r"current|curr|present|this|end|actual|atual|act|final",
 )
 _HEADINGS: dict[Role, str] = {
-    "quality": r"(?:.* )?(?:quality|calidad|validity|validez|valid|valido|invalid|invalido|qc|qual|questionable|good|bad)"
+    "quality": r"(?:.* )?(?:quality|calidad|qualidade|validity|validez|valid|valido|invalid|invalido|qc|qual|questionable|good|bad)"
     r"(?: .*)?|(?:data |qa )?flags?|bandera|error|fault|falla",
     "clock": r"tz(?: cd)?|time ?zone|zona horaria|huso(?: horario)?|(?:utc|gmt) offset",
-    "status": r"(?:.* )?(?:status|estado|estatus|state|flag|cd|situacion)(?: .*)?|service|servicio|concepto",
-    "unit": r"(?:.* )?(?:units?|uom|unidad|unidades)(?: .*)?",
+    "status": r"(?:.* )?(?:status|estado|estatus|state|flag|cd|situacion|situacao)(?: .*)?|service|servicio|concepto",
+    "unit": r"(?:.* )?(?:units?|uom|unidad|unidade|unidades)(?: .*)?",
     "multiplier": r"(?:.* )?(?:multiplier|multiplicador|mult|multiplicacion|multiplication)(?: .*)?|constante(?: .*)?"
     r"|scal(?:e|ar|ing)(?: factor)?|(?:factor (?:de )?)?escala|(?:\w+ )?(?:factor|constant)|factor de lectura|cte|k"
     r"|.* (?:per|por) puls[eo]|pulse weight",
@@ -52,11 +52,11 @@ _HEADINGS: dict[Role, str] = {
     "current_reading": rf"(?:{_NOW}) ?{_READING}|{_READING}(?: ?(?:{_NOW}))?",
     "previous_date": rf"(?:previous|prev|prior)(?: {_READING})? date|{_DATE}(?: {_READING})? (?:anterior|ant)",
     "read_date": rf"(?:\w+ )?{_READING} date|{_DATE} (?:{_READING}|toma)(?: act)?",
-    "days": r"(?:billing |billed |service |number of )?days(?: billed| of service)?|dias(?: facturados| de consumo)?",
+    "days": r"(?:billing |billed |service |number of )?days(?: billed| of service)?|dias(?: facturados| faturados| de consumo)?",
     "bimester": r"(?:no |num )?(?:bimestre|bimester|bimonth|bim)(?: \w+)?",
     "quarter": r"trimestre|quarter",
     "tag": r"(?:tag|var|point|item|entity|device|site|station|asset|signal|meter)(?: ?(?:name|id|no|path|sn|serial(?: number)?))?"
-    r"|etiqueta|senal|equipo|dispositivo|estacion|name|nombre",
+    r"|etiqueta|senal|equipo|dispositivo|estacion|name|nombre|nome",
     "quantity": r"variable|parameter(?: name)?|parametro|magnitud|measurement|medicion|metric|field|channel|canal",
     "aside": rf"{COUNTER}|rec(?:ord)? ?(?:no|num|number|nbr|id)|seq(?:uence)?(?: no| number)?|consecutivo|folio|scan|samples?"
     r"|sample (?:no|count|number)|count|lat|lon|ph|ms|time ms|seconds|interval|intervalo|serial(?: no| number)?|serie"

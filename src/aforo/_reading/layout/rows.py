@@ -9,7 +9,7 @@ from aforo import _units
 from aforo._errors import RefusedError
 from aforo._messages import say
 from aforo._reading.layout.cancelled import is_judged
-from aforo._reading.layout.header import DATE_LIKE, NotThisKindError, is_any_value, is_named_in, listed
+from aforo._reading.layout.header import DATE_LIKE, EVERY_NAME, NotThisKindError, is_any_value, is_named_in, listed
 from aforo._reading.layout.headings import split_unit
 from aforo._reading.layout.modifiers import having
 from aforo._reading.layout.nouns import thing_named_by
@@ -40,7 +40,7 @@ def stated_rows(table: Table, source: Source) -> list[pl.Expr]:
                     code="source_rows_column_missing",
                     line=table.header.line,
                     name=shown(name),
-                    headings=listed(table.header.headings),
+                    headings=listed(table.header.headings, EVERY_NAME),
                 )
             )
         patterns = [fold(cell).replace("[", "[[]") for cell in ([cells] if isinstance(cells, str) else cells)]

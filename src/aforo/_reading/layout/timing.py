@@ -26,7 +26,7 @@ def _choose_period(layout: Layout) -> None:
     if previous := fields.pop("previous_date", None):
         fields.setdefault("period_start", previous)
     if "period_start" in fields and "month" not in fields and (read := fields.get("read_date") or fields.get("date")):
-        if {"read", "reading", "lectura", "lect", "toma"} & set(tokens(read.heading)):
+        if {"read", "reading", "lectura", "leitura", "lect", "toma"} & set(tokens(read.heading)):
             fields.setdefault("period_end", read)
         fields.pop("read_date", None)
     has_dates = {"period_start", "period_end"} <= fields.keys()

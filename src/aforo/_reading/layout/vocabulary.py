@@ -1,4 +1,4 @@
-"""The words by which a heading or a tag says what it measures, in English and Spanish."""
+"""The words by which a heading or a tag says what it measures, in English, Spanish and Portuguese."""
 
 import re
 from functools import lru_cache
@@ -10,16 +10,16 @@ def word_set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-_FLOW = "q flow flows flowrate inflow discharge gasto gastos caudal caudales flujo"
-_PRESSURE = "pressure pressures pres press presion presiones"
-_LEVEL = "level lvl depth stage height nivel tirante altura profundidad"
+_FLOW = "q flow flows flowrate inflow discharge gasto gastos caudal caudales flujo vazao vazoes"
+_PRESSURE = "pressure pressures pres press presion presiones pressao pressoes"
+_LEVEL = "level lvl depth stage height nivel tirante altura profundidad profundidade"
 _HEAD = "head carga"
 _REGISTER = (
     "reading readings read index register totaliser totalizer cumulative counter odometer "
-    "lectura lecturas lect indice totalizador acum acumulado acumulada"
+    "lectura lecturas lect indice totalizador acum acumulado acumulada leitura leituras"
 )
 _PULSES = "pulse pulses counts pulsos impulsos"
-_USE = "consumption usage use volume vol delta advance pumped consumo volumen avance bombeado produccion production"
+_USE = "consumption usage use volume vol delta advance pumped consumo volumen avance bombeado produccion production producao"
 PULSE_WORDS = word_set(_PULSES)
 USE_WORDS = word_set(_USE)
 REGISTER_WORDS = word_set(_REGISTER)
@@ -40,7 +40,7 @@ _QUALIFIERS = word_set(
     "absoluta gauge manometrica total tot medio media promedio prom avg average mean smp inst instant instantaneous "
     "instantaneo instantanea actual current registrado registrada measured medido medida mensual monthly diario "
     "diaria daily day dia hourly horario hour hora interval intervalo period periodo value valor meter medidor "
-    "billed facturado"
+    "billed facturado faturado atual mensal da do"
 )
 # Wherever they stand in a heading, these name something that no kind of file holds.
 _INSTRUMENT = word_set(
@@ -48,7 +48,7 @@ _INSTRUMENT = word_set(
     "temperatura ptemp airtc rssi rsrp snr signal humidity humedad latitude longitude latitud conductivity "
     "conductividad turbidity turbiedad chlorine cloro rainfall velocity velocidad speed rpm frequency frecuencia hz "
     "kw kwh power potencia amps amperes alarm alarma firmware runtime horometro elapsed uptime memory memoria "
-    "checksum"
+    "checksum horimetro tensao corrente"
 )
 _PLACES = word_set(
     "pozo pozos well sector zona zone dma district distrito tanque tank deposito reservoir reservorio manantial "
@@ -56,7 +56,7 @@ _PLACES = word_set(
     "outlet upstream downstream medidor macro macromedidor meter punto point logger sensor channel canal ch "
     "estacion station colonia col calle street st av norte sur este oeste oriente poniente centro north south east "
     "west centre center alta alto baja bajo upper lower el la los las san santa presa rio galeria noria carcamo prv "
-    "vrp"
+    "vrp poco pocos setor reservatorio captacao fonte saida sul leste"
 )
 
 
