@@ -15,3 +15,5 @@ CREATE OR REPLACE TEMP MACRO clear_log_odds() AS 3;
 
 -- A sample with fewer old meters than this says too little of them.
 CREATE OR REPLACE TEMP MACRO least_old_frac() AS 0.3;
+-- A small file that was mostly set aside, among many bills, moves the balance less than its margin.
+CREATE OR REPLACE TEMP MACRO most_lost_bills_frac() AS 0.02;

@@ -11,9 +11,11 @@ from aforo._engine.models import model
 from aforo._methods.meter_ageing import Round, errors_by_month
 from aforo._methods.sampling import mean_margin
 from aforo._settings import Settings
-from aforo._store.database import Connection, insert, records
+from aforo._store.database import Connection, insert, insert_records, records
+from aforo.warehouse.field._samples import MOSTLY_REJECTED
 
 _LOW_FLOW_USE_MARGIN = 0.05  # of all use: nobody has measured how much is at the lowest flow
+_RESULTS = ("error_pct", "deviation_pct", "error_low_pct", "error_high_pct", "out_of_limit_pct")
 _ROUNDS = """
     WITH sizes AS (
         SELECT class_key, max(accounts) AS accounts
@@ -23,7 +25,7 @@ _ROUNDS = """
     SELECT class_key, round_from, min(use_class) AS use_class, count(*) AS meters, max(date) AS tested_on,
         favg(error_pct) AS error_pct, stddev_samp(error_pct) AS deviation_pct, favg(low_flow_points) AS low_flow_points,
         100 * avg((abs(error_pct) > 2)::INT) AS out_of_limit_pct, median(date)::DATE AS middle_day,
-        favg(tested_meters.error_pct) > -100
+        bool_and(is_thin) AS is_thin, NOT bool_and(tested_meters.is_thin) AND favg(tested_meters.error_pct) > -100
             AND (meters >= least_sample() OR coalesce(class_key != '' AND 2 * meters >= min(accounts), false)) AS is_applied
     FROM calc.tested_meters LEFT JOIN sizes USING (class_key) GROUP BY class_key, round_from ORDER BY class_key, round_from"""
 _MONTHS = """
@@ -98,12 +100,15 @@ def fill(con: Connection, settings: Settings) -> None:
         margin_pct = mean_margin(row["deviation_pct"], row["meters"])
         row["error_low_pct"] = None if margin_pct is None else row["error_pct"] - margin_pct
         row["error_high_pct"] = None if margin_pct is None else row["error_pct"] + margin_pct
+        row["reason"] = None
+        if row.pop("is_thin"):
+            row |= dict.fromkeys(_RESULTS) | {"reason": MOSTLY_REJECTED}
         if row["is_applied"]:
             applied[row["class_key"]].append(row)
     if not rounds:
         return
-    published = pl.DataFrame(rounds, infer_schema_length=None).drop("middle_day", "low_flow_points")
-    insert(con, "marts.customer_meter_samples", published)
+    published = [{name: row[name] for name in row.keys() - {"middle_day", "low_flow_points"}} for row in rounds]
+    insert_records(con, "marts.customer_meter_samples", published)
     for (class_key,), months in con.sql(_MONTHS).pl().partition_by("class_key", as_dict=True).items():
         if own := applied.get(class_key) or applied.get(""):
             insert(con, "calc.class_errors", _by_month(months, own, settings))

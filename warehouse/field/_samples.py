@@ -2,12 +2,16 @@
 
 import math
 
-import polars as pl
-
 from aforo._engine.models import model
+from aforo._messages import say
 from aforo._methods.sampling import mean_margin, share_margin_frac
 from aforo._settings import Settings
-from aforo._store.database import Connection, insert, records
+from aforo._store.database import Connection, insert_records, records
+
+MOSTLY_REJECTED = say(
+    "half or more of this round's file was set aside, and the rest may not be typical", code="sample_mostly_rejected"
+)
+_RESULTS = ("share_pct", "share_margin_points", "mean_found", "mean_per_site", "mean_margin")
 
 
 @model(
@@ -24,14 +28,18 @@ from aforo._store.database import Connection, insert, records
     reads=["calc.field_observations"],
 )
 def fill(con: Connection, _: Settings) -> None:
-    """A survey's mean per site is the share of sites with a finding, times the mean size of those measured."""
+    """A survey's mean per site is the share of sites with a finding, times the mean size of those measured.
+
+    A file that was mostly set aside is left out of its round, and a round with no other gives no result.
+    """
     surveys = records(
         con,
         """SELECT survey, subject, round_from, median(middle_day)::DATE AS visited_on,
             count(*) AS sites, count(*) FILTER (is_found) AS found, max(date) AS surveyed_on,
             count(value) FILTER (is_found) AS measured, favg(value) FILTER (is_found) AS mean_found,
-            stddev_samp(value) FILTER (is_found) AS deviation, min(unit) AS unit
-        FROM calc.field_observations GROUP BY survey, subject, round_from ORDER BY survey, subject, round_from""",
+            stddev_samp(value) FILTER (is_found) AS deviation, min(unit) AS unit, bool_and(is_thin) AS is_thin
+        FROM (FROM calc.field_observations QUALIFY is_thin = bool_and(is_thin) OVER (PARTITION BY survey, subject, round_from))
+        GROUP BY survey, subject, round_from ORDER BY survey, subject, round_from""",
     )
     for row in surveys:
         share, size = row["found"] / row["sites"], row["mean_found"]
@@ -44,4 +52,7 @@ def fill(con: Connection, _: Settings) -> None:
             # One measurement says nothing of the spread, so it is taken as unsure by its own size.
             margin = math.hypot(size * share_margin, share * (size if size_margin is None else size_margin))
             row |= {"mean_per_site": share * size, "mean_margin": margin}
-    insert(con, "marts.field_rounds", pl.DataFrame(surveys, infer_schema_length=None))
+        row["reason"] = None
+        if row.pop("is_thin"):
+            row |= dict.fromkeys(_RESULTS) | {"reason": MOSTLY_REJECTED}
+    insert_records(con, "marts.field_rounds", surveys)

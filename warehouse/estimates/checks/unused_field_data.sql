@@ -14,4 +14,4 @@ SELECT survey || ': ' || subject, CASE survey
     ELSE subject NOT IN (SELECT item FROM marts.field_estimates)
 END::INT
 FROM marts.field_samples
-WHERE EXISTS (FROM marts.consumption)
+WHERE reason IS NULL AND EXISTS (FROM marts.consumption)

@@ -8,7 +8,7 @@
 WITH months AS (SELECT month FROM marts.consumption UNION SELECT month FROM calc.absences),
 
 -- A stray visit is no round, where there is a true one.
-rounds AS (FROM marts.field_rounds QUALIFY sites >= least(least_sample(), max(sites) OVER (PARTITION BY survey, subject))),
+rounds AS (FROM marts.field_rounds WHERE reason IS NULL QUALIFY sites >= least(least_sample(), max(sites) OVER (PARTITION BY survey, subject))),
 
 distances AS (
     SELECT

@@ -7,6 +7,7 @@
 --   date: Day of the test.
 --   error_pct: (indicated - true) / true, %.
 --   low_flow_points: Its error at the lowest flow less that at the next, percentage points.
+--   is_thin: Whether it is from a file that was mostly set aside. Such a file counts only in a round that has no other.
 WITH runs AS (
     SELECT
         *, class_key(use_class) AS owner, error_pct(indicated, reference) AS error_pct,
@@ -31,7 +32,8 @@ banded AS (
 
 meters AS (
     SELECT
-        owner, meter_id, date, min(use_class) AS use_class, upper(min(make)) AS make, favg(error_pct) FILTER (band = 'low') AS low_pct,
+        owner, meter_id, date, min(use_class) AS use_class, upper(min(make)) AS make,
+        bool_or(load_id IN (SELECT load_id FROM calc.thin_loads)) AS is_thin, favg(error_pct) FILTER (band = 'low') AS low_pct,
         favg(error_pct) FILTER (band = 'high') AS high_pct, coalesce(favg(error_pct) FILTER (band = 'middle'), high_pct, low_pct) AS middle_pct
     FROM banded
     GROUP BY owner, meter_id, date
@@ -42,4 +44,4 @@ SELECT
     middle_pct + low_flow_points * setting('customer_meters.low_flow_use_pct') / 100
         + coalesce(high_pct - middle_pct, 0) * setting('customer_meters.high_flow_use_pct') / 100 AS error_pct
 FROM meters JOIN in_rounds('meters') USING (owner, date)
-QUALIFY date = max(date) OVER (PARTITION BY owner, round_from, meter_id)
+QUALIFY date = max(date) OVER (PARTITION BY owner, round_from, meter_id) AND is_thin = bool_and(is_thin) OVER (PARTITION BY owner, round_from)

@@ -3,4 +3,5 @@
 -- key: class_key
 -- columns:
 --   class_key, use_class, @meter_sample
-FROM marts.customer_meter_samples QUALIFY row_number() OVER (PARTITION BY class_key ORDER BY is_applied DESC, round_from DESC) = 1
+SELECT * EXCLUDE (reason, reason_codes), CASE WHEN rounds.reason IS NOT NULL THEN say('file_mostly_rejected') END AS reason
+FROM marts.customer_meter_samples AS rounds QUALIFY row_number() OVER (PARTITION BY class_key ORDER BY is_applied DESC, round_from DESC) = 1

@@ -2,4 +2,5 @@
 -- key: survey, subject
 -- columns:
 --   @field_sample
-FROM marts.field_rounds QUALIFY round_from = max(round_from) OVER (PARTITION BY survey, subject)
+SELECT * EXCLUDE (reason, reason_codes), CASE WHEN rounds.reason IS NOT NULL THEN say('file_mostly_rejected') END AS reason
+FROM marts.field_rounds AS rounds QUALIFY round_from = max(round_from) OVER (PARTITION BY survey, subject)

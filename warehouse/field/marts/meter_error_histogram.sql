@@ -6,7 +6,7 @@
 --   error_from_pct: Lower bound of the band, %.
 --   meters: [from 1] Meters in it, count.
 --   mean_error_pct: Mean error of all that class or make, %.
-WITH latest AS (FROM calc.tested_meters QUALIFY round_from = max(round_from) OVER (PARTITION BY class_key)),
+WITH latest AS (FROM calc.tested_meters WHERE NOT is_thin QUALIFY round_from = max(round_from) OVER (PARTITION BY class_key)),
 
 grouped AS (
     SELECT 'class' AS grouping, class_key AS value, error_pct FROM latest

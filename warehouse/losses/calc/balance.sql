@@ -70,6 +70,7 @@ terms AS (
             CASE WHEN inflow_coverage_pct IS NULL THEN say('no_inflow') ELSE inputs.reason END,
             CASE
                 WHEN billed_metered_m3 IS NULL THEN say('there_are_no_bills')
+                WHEN thin_bills.zone_id IS NOT NULL THEN say('bills_mostly_rejected')
                 WHEN NOT is_enough THEN say('bills_cover_too_little')
                 WHEN lacks_flat_rate THEN say('flat_rates_unknown')
                 WHEN has_unbilled_zone THEN say('a_zone_has_no_bills')
@@ -88,6 +89,7 @@ terms AS (
     FROM calc.zone_inputs AS inputs
     FULL JOIN consumed USING (zone_id, month)
     LEFT JOIN calc.billing_coverage USING (zone_id, month)
+    LEFT JOIN calc.thin_bills USING (zone_id, month)
     LEFT JOIN bill_notes USING (zone_id, month)
     LEFT JOIN calc.seasons USING (zone_id, month)
     LEFT JOIN outlets USING (zone_id, month)

@@ -211,4 +211,7 @@ def repairs(facts: Facts) -> Section:
         "volume_m3": Column(t("Water lost"), "m³", 0),
     }
     rows = [row | {"value": t(row["value"])} if row["attribute"] == "place" else row for row in found]
-    return Section("repairs", title, [facts.table(rows, columns, ("attribute",))])
+    withheld = facts.note(t("No shares"), found[0].get("reason"))
+    if withheld:
+        del columns["share_pct"]
+    return Section("repairs", title, [facts.table(rows, columns, ("attribute",)), *withheld])
