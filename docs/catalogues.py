@@ -89,7 +89,7 @@ def _declared() -> Iterator[Sentence]:
     yield from (*_CODES, *help_texts(), *descriptions())
     for description, columns in (RESULT_TABLES | OPS_TABLES).values():
         yield from (description, *(meaning for _, meaning in columns.values()))
-    for kind in ("repairs", "register_check", "unmetered_uses", "known_losses", "decisions"):
+    for kind in ("repairs", "register_check", "unmetered_uses", "known_losses", "decisions", "quotes", "zones"):
         yield from (names[0] for column in contracts()[kind].columns for names in column.choices)
 
 

@@ -33,12 +33,13 @@ class _Catalogue:
     forms: dict[str, tuple[str, ...]]  # by the English; a plural is under both its English forms
     form_for: Callable[[int], int]
     by_code: dict[str, str]  # in English where it is not translated
+    english: dict[str, str]  # by code
 
 
 @cache
 def _catalogue(code: str) -> _Catalogue:
     if code == ENGLISH:
-        return _Catalogue({}, lambda count: int(count != 1), {})
+        return _Catalogue({}, lambda count: int(count != 1), {}, {})
     from gettext import c2py
 
     from babel.messages.pofile import read_po
@@ -47,6 +48,7 @@ def _catalogue(code: str) -> _Catalogue:
         catalog = read_po(file)
     forms: dict[str, tuple[str, ...]] = {}
     by_code: dict[str, str] = {}
+    wordings: dict[str, str] = {}
     for message in catalog:
         strings = (message.string,) if isinstance(message.string, str) else tuple(message.string or ())
         if message.id and strings and all(strings) and not message.fuzzy:
@@ -55,7 +57,13 @@ def _catalogue(code: str) -> _Catalogue:
         for comment in message.auto_comments:
             if comment.startswith(CODE_COMMENT):
                 by_code[comment.removeprefix(CODE_COMMENT)] = forms.get(str(message.id), (str(message.id),))[0]
-    return _Catalogue(forms, c2py(catalog.plural_expr), by_code)
+                wordings[comment.removeprefix(CODE_COMMENT)] = str(message.id)
+    return _Catalogue(forms, c2py(catalog.plural_expr), by_code, wordings)
+
+
+def wordings_by_code() -> dict[str, str]:
+    """The English of each sentence that may be stored, which any catalogue lists."""
+    return _catalogue(languages()[0]).english
 
 
 def _sentence(catalogue: _Catalogue, sentence: Sentence) -> str:

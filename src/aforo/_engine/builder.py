@@ -162,5 +162,6 @@ def build(
     set_meta(con, "hashes", json.dumps(hashes, sort_keys=True))
     set_meta(con, "code", fingerprint())
     set_meta(con, "timezone", settings.timezone)
+    set_meta(con, "reading_settings", json.dumps(settings.reading_marks()))
     set_meta(con, "aforo_version", VERSION)
     return rebuilt

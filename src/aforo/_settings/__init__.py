@@ -1,5 +1,6 @@
 """`aforo.toml`: what may be set, its defaults, and clear errors for the rest."""
 
+import hashlib
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -53,6 +54,12 @@ class Settings(Table):
     notify: Notify = Notify()
     resources: Resources = Resources()
     sources: list[Source] = Field(default=[])
+
+    def reading_marks(self) -> list[tuple[str, str]]:
+        """Each pattern with a hash of how it has files read. A run keeps them, so that a page can tell what was mended."""
+        defaults = repr((self.timezone, self.date_order, self.decimal, self.stamps))
+        stated = [("*", defaults), *((each.pattern, each.model_dump_json(exclude_unset=True)) for each in self.sources)]
+        return [(pattern, hashlib.sha256(text.encode()).hexdigest()[:16]) for pattern, text in stated]
 
     def source_for(self, *inbox_paths: str) -> Source:
         """The entries that match any of one file's names, as one."""

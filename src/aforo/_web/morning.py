@@ -17,7 +17,7 @@ from aforo._report.sections.questions import answer_rows, question_text
 from aforo._report.writing import last_complete_month
 from aforo._report.zones import SYSTEM
 from aforo._store.database import one
-from aforo._web import deciding, files
+from aforo._web import deciding, starting
 from aforo._web.flow_diagram import flow_diagram
 from aforo._web.ranking import TREND_DAYS, ranked_zones
 from aforo._web.visit import Visit, route
@@ -62,7 +62,7 @@ def _open_items(facts: Facts) -> list[Row]:
 
 def _page(visit: Visit) -> Response:
     if not visit.has_project:
-        return files.start_page(visit)
+        return starting.start_page(visit)
     project, last_run = visit.project, _last_run(visit)
     if not project.warehouse.exists():
         return visit.page("empty.html.j2", last_run=last_run)

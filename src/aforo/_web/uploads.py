@@ -1,19 +1,22 @@
 """Puts a file in the inbox: whole, inside it, and never over another."""
 
+import hashlib
 import re
 import shutil
 import threading
 import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
-from aforo._contracts import contracts
+from aforo._contracts import contracts, kind_of_folder
 from aforo._errors import AforoError
 from aforo._messages import say
 from aforo._project import Project
 from aforo._reading.formats.junk import is_junk
 from aforo._store.archive import journal
-from aforo._store.disk.outputs import replacing
+from aforo._store.disk.outputs import naming_failures, replacing
 from aforo._store.inbox.listing import list_inbox
 from aforo._text import fold, shown
 
@@ -21,6 +24,17 @@ CHANGING = threading.Lock()  # one request at a time changes the inbox or the se
 _LONGEST_STEM_BYTES = 150
 _LONGEST_SUFFIX = 12
 _DEVICE = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|com\d|lpt\d) *(\.|$)")
+_COPY_NUMBER = re.compile(r"( \(\d+\))+$")
+
+
+@dataclass
+class Batch:
+    """What became of the files of one upload. Paths are from the project's folder."""
+
+    stored: list[str] = field(default_factory=list)
+    renamed: list[str] = field(default_factory=list)  # those of them whose name was in use
+    known: list[str] = field(default_factory=list)  # the files that already held the same bytes under that name
+    failures: list[str] = field(default_factory=list)  # why each other was not stored
 
 
 def safe_name(given: str) -> str:
@@ -30,7 +44,9 @@ def safe_name(given: str) -> str:
     suffix = PurePosixPath(name).suffix if len(PurePosixPath(name).suffix) <= _LONGEST_SUFFIX else ""
     name = name.removesuffix(suffix).encode()[:_LONGEST_STEM_BYTES].decode(errors="ignore").rstrip(". ") + suffix
     if not name or is_junk(name):
-        raise AforoError(say("{name} is the name of a temporary or hidden file. Choose another.", name=shown(given)))
+        raise AforoError(
+            say("{name} is the name of a temporary or hidden file, so it was not stored.", name=shown(given))
+        )
     return f"_{name}" if _DEVICE.match(fold(name)) else name
 
 
@@ -57,6 +73,59 @@ def free_place(folder: Path, name: str, taken: set[str]) -> Path:
     return target
 
 
-def write(content: BinaryIO, target: Path) -> None:
-    with replacing(target) as draft, draft.open("wb") as file:
-        shutil.copyfileobj(content, file)
+def first_name(path: str) -> str:
+    """What a file was called before it got a number."""
+    name = PurePosixPath(path)
+    return fold(_COPY_NUMBER.sub("", name.stem) + name.suffix)
+
+
+def hash_of(file: Path) -> str:
+    with file.open("rb") as opened:
+        return hashlib.file_digest(opened, "sha256").hexdigest()
+
+
+def _same_file(content: BinaryIO, kind: str, namesakes: dict[str, Path]) -> str | None:
+    """A workbook of two kinds is uploaded once for each, so another kind's folder does not count."""
+    if not namesakes:
+        return None
+    size, sha256 = content.seek(0, 2), None
+    for path, file in namesakes.items():
+        if file.stat().st_size == size and (not kind or folder_kind(path) in (kind, None)):
+            content.seek(0)
+            sha256 = sha256 or hashlib.file_digest(content, "sha256").hexdigest()  # type: ignore[call-overload]
+            if hash_of(file) == sha256:
+                return path
+    return None
+
+
+def folder_kind(path: str) -> str | None:
+    return None if journal.is_loose(path) else kind_of_folder(path.split("/")[1])
+
+
+def store(project: Project, kind: str, files: Iterable[tuple[str, BinaryIO]]) -> Batch:
+    """One file that cannot be stored stops no other."""
+    folder, batch, taken = folder_for(project, kind), Batch(), names_in_use(project)
+    by_name: dict[str, dict[str, Path]] = {}
+    for path, file in list_inbox(project).files.items():
+        by_name.setdefault(first_name(path), {})[path] = file
+    for given, content in files:
+        try:
+            name = safe_name(given)
+            namesakes = by_name.setdefault(first_name(name), {})
+            with naming_failures(folder / name):
+                known = _same_file(content, kind, namesakes)
+            if known:
+                batch.known.append(known)
+                continue
+            target = free_place(folder, name, taken)
+            with replacing(target) as draft, draft.open("wb") as opened:
+                content.seek(0)
+                shutil.copyfileobj(content, opened)
+        except AforoError as error:
+            batch.failures.append(str(error))
+            continue
+        batch.stored.append(path := target.relative_to(project.root).as_posix())
+        namesakes[path] = target
+        if target.name != name:
+            batch.renamed.append(path)
+    return batch

@@ -1,9 +1,10 @@
 """One request: its project, its language, its form, and the ways to answer it."""
 
+import re
 import secrets
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -32,8 +33,10 @@ from aforo._store.database import Connection, meta, open_published
 from aforo._text import without_controls
 from aforo._web.guard import Access, TooLargeError
 from aforo._web.runs import Runs
+from aforo._web.uploads import Batch
 
 LANGUAGE_COOKIE = "aforo_lang"
+_MOST_PARTS = 200_000  # of one form: more files than a browser's dialog can choose
 
 
 class NotFoundError(AforoError):
@@ -45,6 +48,7 @@ class Site:
     root: Path  # which may hold no project yet
     access: Access
     runs: Runs
+    batches: dict[str, Batch] = field(default_factory=dict)  # the last uploads, for the pages that tell of them
 
 
 def url(path: str, /, **query: object) -> str:
@@ -89,6 +93,13 @@ class Visit:
         """From the form, or else from the address."""
         given = self.form.get(name, self.request.query_params.get(name, default))
         return given if isinstance(given, str) else default
+
+    def values(self, name: str) -> list[str]:
+        return [given for given in self.form.getlist(name) if isinstance(given, str)]
+
+    def first_row(self) -> int:
+        """Of a list that comes in pages."""
+        return int(self.value("first")) if re.fullmatch(r"[0-9]{1,9}", self.value("first")) else 0
 
     def warehouse(self) -> AbstractContextManager[Connection]:
         """Hold it no longer than the request, so that it never stands in a run's way."""
@@ -158,7 +169,7 @@ def route(path: str, handler: Handler, method: str = "GET", needs: str = "wareho
         visit = Visit(request.app.state.site, request, FormData())
         try:
             if method == "POST":
-                visit.form = await request.form()
+                visit.form = await request.form(max_files=_MOST_PARTS, max_fields=_MOST_PARTS)
                 if not secrets.compare_digest(str(visit.form.get("token")).encode(), visit.site.access.token.encode()):
                     return visit.problem(say("This page is from before Aforo was last started. Load it again."), 403)
             response = await run_in_threadpool(_answer, handler, visit, needs)

@@ -1,0 +1,74 @@
+"""Takes files in, and lists them."""
+
+import secrets
+
+from starlette.datastructures import UploadFile
+from starlette.responses import Response
+
+from aforo._contracts import contracts
+from aforo._errors import AforoError
+from aforo._messages import joined, say
+from aforo._text import fold
+from aforo._web import uploads
+from aforo._web.files.names import kind_names
+from aforo._web.files.states import STATES, TROUBLES, all_files
+from aforo._web.files.wording import Wording
+from aforo._web.visit import NotFoundError, Visit, route
+
+_PAGE_FILES = 100
+_KEPT_BATCHES = 20
+
+
+def _list(visit: Visit) -> Response:
+    files = [
+        file
+        for file in all_files(visit).values()
+        if fold(visit.value("find")) in fold(file.path) and not file.is_former_name
+    ]
+    files.sort(key=lambda file: list(STATES).index(file.state))
+    first = visit.first_row()
+    end = first + _PAGE_FILES
+    return visit.page(
+        "files.html.j2",
+        files=files[first:end],
+        total=len(files),
+        next=end if end < len(files) else None,
+        kinds=kind_names(visit.t),
+        states=STATES,
+        troubles=TROUBLES,
+        said=lambda file: Wording(visit.t, file.kind)(file.remark),
+    )
+
+
+def _upload(visit: Visit) -> Response:
+    given = [file for file in visit.form.getlist("files") if isinstance(file, UploadFile) and file.filename]
+    if not given:
+        raise AforoError(say("Choose a file first."))
+    batches, key = visit.site.batches, secrets.token_hex(4)
+    with uploads.CHANGING:
+        batch = uploads.store(visit.project, visit.value("kind"), [(file.filename or "", file.file) for file in given])
+        if not (batch.stored or batch.known):
+            raise AforoError(joined("\n", batch.failures))
+        batches[key] = batch
+        for old in list(batches)[:-_KEPT_BATCHES]:
+            del batches[old]
+    if len(given) > 1:
+        return visit.go("/files", batch=key)
+    return visit.go("/file", path=[*batch.stored, *batch.known][0], batch=key)
+
+
+def _template(visit: Visit) -> Response:
+    if not (contract := contracts().get(visit.value("kind"))):
+        raise NotFoundError(say("There is no such page."))
+    is_spanish = visit.t.code == "es"
+    headings = ",".join((is_spanish and column.spanish) or column.name for column in contract.readable)
+    name = ((*contract.folders, contract.kind)[0] if is_spanish else contract.kind).replace(" ", "_")
+    saved_as = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
+    return Response(f"{headings}\n".encode("utf-8-sig"), headers=saved_as, media_type="text/csv")
+
+
+ROUTES = [
+    route("/files", _list, needs="project"),
+    route("/files", _upload, "POST", needs="project"),
+    route("/files/template", _template, needs="project"),
+]

@@ -1,0 +1,84 @@
+"""Says a reader's message as a page should: in plain names, with advice that can be followed there."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from aforo._contracts import contracts
+from aforo._language import wordings_by_code
+from aforo._messages import Message, Sentence, with_capital
+from aforo._report.language import Language
+from aforo._text import shown, words
+from aforo._web.files.advice import CHOICE_VALUES, COLUMN_VALUES, KIND_VALUES, NEEDS, PATH_VALUES, WORDINGS
+from aforo._web.files.names import choice_name, column_name, kind_name
+
+
+def sentences_in(text: str | None) -> Iterator[Sentence]:
+    for part in text.parts if isinstance(text, Message) else ():
+        if isinstance(part, Sentence):
+            yield part
+            for value in part.values.values():
+                yield from sentences_in(value)
+
+
+def needs_of(*texts: str | None) -> set[tuple[str, str]]:
+    """The settings that would settle these messages, each with the words of its column or heading, if it has one."""
+    needs = set()
+    for sentence in (sentence for text in texts for sentence in sentences_in(text)):
+        for need in NEEDS.get(sentence.code or "", "").split():
+            setting, _, subject = need.partition(".")
+            about = words(sentence.values.get(subject[1:-1], "") if subject.startswith("{") else subject)
+            if about or not subject:
+                needs.add((setting, about))
+    return needs
+
+
+def likeliest_kind(refusal: str | None) -> str | None:
+    for sentence in sentences_in(refusal):
+        if sentence.code in ("move_to_likely_kind", "move_to_likely_kinds"):
+            return (sentence.values.get("choice") or sentence.values["others"]).split(", ")[0].removeprefix("inbox/")
+    return None
+
+
+@dataclass
+class Wording:
+    t: Language
+    kind: str | None = None
+    headings: Mapping[str, str] = field(default_factory=dict)  # the user's own, by Aforo's column
+
+    def __call__(self, text: str | None) -> str:
+        """As a sentence of its own. A stored one that this version cannot word stays as it is."""
+        try:
+            return with_capital(self._text(text or ""))
+        except LookupError:
+            return self.t.message(text)
+
+    def _text(self, text: str) -> str:
+        if not isinstance(text, Message):
+            return text
+        return "".join(part if isinstance(part, str) else self._sentence(part) for part in text.parts)
+
+    def _sentence(self, sentence: Sentence) -> str:
+        code = sentence.code or ""
+        english = WORDINGS.get(code) or sentence.wording or wordings_by_code()[code]
+        values = {name: self._value(code, name, value) for name, value in sentence.values.items()}
+        said = self.t(str.__str__(english)).format(**values)
+        return with_capital(said) if sentence.has_capital else said
+
+    def _column(self, name: str) -> str:
+        return shown(self.headings[name]) if name in self.headings else f"“{column_name(self.t, self.kind, name)}”"
+
+    def _value(self, code: str, name: str, value: str) -> str:
+        def among(table: dict[str, str]) -> bool:
+            return name in table.get(code, "").split()
+
+        if isinstance(value, Message):
+            return self._text(value)
+        if among(COLUMN_VALUES):
+            return re.sub(r"\w+", lambda found: self._column(found[0]), value.replace(" and ", ", "))
+        if among(KIND_VALUES):
+            known = rf"(?:inbox/)?\b({'|'.join(contracts())})\b"
+            return re.sub(known, lambda found: f"“{kind_name(self.t, found[1])}”", value)
+        if among(CHOICE_VALUES):
+            return ", ".join(choice_name(self.t, choice) for choice in value.split(", "))
+        return value.removeprefix("inbox/") if among(PATH_VALUES) else value
