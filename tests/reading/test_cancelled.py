@@ -33,6 +33,13 @@ def orders(heading, *cells):
         ("Estatus", {"ACTIVO": 7, "SUSPENDIDO": 1, "CANCELADO": 2}, 10, False),
         ("Status", {"Active": 8, "Cancelled": 2}, 10, True),
         ("Status", {"Posted": 2, "Void": 8}, 2, True),
+        ("Estado de cuenta", {"EMITIDO": 8, "ANULADO": 2}, 10, True),
+        ("Estatus", {"V": 8, "C": 2}, 10, True),
+        ("Estatus", {"Emitido": 8, "Refacturado": 2}, 10, True),
+        ("Movimiento", {"Alta": 8, "Anulado": 2}, 10, True),
+        ("Concepto", {"Agua": 8, "Anulado": 2}, 10, True),
+        ("Fecha de anulación", {"_": 8, "2025-02-01": 2}, 10, True),
+        ("Monto cancelado", {"25.50": 7, "1": 1, "0.00": 2}, 10, False),
         ("Estado", {"Sonora": 8, "Sinaloa": 2}, 10, False),
     ],
 )
@@ -71,6 +78,20 @@ def test_an_orders_unknown_status_is_asked_about(read):
     result = read("repairs", orders("Status", "Done", "Done", "XCL"))
     assert result.counts[0] == 3 and 'drop_rows = { "Status" = ["XCL"] }' in result.reading.doubts
     assert read("repairs", orders("Estado del pavimento", "Pendiente", "Abierto")).counts[0] == 2
+
+
+def test_an_orders_status_may_be_its_result_or_its_services(read):
+    for heading in ("Resultado", "Situação do serviço"):
+        assert read("repairs", orders(heading, "Executado", "Executado", "Cancelado")).counts == (2, 0, 0, 1)
+
+
+def test_a_sample_keeps_the_meters_that_failed_and_the_accounts_found_cancelled(read):
+    content = "meter_id,date,indicated,reference,Estado\nA,2025-03-14,99,100,Aprobado\nB,2025-03-14,70,100,Rechazado\n"
+    assert read("meter_tests", content).rows("indicated") == [99, 70]
+    result = read(
+        "register_check", "site_id,date,finding,Estatus\nA,2025-03-14,ok,Activa\nB,2025-03-14,fraude,Cancelada\n"
+    )
+    assert result.rows("finding") == ["ok", "fraud"] and "may be void" in result.reading.doubts
 
 
 def test_electricity_bills_and_series_drop_rows_too(read):

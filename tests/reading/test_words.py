@@ -171,3 +171,24 @@ def test_sizes_need_no_unit_in_the_heading_but_bare_numbers_do(read):
     assert diameters("Diámetro", '1/2"', "20 MM", "DN100").rows("diameter_mm") == [12.7, 20, 100]
     assert diameters("Diámetro (pulg)", "2", "3/4", "20 mm").rows("diameter_mm") == [50.8, 19.05, 20]
     assert "no unit is stated" in diameters("Diámetro", '1/2"', "4").refusal
+    assert diameters("Diámetro", "", "").rows("diameter_mm") == [None, None]
+    result = diameters("Diámetro", '2"', "4x2")
+    assert result.rows("diameter_mm") == [50.8, None] and "'4x2' (1 row)" in result.reading.doubts
+
+
+def test_a_word_in_place_of_an_amount_costs_no_volume_but_a_mistyped_amount_is_a_bad_row(read):
+    content = bills("Importe", "85.50", "EXENTO", "8o.5")
+    result = read("billing", content)
+    assert result.rows("volume_m3", "amount_billed") == [(10, 85.5), (10, None)] and result.counts[1] == 1
+    assert 'values = { amount_billed = { "EXENTO" = "" } }' in result.reading.doubts
+    for meaning, amount in (("", None), (0, 0)):
+        result = read("billing", content, values={"amount_billed": {"EXENTO": meaning}})
+        assert (result.rows("amount_billed"), result.reading.doubts) == ([85.5, amount], None)
+
+
+def test_values_find_the_one_column_that_holds_their_words(read):
+    values = {"use_class": {"D*": "domestic"}, "metered": {"*-F": "no", "*-M": "yes"}}
+    result = read("billing", bills("Cve", "D-F", "C-M"), values=values)
+    assert result.rows("use_class", "metered") == [("domestic", False), ("C-M", True)]
+    result = read("billing", bills("Cve;Anterior", "D-F;D-F"), values={"metered": values["metered"]})
+    assert 'columns = { metered = "Cve" }' in result.reading.doubts

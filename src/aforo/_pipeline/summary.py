@@ -4,6 +4,7 @@ from collections import Counter
 from typing import TYPE_CHECKING, Any
 
 from aforo._language import ENGLISH, t
+from aforo._messages import codes_of
 from aforo._pipeline.forgetting import Erasure
 from aforo._pipeline.notices import HEADLINE
 from aforo._pipeline.runner import Outcome
@@ -46,6 +47,14 @@ def _loaded(outcome: Outcome) -> list[str]:
     if duplicates := sum(load.rows_duplicate for load in outcome.read):
         lines.append(t.plural("and {count} duplicate", "and {count} duplicates", duplicates))
     return _under(t("Loaded"), lines)
+
+
+def _dropped(outcome: Outcome) -> list[str]:
+    loads = [
+        load for load in outcome.read if load.status == "loaded" and '"rows_dropped"' in (codes_of(load.message) or "")
+    ]
+    lines = [f"{load.path}: {t.message(load.message)}" for load in loads[:_MOST_LISTED]]
+    return _under(t("Rows dropped (all in quality.files)"), lines)
 
 
 def _placed(outcome: Outcome) -> list[str]:
@@ -253,6 +262,7 @@ def summary_lines(project: Project, outcome: Outcome) -> list[str]:
         with open_published(project) as con:
             lines = (
                 _loaded(outcome)
+                + _dropped(outcome)
                 + _placed(outcome)
                 + _findings(con)
                 + question_lines(con)

@@ -4,7 +4,7 @@ import datetime as dt
 
 import pytest
 
-from aforo._pipeline.summary import files_to_fix
+from aforo._pipeline.summary import files_to_fix, summary_lines
 from aforo._report.facts import Facts, Scope
 from aforo._report.language import Language
 from aforo._report.sections import network
@@ -74,6 +74,11 @@ def test_an_unknown_word_is_shown_once(town):
     assert "'ZQ' (6 rows)" in line
     checked = inspect_file(town.project, town.root / "inbox/repairs/2025.csv", "repairs")
     assert sum("ZQ" in line for line in checked.lines) == 1
+
+
+def test_a_run_says_what_it_dropped(utility):
+    utility.drop("repairs/r.csv", "date,place,status\n" + "2025-01-14,main,Done\n" * 2 + "2025-01-15,main,Void\n")
+    assert sum("'Void' (1 row)" in line for line in summary_lines(utility.project, utility.run())) == 1
 
 
 def test_the_answer_brings_the_shares_back_and_a_sound_file_speaks_for_its_round(utility):

@@ -22,7 +22,7 @@ class UnknownWord:
     heading: str
     word: str
     count: int  # of rows
-    allowed: tuple[str, ...]
+    allowed: tuple[str, ...]  # empty for a column of numbers
 
 
 def _quoted(text: str) -> str:
@@ -48,6 +48,18 @@ def _fate(column: Column) -> str:
     if column.default:
         return say("Until then those rows are loaded as if it said yes.", code="word_taken_as_yes")
     return say("Until then those rows are loaded as if it said no.", code="word_taken_as_no")
+
+
+def _among_numbers(unknown: list[UnknownWord]) -> str:
+    return say(
+        "the column {heading} holds words among its numbers: {words}. Those rows are loaded with that cell empty. In "
+        'a [[sources]] entry, add values = {{ {name} = {{ "{word}" = "" }} }} if that is right, or put a number there.',
+        code="words_among_numbers",
+        heading=shown(unknown[0].heading),
+        words=_counted([(each.word, each.count) for each in unknown]),
+        name=unknown[0].column,
+        word=_quoted(unknown[0].word),
+    )
 
 
 @dataclass
@@ -94,6 +106,9 @@ class Tally:
         columns = {column.name: column for column, _ in self._unknown}
         for (name, heading), group in groupby(self.unknown_words(), lambda word: (word.column, word.heading)):
             unknown = list(group)
+            if not unknown[0].allowed:
+                yield _among_numbers(unknown)
+                continue
             yield say(
                 "the column {heading} holds words that are not known: {words}. Say what each means in a [[sources]] "
                 'entry, as in values = {{ {name} = {{ "{word}" = "{example}" }} }}; the choices are {allowed}. {fate}',

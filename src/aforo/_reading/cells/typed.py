@@ -158,6 +158,17 @@ class Cells:
             columns[f"n{found.index}"] = parse_numbers(meant, ".").zip_with(meant.is_not_null(), typed)
         return replace(self, block=self.block.with_columns(**columns))
 
+    def _without_words(self, found: Field, column: Column, values: pl.Series) -> "Cells":
+        """A word among numbers is asked about, and a mistyped number is still a bad cell. A size may be either."""
+        text = self.text(found)
+        is_word = values.is_null() & ~text.str.to_lowercase().str.contains(MISSING_VALUE) & (text != UNCALCULATED)
+        if column.dimension != "diameter":
+            is_word &= text.str.contains(r"^\D{2,}$")
+        is_word = is_word.fill_null(False)
+        if is_word.any():
+            self.unknown[column.name] = text.set(~is_word, None)
+        return replace(self, block=self.block.with_columns(text.set(is_word, None)))
+
     def _words(self, found: Field, column: Column) -> pl.Series:
         text = self.text(found)
         known = {cell: meaning_of(cell, column) for cell in text.drop_nulls().unique()}
@@ -176,7 +187,9 @@ class Cells:
             values, fault = self.numbers(found, column.dimension), self.not_a_number(found)
             if column.dimension == "diameter":
                 values, fault = self._with_sizes(found, values), _NOT_A_SIZE if found.unit == BY_CELL else fault
-            values = self.checked(found, values, fault) * found.factor
+            has_words = column.survives_unknown and values.null_count() > self.text(found).null_count()
+            cells = self._without_words(found, column, values) if has_words else self
+            values = cells.checked(found, values, fault) * found.factor
             if column.type != "integer":
                 return values
             whole = values.set(values != values.round(), None).cast(pl.Int64, strict=False)

@@ -110,7 +110,7 @@ def doubt_unknown_codes(layout: Layout, table: Table, roles: dict[int, Role]) ->
         if layout.contract.may_be_wide:
             is_open = 1 < len(codes) <= min(_MOST_CODES, counts.total() / 2) and not _follows_id(layout, table, index)
         else:
-            is_open = any(_NO_WATER.search(fold(code)) and not is_judged(heading, code) for code in codes)
+            is_open = any(_NO_WATER.search(fold(code)) and not is_judged(layout, table, index, code) for code in codes)
         if not is_open:
             continue
         may_be_id = name not in layout.fields

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from aforo._contracts import Column, Contract
 from aforo._messages import say
-from aforo._reading.cells.sizes import size_mm
 from aforo._reading.cells.words import NO, allowed_in, matching, meaning_within
 from aforo._reading.layout.header import is_named_in
 from aforo._reading.layout.headings import split_unit
@@ -40,7 +39,7 @@ def drop_fields_of_constants(layout: Layout, source: Source) -> None:
 
 def _holders(table: Table, layout: Layout, patterns: list[str], source: Source) -> list[int]:
     """The columns of words in which some of these stand."""
-    taken = {found.index for name, found in layout.fields.items() if name != "use_class"}
+    taken = {found.index for name, found in layout.fields.items() if name not in ("use_class", "metered")}
     taken |= {found.index for found in layout.values}
     free = [
         index
@@ -59,7 +58,9 @@ def find_mapped_columns(layout: Layout, table: Table, source: Source) -> None:
     """A column that `values` speaks of and no heading names is the one that holds those words."""
     for column in layout.contract.readable:
         name = column.name
-        if name not in source.values or name in layout.fields or name in source.constants or not allowed_in(column):
+        if name not in source.values or name in layout.fields or name in source.constants:
+            continue
+        if not (allowed_in(column) or name == "use_class"):
             continue
         if len(holders := _holders(table, layout, list(source.values[name]), source)) == 1:
             layout.fields[name] = Field(holders[0], table.header.headings[holders[0]])
@@ -91,13 +92,12 @@ def find_tariffs(layout: Layout, source: Source) -> None:
 
 
 def has_own_sizes(table: Table, found: Field, column: Column, source: Source) -> bool:
-    """Whether the cells of a column of diameters state their units, so that its heading need not."""
+    """Whether a column of diameters has no bare numbers, so that its heading need not state a unit."""
     if column.dimension != "diameter" or column.name in source.units:
         return False
     if split_unit(found.heading, "diameter").unit:
         return False
-    cells = table.filled(found.index)
-    return any(map(size_mm, cells)) and all(number_in(cell) is None for cell in cells)
+    return all(number_in(cell) is None for cell in table.filled(found.index))
 
 
 def constant_advice(column: Column) -> str | None:
