@@ -70,6 +70,11 @@ class Contract:
         return "period_start" in self and "month" in self
 
     @property
+    def main(self) -> str | None:
+        """The quantity that a table with periods for headings holds, in a kind that may come so."""
+        return self.value or (self.one_of[0] if self.has_period and self.one_of else None)
+
+    @property
     def time_key(self) -> str | None:
         return next((name for name in self.key if self[name].type in TIME_TYPES and self[name].required), None)
 

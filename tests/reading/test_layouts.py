@@ -128,7 +128,7 @@ def test_a_spoilt_first_row_is_not_the_header(read):
         ("flow", "Fecha,Pozo,B (l/s)\n2025-03-01,1.5,3\n", "ids or values"),
         ("flow", "Sitio,Fecha,Aforo (l/s)\nA,2025-03-01,1\nB,2025-03-01,2\n", "recognised as meter_id"),
         ("flow", "Fecha A,A (l/s),Fecha B,B (l/s)\n2025-03-01,1,2025-03-02,2\n", "second column of times"),
-        ("production", "Pozo,2025-01-01 00:00:00,2025-01-02 00:00:00\nP1,1,2\n", "same month"),
+        ("production", "Pozo,2025-01-01 00:00:00,2025-01-01 00:00:00\nP1,1,2\n", "same period"),
         ("production", "Producción (m3)\nCifras en miles\nPozo,Mes,Volumen\nP1,2025-01,3\n", "also says 'miles'"),
     ],
 )

@@ -3,6 +3,9 @@
 import polars as pl
 import pytest
 
+from aforo._reading.kinds import guess_kind
+from aforo._reading.layout.origin import Origin
+from aforo._settings import Source
 from support import SHARED, needs_shared
 
 pytestmark = needs_shared
@@ -45,3 +48,13 @@ def test_bwdf_keeps_both_passes_of_the_repeated_hour(read):
     assert found.counts[:2] == (186_619, 0)
     assert found.table.select("meter_id", "timestamp").n_unique() == 186_619
     assert found.table["meter_id"].n_unique() == 10
+
+
+def test_porto_alegre(read, tmp_path):
+    file = SHARED / "porto-alegre/accounts.csv"
+    found = read("billing", file, unit="m3")
+    billed = found.table.group_by("month").agg(pl.sum("volume_m3")).sort("month")
+    assert billed["volume_m3"].to_list() == [418_691, 417_084, 363_631]
+    assert not found.rejections and "doubt" not in dict(found.reading.notes)
+    assert read("customers", file).counts == (14_587, 0, 0, 0)
+    assert guess_kind(file, Origin(file.name, Source(pattern="")), tmp_path).kind == "billing"

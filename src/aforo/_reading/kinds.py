@@ -15,10 +15,11 @@ from aforo._messages import say
 from aforo._reading.cells.words import meaning_of
 from aforo._reading.formats.containers import parts_of
 from aforo._reading.formats.part import IS_EMPTY, Part
+from aforo._reading.layout.dating import with_dates
 from aforo._reading.layout.finding import Origin, find_layout
 from aforo._reading.layout.header import Header, NotThisKindError, find_header
 from aforo._reading.layout.headings import split_unit
-from aforo._reading.layout.hours import hours_down
+from aforo._reading.layout.reshaping import reshaped
 from aforo._reading.layout.shape import Layout
 from aforo._reading.layout.vocabulary import QUANTITY_WORDS, only_names
 from aforo._settings import Source
@@ -38,6 +39,13 @@ _SPOT_KIND = {"flow": "gaugings", "pressure": "spot_pressures"}
 _ANY_VALUE = re.compile(r"(?:value|valor|dato)\b")
 # In the unit of a flow or a pressure, but no meter's or logger's.
 _NOT_LOGGED = re.compile(r"atmos|baro|fuga|leak|perdida|loss|conces|diseno|design|consigna|set ?point")
+_RESHAPING = ("billing", "production", "electricity", "readings")
+_CALLED = {
+    "billing": r"factura|fatura|\bconsumos?\b|\bbill",
+    "production": r"produc|extra[ci]",
+    "electricity": r"\b(?:luz|cfe|kwh)\b|electric|energ",
+    "readings": r"\b(?:lectura|leitura|reading)s?\b",
+}
 _PRODUCED = re.compile(r"produc|extra[ci]")
 _SOURCE = re.compile(r"\b(?:pozo|well|fuente|source|captacion|macromedidor)\b")
 
@@ -118,7 +126,7 @@ def _top_of(part: Part) -> Part:
     usual = Counter(shapes[len(shapes) // 2 :]).most_common(1)[0][0]
     widest = min(shapes, key=lambda shape: -sum(cell is not None for cell in shape))
     first_block = cache(lambda width: list(islice(part.blocks(width), 1)))
-    head = part.head[: max(shapes.index(usual), shapes.index(widest)) + _ROWS_TRIED]
+    head = part.head[: max(shapes.index(usual), shapes.index(widest), part.turn.row if part.turn else 0) + _ROWS_TRIED]
     return replace(part, head=head, blocks=lambda width: iter(first_block(width)))
 
 
@@ -128,6 +136,55 @@ def _names_quantity(heading: str, contract: Contract) -> bool:
     shared = (known for column, known in QUANTITY_WORDS.items() if column != contract.value)
     is_volume = contract.value == "volume_m3"
     return not is_volume and only_names(split_unit(heading, None).label, own.difference(*shared))
+
+
+def _is_spoken_of(contract: Contract, part: Part, title: str, origin: Origin) -> bool:
+    """Whether a table's title, sheet or file is called after the kind, or after what only that kind holds."""
+    name = f"{title} {part.name} {PurePosixPath(origin.path).name}"
+    own = _CALLED.get(contract.kind)
+    return _is_called(contract, name) or bool(own and re.search(own, words(name)))
+
+
+def _is_said_of(contract: Contract, part: Part, header: Header, origin: Origin) -> bool:
+    """Headings that name only periods leave it to a name, or to kWh, to say what the values are."""
+    heading = header.headings[header.found[contract.main or ""]]
+    is_energy = contract.kind == "electricity" and _units.factor("energy", _unit_in(heading)) is not None
+    return is_energy or _is_spoken_of(contract, part, header.title, origin)
+
+
+def _has_values_of(contract: Contract, part: Part, origin: Origin) -> bool:
+    header = find_header(part, contract, origin.source)
+    if part.month and part.days is None:
+        return _is_spoken_of(contract, part, header.title, origin)  # a list of night users has a month in its name too
+    return contract.kind != "readings" or contract.value in header.found
+
+
+def _as_readings(part: Part, origin: Origin) -> Part:
+    """Readings of months need their moments, unless they are customers', which make bills."""
+    readings = contracts()["readings"]
+    try:
+        found = find_header(part, readings, origin.source).found
+        is_bulk = (
+            readings.value in found
+            and "account_id" not in find_header(part, contracts()["billing"], origin.source).found
+        )
+        return with_dates(part, readings, origin) if is_bulk else part
+    except RefusedError:
+        return part
+
+
+def _reshaped(part: Part, origin: Origin) -> Part:
+    """Every kind must judge the same columns, so the first that reshapes the table does so for all."""
+    for contract in map(contracts().__getitem__, _RESHAPING):
+        try:
+            table = reshaped(part, contract, origin)
+        except RefusedError:
+            continue  # if this is its kind, reading it will say the same
+        if table.turn:
+            return _as_readings(table, origin)
+        if table is not part and _has_values_of(contract, table, origin):
+            return table
+    return part
 
 
 def _fit(part: Part, contract: Contract, origin: Origin) -> _Fit | None:
@@ -144,6 +201,8 @@ def _fit(part: Part, contract: Contract, origin: Origin) -> _Fit | None:
         is_incomplete = True
     except RefusedError:
         pass  # if this is its kind, reading it will say the same
+    if layout and layout.is_register and contract.kind != "billing":
+        return None  # it can be read as this kind, but is one of readings
     if layout and layout.contract is contract:
         header = layout.header  # with the columns that their roles gave away
         if layout.shape == "long" and layout.values and _names_quantity(layout.values[0].heading, contract):
@@ -152,6 +211,7 @@ def _fit(part: Part, contract: Contract, origin: Origin) -> _Fit | None:
         name: i
         for name, i in header.found.items()
         if not (name == contract.value and _ANY_VALUE.match(words(header.headings[i])))
+        and (not part.turn or i != part.turn.bare or _is_said_of(contract, part, header, origin))
         and (
             name not in contract
             or _can_be(contract[name], header.headings[i], part.first_cells(i, header.last_line), origin.source)
@@ -169,7 +229,7 @@ def _fit(part: Part, contract: Contract, origin: Origin) -> _Fit | None:
 
 def _is_production(fit: _Fit, part: Part) -> bool:
     """A volume may as well be a customer's, or, beside a bare date, a register's reading."""
-    if _PRODUCED.search(fit.heading("volume_m3")):
+    if _PRODUCED.search(fit.heading("volume_m3")) or (part.turn and fit.named.get("volume_m3", -1) == part.turn.bare):
         return True
     if "date" in fit.named:
         return False
@@ -326,7 +386,7 @@ def _guess_tables(parts: list[Part], origin: Origin) -> Guess:
     doubted: list[str] = []
     unfit: list[str] = []
     for whole in parts:
-        part = hours_down(whole, contracts()["flow"], origin)
+        part = _reshaped(whole, origin)
         top = _top_of(part)
         fits = [fit for contract in contracts().values() if (fit := _fit(top, contract, origin))]
         if kind := _certain(fits, part, PurePosixPath(origin.path).name):

@@ -15,13 +15,14 @@ from aforo._errors import OtherKindError, RefusedError
 from aforo._messages import say
 from aforo._reading.cells.constants import check_stated_words
 from aforo._reading.cells.convert import Converted, Converter
+from aforo._reading.cells.differences import as_use
 from aforo._reading.cells.spelling import Conventions, decide_spelling
 from aforo._reading.cells.volumes import as_days, as_flows
 from aforo._reading.formats.containers import parts_of
 from aforo._reading.formats.part import Part
 from aforo._reading.layout.finding import Origin, find_layout
 from aforo._reading.layout.header import EVERY_NAME, NotThisKindError, listed
-from aforo._reading.layout.hours import hours_down
+from aforo._reading.layout.reshaping import reshaped
 from aforo._reading.layout.rows import check_is_one_series, stated_rows
 from aforo._reading.layout.shape import Layout
 from aforo._reading.layout.table import Table
@@ -97,7 +98,7 @@ def _read_table(part: Part, layout: Layout, job: Job, stager: Stager, trace: Tra
                 yield result
         yield from converter.finish()
 
-    results = converted()
+    results = as_use(converted(), layout, part, job.origin)
     if contract is not stager.contract:
         timezone = job.conventions.timezone
         results = (
@@ -149,7 +150,7 @@ def _read_parts(job: Job, contract: Contract, stager: Stager, trace: Trace) -> N
     for part in parts:
         is_only_sheet = part.is_sheet and not part.is_hidden and sheets_in[part.workbook] == 1
         try:
-            table = hours_down(part, contract, origin)
+            table = reshaped(part, contract, origin)
             _read_table(table, find_layout(table, contract, origin, is_only_sheet), job, stager, trace)
         except NotThisKindError as error:
             passed_over.append((part.name, str(error)))

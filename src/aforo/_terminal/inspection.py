@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
-from babel.dates import get_month_names
 
 from aforo._language import t
 from aforo._project import Project
@@ -32,8 +31,12 @@ class Inspection:
 
 def _table_lines(part: Part, converter: Converter) -> list[str]:
     layout, contract = converter.layout, converter.contract
-    shapes = {"long": t("long"), "wide": t("wide"), "months across": t("months across")}
-    title = t("{shape} table, header on line {line}", shape=shapes[layout.shape], line=layout.header.line)
+    shapes = {"long": t("long"), "wide": t("wide"), "turned": t("periods across")}
+    title = t(
+        "{shape} table, header on line {line}",
+        shape=shapes["turned" if layout.turn else layout.shape],
+        line=layout.header.line,
+    )
     if part.separator:
         title = t("{table}, separated by {separator}", table=title, separator=repr(part.separator))
     lines = []
@@ -44,9 +47,6 @@ def _table_lines(part: Part, converter: Converter) -> list[str]:
         column = contract.value or ""
         if found.id:
             column = t("{column} of {id}", column=column, id=shown(found.id))
-        elif found.month:
-            month = get_month_names(locale=t.code)[found.month.month]
-            column = t("{column} for {month}", column=column, month=month)
         lines.append(f"{shown(found.heading)} -> " + t("{column}, in {unit}", column=column, unit=found.unit))
     if len(layout.values) > 20:
         lines.append(t("and {count} more columns of values", count=len(layout.values) - 20))

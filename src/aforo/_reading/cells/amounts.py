@@ -15,6 +15,10 @@ from aforo._text import shown
 _ROLLOVER_FRAC = 0.02  # of a register's range: a larger use through its top is likelier a new meter
 _FEWEST_DIALS = 4
 _USUAL_HOLD_MINUTES = 60
+READING_FELL = say(
+    "the current reading is below the previous one; if the meter was changed, give the use itself",
+    code="reading_below_previous",
+)
 
 
 def unit_factors(cells: Cells, layout: Layout, scale: float) -> pl.Series:
@@ -55,13 +59,18 @@ def multipliers(cells: Cells, found: Field, ids: pl.Series) -> pl.Series:
     return pl.DataFrame({"stated": stated, "id": ids}).select(own.fill_null(1)).to_series()
 
 
-def use_between(cells: Cells, found: Field, current: pl.Series) -> tuple[pl.Series, pl.Series]:
-    """The current reading less the previous one, and why a row has none. A register may roll over."""
-    previous, now = pl.col("previous"), pl.col("current")
+def advance(previous: pl.Expr, now: pl.Expr) -> pl.Expr:
+    """How far a register went, which may be through its top. Null where it fell."""
     top = 10 ** (previous.log10().floor() + 1)
     rolled = now + top - previous
     is_rollover = (top >= 10**_FEWEST_DIALS) & (rolled < _ROLLOVER_FRAC * top) & (now > 0)
-    use = pl.when(now >= previous).then(now - previous).when(is_rollover).then(rolled)
+    return pl.when(now >= previous).then(now - previous).when(is_rollover).then(rolled)
+
+
+def use_between(cells: Cells, found: Field, current: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """The current reading less the previous one, and why a row has none."""
+    previous, now = pl.col("previous"), pl.col("current")
+    use = advance(previous, now)
     reason = (
         pl.when(now.is_not_null() & previous.is_null())
         .then(
@@ -74,14 +83,7 @@ def use_between(cells: Cells, found: Field, current: pl.Series) -> tuple[pl.Seri
             )
         )
         .when(now.is_not_null() & use.is_null())
-        .then(
-            reason_of(
-                say(
-                    "the current reading is below the previous one; if the meter was changed, give the use itself",
-                    code="reading_below_previous",
-                )
-            )
-        )
+        .then(reason_of(READING_FELL))
     )
     rows = pl.DataFrame({"previous": cells.numbers(found, "volume"), "current": current}).select(use=use, reason=reason)
     return rows["use"], rows["reason"]

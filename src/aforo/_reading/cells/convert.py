@@ -6,14 +6,14 @@ from functools import cached_property
 
 import polars as pl
 
-from aforo._contracts import Column, Contract
+from aforo._contracts import NUMERIC_TYPES, Column, Contract
 from aforo._messages import say
 from aforo._reading.cells import amounts, times
 from aforo._reading.cells.clock import Courses, repeated, to_instants_s
 from aforo._reading.cells.constants import constant_columns
 from aforo._reading.cells.flat_rates import flat_rate_cells
-from aforo._reading.cells.numbers import without_sentinels
-from aforo._reading.cells.periods import PERIOD_COLUMNS, Periods, month_period, years
+from aforo._reading.cells.numbers import MISSING_VALUE, without_sentinels
+from aforo._reading.cells.periods import PERIOD_COLUMNS, Periods
 from aforo._reading.cells.spelling import Conventions, Spelling
 from aforo._reading.cells.tally import Tally
 from aforo._reading.cells.typed import Cells, not_known
@@ -93,9 +93,7 @@ class Converter:
         )
         if "timestamp" in contract and "clock_s" not in rows:
             rows = rows.hstack(times.wall_clock(cells, layout))
-        if layout.shape == "months across":
-            rows = rows.with_columns(year=pl.lit(years(cells, layout)).cast(pl.Int32))
-        elif contract.has_period and layout.fields.keys() & PERIOD_COLUMNS:
+        if contract.has_period and layout.fields.keys() & PERIOD_COLUMNS:
             period = self._periods.read(cells)
             rows = rows.with_columns(rows[c.name].fill_null(c) if c.name in rows else c for c in period)
         if "unit" in layout.fields and layout.values:
@@ -158,12 +156,7 @@ class Converter:
             rows = rows.with_columns(pl.lit(found.id).alias(self.contract.key[0]))
         if found.bad_marks or self.source.hold_minutes:
             rows = self._without_bad(rows, cells, found, values)
-        if found.month:
-            month = pl.lit(found.month)
-            if "year" in self.layout.fields:
-                month = pl.date("year", found.month.month, 1)
-            rows = rows.with_columns(**month_period(month, self.source.period_months))
-        if self.contract.may_be_wide or found.month:
+        if self.contract.may_be_wide:
             # A row that could not be split may hold its value anywhere, so it is not known to be empty.
             kept = [rows["is_filled"]] if "is_filled" in rows else []
             kept += [cells.block["fault"].is_not_null()] if "fault" in cells.block else []
@@ -210,6 +203,20 @@ class Converter:
             cell.is_not_null() for cell in (*cells, *([block["fault"]] if "fault" in block else []))
         )
 
+    def _is_blank_period(self, block: pl.DataFrame) -> pl.Series:
+        """With periods across, one with no figures is a gap in the table, and no faulty row."""
+        contract, layout = self.contract, self.layout
+        figures = [
+            found for name, found in layout.fields.items() if name in contract and contract[name].type in NUMERIC_TYPES
+        ]
+        # In a series, a word such as `NaN` also ends the value before it.
+        missing = "^$" if contract.role == "series" else MISSING_VALUE
+        cells = [
+            pl.col(f"c{found.index}").str.contains(missing).fill_null(True) for found in (*figures, *layout.values)
+        ]
+        is_sound = pl.col("fault").is_null() if "fault" in block else pl.col("line").is_not_null()
+        return block.select(pl.all_horizontal(is_sound, *cells)).to_series()
+
     def _is_dropped(self, block: pl.DataFrame, leaves: pl.Series) -> pl.Series:
         """Beside the rows that leave already. Each is counted once."""
         for codes in self.layout.dropped:
@@ -241,14 +248,16 @@ class Converter:
     def convert(self, block: pl.DataFrame, is_whole: bool) -> Iterator[Converted]:
         """One result for each column of values. After blocks that are not the whole table, call `finish`."""
         contract, layout = self.contract, self.layout
-        written, block = block, self._with_meanings(block)
+        written, block, blanks = block, self._with_meanings(block), 0
         rows = self._shared_columns(Cells(block, self.spelling))
         keys = [
             name for name in (contract.key[0], "clock_s", "period_start", contract.time_key) if name and name in rows
         ]
         lacks_key = rows.select(pl.any_horizontal(pl.col("line", *dict.fromkeys(keys)).is_null())).to_series()
         leaves = noise_rows(block, lacks_key, layout, contract)
-        skipped = block.filter(leaves).select("line", "raw").rows() if leaves.any() else []
+        skipped = block.filter(leaves).select("line", "raw").unique(maintain_order=True).rows() if leaves.any() else []
+        if layout.turn and (is_blank := self._is_blank_period(block) & ~leaves).any():
+            blanks, leaves = int(is_blank.sum()), leaves | is_blank
         leaves = self._is_dropped(written, leaves)
         if "clock_s" in rows and not is_whole:
             # The two passes through a repeated hour can be told apart only when all its rows are in.
@@ -264,10 +273,11 @@ class Converter:
             rows = self._with_instants(rows)
         if not layout.values:
             filled = rows.filter(self._is_visited(block)) if self._has_results else rows
-            yield Converted(self._complete(filled, None), rows.height - filled.height, skipped)
+            yield Converted(self._complete(filled, None), blanks + rows.height - filled.height, skipped)
         for place, found in enumerate(layout.values):
             filled = self._with_value(rows, Cells(block, self.spelling), found, contract[contract.value or ""])
-            yield Converted(self._complete(filled, found), rows.height - filled.height, [] if place else skipped)
+            empty = blanks + rows.height - filled.height
+            yield Converted(self._complete(filled, found), empty, [] if place else skipped)
 
     def finish(self) -> Iterator[Converted]:
         if self._held:

@@ -10,6 +10,7 @@ from aforo._messages import say
 from aforo._reading.cells import dates
 from aforo._reading.cells.numbers import parse_numbers
 from aforo._reading.cells.typed import NOT_A_MONTH, Cells
+from aforo._reading.layout.nouns import month_without_year
 from aforo._reading.layout.shape import Field, Layout
 from aforo._reading.layout.vocabulary import tokens
 from aforo._reading.validation import LONGEST_PERIOD_DAYS
@@ -161,15 +162,7 @@ class Periods:
         if months.null_count() > text.null_count():
             lacks_year = months.is_null() & dates.parse_months(text, 2000).is_not_null()
             if lacks_year.any() and "year" not in self.layout.fields:
-                raise RefusedError(
-                    say(
-                        "line {line}, column {heading}: the month has no year. Write it as 2025-03, add a year column, "
-                        "or add year = 2025 to a [[sources]] entry.",
-                        code="month_without_year",
-                        line=cells.block["line"].filter(lacks_year)[0],
-                        heading=shown(found.heading),
-                    )
-                )
+                raise month_without_year(cells.block["line"].filter(lacks_year)[0], found.heading)
         return months
 
     def read(self, cells: Cells) -> pl.DataFrame:

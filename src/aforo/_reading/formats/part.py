@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from datetime import date
 
 import polars as pl
 
@@ -18,6 +19,22 @@ IS_EMPTY = say("it is empty. Export it again, or take it out of the inbox.", cod
 
 class NotATableError(RefusedError):
     """A picture, a PDF or the like. Inside an archive it is passed over."""
+
+
+@dataclass(frozen=True)
+class Turn:
+    """The columns of a table whose periods ran across: those kept, those that name the period, then its measures."""
+
+    row: int  # of the head, which is the header
+    leading: int  # how many of those kept stood before the periods
+    kept: int
+    measures: range
+    bare: int | None  # the measure whose headings named only periods
+
+    @property
+    def is_by_headings(self) -> bool:
+        """Whether the headings gave the periods, and no column of each group."""
+        return self.measures.start > self.kept
 
 
 @dataclass(frozen=True)
@@ -38,6 +55,12 @@ class Part:
     is_sheet: bool = False
     is_hidden: bool = False
     assumptions: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+    # What `layout.reshaping` did to it.
+    turn: Turn | None = None
+    month: date | None = None  # taken from a name
+    days: int | None = None  # the column whose dates were completed
+    spent: tuple[int, ...] = ()  # the columns that completed them
 
     @property
     def workbook(self) -> str:

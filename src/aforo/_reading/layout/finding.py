@@ -7,11 +7,12 @@ from aforo._contracts import Column, Contract
 from aforo._errors import OtherKindError, RefusedError
 from aforo._messages import say
 from aforo._reading.formats.part import Part
-from aforo._reading.layout import cancelled, intervals, modifiers, naming, rows, wording
-from aforo._reading.layout.header import DATE_LIKE, EVERY_NAME, NotThisKindError, find_header, is_month_heading, listed
+from aforo._reading.layout import cancelled, identity, intervals, modifiers, naming, rows, wording
+from aforo._reading.layout.header import DATE_LIKE, EVERY_NAME, NotThisKindError, find_header, listed
 from aforo._reading.layout.headings import serial_in, split_unit
 from aforo._reading.layout.nouns import ONE_TABLE_A_FILE
 from aforo._reading.layout.origin import Origin
+from aforo._reading.layout.registers import take_id_as_register
 from aforo._reading.layout.roles import READINGS, Role, roles_of
 from aforo._reading.layout.shape import BY_CELL, Field, Layout
 from aforo._reading.layout.table import Table
@@ -45,7 +46,7 @@ def _unused(layout: Layout, part: Part) -> list[str]:
     used |= {codes.index for codes in (*marks, *layout.left_out, *layout.dropped)}
     day = layout.fields.get("timestamp") or layout.fields.get("date")
     for index, text in enumerate(header.headings):
-        if index in used:
+        if index in used or index in part.spent:
             continue
         cells = part.first_cells(index, header.last_line)
         is_between = day and layout.shape == "wide" and layout.values[0].index < index < layout.values[-1].index
@@ -80,7 +81,7 @@ def _missing_columns(layout: Layout, contract: Contract, source: Source) -> list
         present.add(contract.key[0])
     if {"date", "time"} & present:
         present.add("timestamp")
-    if _PERIODS & present or layout.shape == "months across":
+    if _PERIODS & present:
         present |= {"period_start", "period_end"}
     missing = [column for column in contract.readable if column.required and column.name not in present]
     if contract.one_of and not present & set(contract.one_of):
@@ -180,8 +181,15 @@ def _check_complete(layout: Layout, contract: Contract, source: Source) -> None:
 
 
 def _read_from_readings(layout: Layout, source: Source) -> None:
-    """With no column of use, a bill's is its current reading less its previous one."""
+    """With no column of use, a bill's is its current reading less its previous one, or less that of the period before."""
     contract, fields = layout.contract, layout.fields
+    is_stated = "current_reading" in source.columns
+    if contract.has_period and "previous_reading" not in fields and (is_stated or layout.turn):
+        if not layout.values and (lone := fields.pop("current_reading", None)):
+            layout.values.append(measured(layout.header, lone.index, contract[contract.value or ""], contract, source))
+            layout.is_register = True
+        elif is_stated and layout.turn and layout.turn.bare is not None:
+            layout.is_register = True
     if layout.values or not fields.keys() >= set(READINGS):
         return
     previous, current = (fields[name] for name in READINGS)
@@ -206,13 +214,15 @@ def _read_meanings(layout: Layout, table: Table, origin: Origin) -> None:
     choose_time_columns(layout, table)
     wording.drop_fields_of_constants(layout, source)
     has_time = ({"timestamp", "time", "period_start"} | _PERIODS) & {*layout.fields, *source.constants}
-    if not has_time and not (contract.has_period and any(map(is_month_heading, table.header.headings))):
+    if not has_time:
         if contract.value in table.header.found:
             layout.values.append(Field(table.header.found[contract.value or ""], ""))
         return
     table.survey(modifiers.having(roles, "tag", "quantity", "quality", "status") if contract.may_be_wide else [])
     if contract.may_be_wide:
         modifiers.choose_tag(layout, table, roles, origin)
+    identity.name_the_rows(layout, table, source)
+    take_id_as_register(layout, table, source)
     find_values(layout, table, roles, origin)
     _read_from_readings(layout, source)
     if not layout.values:
@@ -229,13 +239,18 @@ def _read_meanings(layout: Layout, table: Table, origin: Origin) -> None:
 def _lay_out(table: Table, contract: Contract, origin: Origin, is_only_sheet: bool) -> Layout:
     part, header, source = table.part, table.header, origin.source
     layout = Layout(header, contract, year=source.year or naming.year_in(header.title, part.name, origin.path))
+    layout.turn, layout.month = part.turn, part.month
     layout.assumptions += part.assumptions
+    layout.doubts += part.doubts
     layout.fields = {n: Field(i, header.headings[i]) for n, i in header.found.items() if n != contract.value}
     if contract.value:
         _read_meanings(layout, table, origin)
     else:
         choose_time_columns(layout, table)
         wording.drop_fields_of_constants(layout, source)
+        identity.name_the_rows(layout, table, source)
+    identity.check_ids(layout, table, source)
+    rows.leave_out_other_measures(layout, table, source)
     wording.find_mapped_columns(layout, table, source)
     wording.find_tariffs(layout, source)
     if identifier := layout.fields.get(contract.key[0]):
@@ -245,6 +260,12 @@ def _lay_out(table: Table, contract: Contract, origin: Origin, is_only_sheet: bo
         _name_the_series(layout, named_part, origin)
     elif layout.shape != "wide":
         layout.id = source.id
+        if contract.kind == "electricity" and part.is_sheet and not is_only_sheet and not layout.id:
+            # A book of bills may have a sheet for each service, as a logbook has for each well.
+            own = naming.id_from_names(origin.path, part.name.rpartition("/")[2])
+            layout.id = own if own != naming.id_from_names(origin.path, None) else None
+    if contract.kind == "production" and not layout.values and {"current_reading", "date"} <= layout.fields.keys():
+        raise OtherKindError("readings")
     _check_complete(layout, contract, source)
     for name, found in layout.fields.items():
         if name in contract and wording.has_own_sizes(table, found, contract[name], source):
@@ -254,7 +275,8 @@ def _lay_out(table: Table, contract: Contract, origin: Origin, is_only_sheet: bo
     cancelled.find_dropped_rows(layout, table, source, holds_records=contract.role == "records")
     find_clock(layout, table, origin)
     layout.ignored = _unused(layout, part)
-    layout.is_plain = not (table.was_surveyed or source.rows or source.drop_rows or "until" in contract)
+    layout.is_plain = not (table.was_surveyed or source.rows or source.drop_rows or "until" in contract or part.turn)
+    layout.is_plain &= part.days is None and part.month is None
     return layout
 
 
@@ -284,6 +306,8 @@ def _check_is_register(layout: Layout, table: Table, origin: Origin) -> None:
     if "reading_m3" in origin.source.columns or REGISTER_WORDS.intersection(tokens(label)):
         return
     is_use = only_names(label, USE_WORDS | PULSE_WORDS) and intervals.rises_and_falls(layout, table)
+    if layout.turn and layout.turn.bare is not None:
+        is_use = intervals.rises_and_falls(layout, table) and intervals.moves(layout, table)
     identifier = layout.fields.get("meter_id")
     if is_use and identifier and re.search("account|cuenta|user", words(identifier.heading)):
         raise OtherKindError("billing")

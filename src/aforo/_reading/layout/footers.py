@@ -9,8 +9,8 @@ from aforo._contracts import TIME_TYPES, Contract
 from aforo._errors import RefusedError
 from aforo._messages import say
 from aforo._reading.cells.dates import MONTHS
-from aforo._reading.layout.header import is_month_heading
-from aforo._reading.layout.nouns import ONE_TABLE_A_FILE
+from aforo._reading.layout.named_periods import months_in
+from aforo._reading.layout.nouns import ONE_TABLE_A_FILE, second_table
 from aforo._reading.layout.shape import Layout
 from aforo._text import shown, words
 
@@ -86,13 +86,13 @@ def _check_same_units(suspects: pl.DataFrame, layout: Layout, contract: Contract
 
 def _check_same_title(block: pl.DataFrame, repeats: pl.DataFrame, layout: Layout) -> None:
     """Where the id, year or unit is not in the rows, a new title over a repeated header may change it."""
-    is_months = layout.shape == "months across" and "year" not in layout.fields
+    is_months = layout.month or (layout.turn and layout.turn.is_by_headings and "year" not in layout.fields)
     if not (layout.id or is_months or layout.header.title):
         return
     places = block["line"].search_sorted(repeats["line"]).cast(pl.Int64)
     above = block[pl.concat([places - 1, places - 2]).clip(0).unique().sort()]
     width = len(layout.fields) + len(layout.values)
-    is_alone = _FILLED == 1 if layout.shape == "months across" else pl.lit(width) > _FILLED
+    is_alone = _FILLED == 1 if layout.turn else pl.lit(width) > _FILLED
     titles = above.filter(is_alone, _FIRST.str.contains(r"^\D|^\d{4}$"), ~_any_cell(_ANY_TOTAL))
     for line, title in titles.select("line", pl.concat_str(_CELLS, separator=" ", ignore_nulls=True)).rows():
         is_same = f" {words(title)} " in f" {words(layout.header.title)} " or re.search(
@@ -100,16 +100,24 @@ def _check_same_title(block: pl.DataFrame, repeats: pl.DataFrame, layout: Layout
         )
         has_unit = any(_units.is_unit(word.strip("()[].")) for word in title.split() if len(word) > 1)
         if not is_same and (layout.id or is_months or has_unit):
-            raise RefusedError(
-                say(
-                    "line {line}: a second table starts here, under {title}.",
-                    code="second_table_titled",
-                    line=line,
-                    title=shown(title),
-                )
-                + " "
-                + ONE_TABLE_A_FILE
-            )
+            raise _second_table(line, title)
+
+
+def _second_table(line: int, title: str) -> RefusedError:
+    cause = say(
+        "line {line}: a second table starts here, under {title}.",
+        code="second_table_titled",
+        line=line,
+        title=shown(title),
+    )
+    return RefusedError(cause + " " + ONE_TABLE_A_FILE)
+
+
+def _check_same_month(suspects: pl.DataFrame, layout: Layout) -> None:
+    """Where a name gave the month, a line that names another heads that one's rows."""
+    for line, title in suspects.filter(_FILLED == 1).select("line", _FIRST).rows() if layout.month else ():
+        if layout.month and months_in(title, layout.month.year) - {layout.month} and not re.search(_FOOTER, title):
+            raise _second_table(line, title)
 
 
 def _repeats_header(block: pl.DataFrame, suspects: pl.DataFrame, layout: Layout) -> pl.Expr:
@@ -123,20 +131,9 @@ def _repeats_header(block: pl.DataFrame, suspects: pl.DataFrame, layout: Layout)
     starts_table = pl.any_horizontal(_CELLS.is_in(list(names.values()))) & ~_any_cell(r"^[-+$]?\d")
     if layout.shape == "wide":
         starts_table |= pl.all_horizontal(pl.col(cell) == name for cell, name in names.items())
-    if layout.shape == "months across":
-        first = suspects[f"c{layout.values[0].index}"]
-        starts_table |= pl.lit(first.is_in([cell for cell in first.drop_nulls().unique() if is_month_heading(cell)]))
     changed = suspects.filter(starts_table, _FILLED > 1, ~pl.any_horizontal(repeats))
     if changed.height:
-        raise RefusedError(
-            say(
-                "line {line}: a second table starts here, with other headings.",
-                code="second_table",
-                line=changed["line"][0],
-            )
-            + " "
-            + ONE_TABLE_A_FILE
-        )
+        raise second_table(changed["line"][0])
     if (again := suspects.filter(repeats[0])).height:
         _check_same_title(block, again, layout)
     return pl.any_horizontal(repeats)
@@ -148,7 +145,7 @@ def noise_rows(block: pl.DataFrame, lacks_key: pl.Series, layout: Layout, contra
     identifier = layout.fields.get(contract.key[0])
     is_footer = (_FILLED == 1) & _FIRST.str.contains(_FOOTER)
     has_no_time = not any(name not in contract or contract[name].type in TIME_TYPES for name in layout.fields)
-    if identifier and (not contract.time_key or has_no_time or layout.shape == "months across"):
+    if identifier and (not contract.time_key or has_no_time):
         # Here any text passes for a key.
         is_header = pl.col(f"c{identifier.index}") == layout.header.written[0][identifier.index]
         lacks_key |= block.select((is_footer | is_header).fill_null(False)).to_series()
@@ -156,6 +153,7 @@ def noise_rows(block: pl.DataFrame, lacks_key: pl.Series, layout: Layout, contra
         return is_total
     suspects = block.filter(lacks_key)
     _check_same_units(suspects, layout, contract)
+    _check_same_month(suspects, layout)
     times = [found for name, found in layout.fields.items() if name in ("timestamp", "date", "time", "month")]
     labels = [_FIRST, *(pl.col(f"c{found.index}") for found in times)]
     is_noise = (
@@ -167,4 +165,8 @@ def noise_rows(block: pl.DataFrame, lacks_key: pl.Series, layout: Layout, contra
         | ~_any_cell(r"\w")
         | _FIRST.str.contains(r"^\D+:(?:\s|$)|^[-=_]{3}")
     )
-    return is_total | block["line"].is_in(suspects.filter(is_noise)["line"].implode())
+    noise = block["line"].is_in(suspects.filter(is_noise)["line"].implode())
+    if layout.turn:
+        # A line gives a row for each period, and is data if any of them has its key.
+        noise &= ~block["line"].is_in(block["line"].filter(~lacks_key).implode())
+    return is_total | noise

@@ -17,7 +17,6 @@ from aforo._text import shown, words
 
 LONGEST_PREAMBLE = 100
 DATE_LIKE = re.compile(r"\d{1,4}[-/.]\w{1,4}[-/.]\d{1,4}|(?:19|20)\d\d-\d\d$")
-_MONTH_LIKE = re.compile(rf"(?:\d{{4}} )?(?:{'|'.join(MONTHS)})(?: de| del)? ?(?:\d\d|\d{{4}})?")
 _UNIT_LIKE = re.compile(
     r"(?i)^\D*[/°º$#]\D*$|^(?:hh|dd|mm|aa|yy|utc|gmt|gal)|^(?:v|kwh?|id|text[o]?|clave|local|fecha|hora|date|time"
     r"|mes|month|mxn|pesos|usd|hab\.?|tomas|h|horas|unidad(?:es)?|units?|ts|rn|name|nombre|count|n|rpm|hz|days?|d[ií]as?|eur|€"
@@ -49,12 +48,14 @@ _ANY_VALUE = ("value", "valor", "dato", "var value", "varvalue", "tag value", "t
 _TIME_NAMES = frozenset(("timestamp", "date", "time", "month", "period_start", "until"))
 _FORMAT_CELL = re.compile(r"\d+[sdn]")  # the row under a USGS header
 
+A_MONTH = re.compile(
+    rf"(?i)(?:19|20)\d\d[-/.]?[01]?\d$|[01]?\d[-/.]?(?:19|20)\d\d$|(?:{'|'.join(MONTHS)})(?![^\W\d])|{DATE_LIKE.pattern}"
+)
 # Portuguese for a date or a month. In English `Data` holds values, and in Spanish `Referencia` a payment's number.
-_A_MONTH = rf"(?i)(?:19|20)\d\d[-/.]?[01]?\d$|[01]?\d[-/.]?(?:19|20)\d\d$|(?:{'|'.join(MONTHS)})(?![^\W\d])|{DATE_LIKE.pattern}"
 _FALSE_FRIENDS = {
-    "data": re.compile(rf"{_A_MONTH}|20\d{{6}}$|4\d{{4}}$|\d\d? de \w"),
-    "referencia": re.compile(_A_MONTH),
-    "competencia": re.compile(_A_MONTH),
+    "data": re.compile(rf"{A_MONTH.pattern}|20\d{{6}}$|4\d{{4}}$|\d\d? de \w"),
+    "referencia": A_MONTH,
+    "competencia": A_MONTH,
 }
 _ROWS_SHOWING = 12  # what a column holds
 _LONGEST_NAME = 255
@@ -81,10 +82,9 @@ class Header:
         return [i for i, text in enumerate(self.headings) if text and i not in self.found.values()]
 
 
-def is_month_heading(text: str) -> bool:
-    return bool(
-        _MONTH_LIKE.fullmatch(words(split_unit(text, "volume").label))
-        or re.fullmatch(r"\d{4}[-/]\d\d?(?:-\d\d 00:00:00|-01)?|\d\d?[-/]\d{4}", split_unit(text, "volume").label)
+def is_year_heading(text: str, source: Source) -> bool:
+    return (
+        is_named_in(text, [source.columns["year"]]) if "year" in source.columns else alias_rank(text, _YEAR) is not None
     )
 
 
@@ -119,15 +119,18 @@ def is_false_friend(text: str, part: Part, index: int, line: int) -> bool:
 
 
 def _match(header: Header, part: Part, contract: Contract, source: Source) -> None:
-    ranked = []
+    ranked, turn = [], part.turn
+    bare = turn.bare if turn else None
     cells = [
         (index, text, bool(_FIGURES.fullmatch(text)))
         for index, text in enumerate(header.headings)
-        if text and not is_named_in(text, source.ignore_columns)
+        if text and not is_named_in(text, source.ignore_columns) and index not in (*part.spent, bare)
     ]
     for column in _candidates(contract, source.columns):
         for index, text, is_figures in cells if column.name not in source.constants else ():
-            if column.name in source.columns:
+            if turn and index < turn.kept and column.type in ("number", "money"):
+                rank = None  # a figure beside the periods is of them all
+            elif column.name in source.columns:
                 stated = source.columns[column.name]
                 rank = (-2 if text == stated else -1) if _same_heading(text, stated) else None
             elif is_figures:
@@ -140,6 +143,8 @@ def _match(header: Header, part: Part, contract: Contract, source: Source) -> No
                 rank = alias_rank(text, column)
             if rank is not None:
                 ranked.append((rank, index, column.name))
+    if bare is not None and contract.main:
+        ranked.append((-3, bare, contract.main))
     best: dict[str, int] = {}
     for rank, index, name in sorted(ranked):
         # A tariff's name gives both the class and whether it is metered.
@@ -150,6 +155,8 @@ def _match(header: Header, part: Part, contract: Contract, source: Source) -> No
             header.found[name], best[name] = index, rank
         elif rank == best[name] or (best[name] > 0 and rank < 99 and name == contract.value):
             header.rivals.setdefault(name, []).append(index)
+    if part.days is not None and part.days not in header.found.values():
+        header.found["date"] = part.days
 
 
 @lru_cache(maxsize=4096)  # the cells of a table's first rows repeat, and each is asked of twice
@@ -175,7 +182,7 @@ def _header_at(part: Part, row: int, contract: Contract) -> Header:
     line, cells = part.head[row]
     title = " ".join(" ".join(filter(None, above)) for _, above in part.head[:row])
     header = Header(line, line, list(cells), [cells], title, part.head[row - 1][1] if row else [])
-    below = part.head[row + 1][1] if row + 1 < len(part.head) else []
+    below = part.head[row + 1][1] if row + 1 < len(part.head) and not part.turn else []
     # Campbell's TOA5 has a row of units, in any spelling, and a row that says how each value was worked out.
     is_toa5 = row == 1 and part.head[0][1][0] == "TOA5"
     if below and all(map(_FORMAT_CELL.fullmatch, below)):
@@ -190,18 +197,24 @@ def _header_at(part: Part, row: int, contract: Contract) -> Header:
     return header
 
 
+def recognised(part: Part, row: int, contract: Contract, source: Source) -> Header:
+    """That row of the head, as a header."""
+    header = _header_at(part, row, contract)
+    _match(header, part, contract, source)
+    return header
+
+
 def _has_time(header: Header) -> bool:
-    return bool(_TIME_NAMES & header.found.keys()) or sum(map(is_month_heading, header.headings)) > 1
+    return bool(_TIME_NAMES & header.found.keys())
 
 
 def _score(header: Header, contract: Contract) -> float:
     filled = [text for text in header.headings if text]
-    months = sum(map(is_month_heading, filled)) if contract.has_period else 0
     # `Fecha: | 05/03/2025` in a title block is a label and its value, not a header.
-    looks_like_data = sum(bool(DATE_LIKE.match(text)) or text.endswith(":") for text in filled) > months
+    looks_like_data = any(DATE_LIKE.match(text) or text.endswith(":") for text in filled)
     if looks_like_data or (len(filled) < 2 and sum(column.required for column in contract.columns) > 1):
         return 0
-    known = len(header.found) + (2 if months > 1 else 0)
+    known = len(header.found)
     if contract.may_be_wide and not _has_time(header):
         known = min(known, 1)  # `Sensor | Pressure`, among a logger's settings
     return known + len(filled) / (len(filled) + 1) if known else 0
@@ -256,22 +269,22 @@ def find_header(part: Part, contract: Contract, source: Source) -> Header:
         raise NotThisKindError(IS_EMPTY)
     headers: list[Header] = []
     scores: list[float] = []
-    for row in range(min(len(part.head), LONGEST_PREAMBLE)):
+    for row in [part.turn.row] if part.turn else range(min(len(part.head), LONGEST_PREAMBLE)):
         if max(scores, default=0) >= 2 and any(map(_FIGURES.fullmatch, part.head[row][1])):
             break  # the data has begun
-        headers.append(_header_at(part, row, contract))
-        _match(headers[-1], part, contract, source)
+        headers.append(recognised(part, row, contract, source))
         scores.append(_score(headers[-1], contract))
     best = headers[scores.index(max(scores))]
     if (
         contract.may_be_wide
+        and not part.turn
         and not (_has_time(best) and _score(best, contract))
         and (guess := _above_first_dates(part, contract))
     ):
         best, index = guess
         _match(best, part, contract, source)
         best.found.setdefault("timestamp" if "timestamp" in contract else "date", index)
-    elif not _score(best, contract):
+    elif not _score(best, contract) and not part.turn:
         best = headers[0]
         if sum(bool(DATE_LIKE.match(text)) for text in best.headings) == 1 < len(best.headings):
             raise NotThisKindError(
@@ -285,6 +298,8 @@ def find_header(part: Part, contract: Contract, source: Source) -> Header:
                 )
             )
     given = {*best.found, *source.constants}
+    if part.turn and part.turn.bare is not None:
+        given.add("current_reading")  # said of headings that change from month to month
     for name, stated in source.columns.items():
         if name not in given and any(column.name == name for column in _candidates(contract, source.columns)):
             raise NotThisKindError(

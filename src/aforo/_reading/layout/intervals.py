@@ -118,6 +118,10 @@ def rises_and_falls(layout: Layout, table: Table) -> bool:
     return len(steps) > 2 and (min(rises, falls) > _REGISTER_FALLS_FRAC * (rises + falls) or not rises + falls)
 
 
+def moves(layout: Layout, table: Table) -> bool:
+    return any(_steps(layout, table))
+
+
 def only_rises(layout: Layout, table: Table) -> bool:
     """Whether the first values grow as a register's do. A file may run newest first."""
     steps = [step for step in _steps(layout, table) if step]

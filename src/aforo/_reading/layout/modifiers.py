@@ -135,7 +135,8 @@ def settle_multiplier(layout: Layout, table: Table, origin: Origin) -> None:
     if not (found := fields.get("multiplier")) or "multiplier" in origin.source.columns:
         return
     said = set(tokens(value.heading))
-    is_count = layout.contract.value == "reading_m3" or layout.is_difference or bool(said & PULSE_WORDS)
+    is_count = layout.contract.value == "reading_m3" or layout.is_difference or layout.is_register
+    is_count |= bool(said & PULSE_WORDS)
     times = {number_in(cell.lstrip("xX")) for cell in table.counts(found.index)} - {1}
     is_vague = tokens(found.heading) in (("factor",), ("k",)) or tokens(found.heading)[-2:] == ("correction", "factor")
     has_raw_twin = any("raw" in tokens(text) for text in layout.header.headings if text != value.heading)

@@ -1,5 +1,6 @@
-"""Codes that messages use as words, marked so that they are translated with the sentence around them."""
+"""Words and refusals that several modules share, marked so that they are translated."""
 
+from aforo._errors import RefusedError
 from aforo._messages import say
 from aforo._text import shown
 
@@ -27,6 +28,23 @@ _THINGS = {
     "pump_id": say("pump", code="pump"),
 }
 ONE_TABLE_A_FILE = say("Put each table in a file or sheet of its own.", code="one_table_a_file")
+
+
+def second_table(line: int) -> RefusedError:
+    cause = say("line {line}: a second table starts here, with other headings.", code="second_table", line=line)
+    return RefusedError(cause + " " + ONE_TABLE_A_FILE)
+
+
+def month_without_year(line: int, heading: str) -> RefusedError:
+    return RefusedError(
+        say(
+            "line {line}, column {heading}: the month has no year. Write it as 2025-03, add a year column, "
+            "or add year = 2025 to a [[sources]] entry.",
+            code="month_without_year",
+            line=line,
+            heading=shown(heading),
+        )
+    )
 
 
 def unit_of(dimension: str) -> str:

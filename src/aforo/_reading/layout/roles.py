@@ -61,7 +61,8 @@ _HEADINGS: dict[Role, str] = {
     "aside": rf"{COUNTER}|rec(?:ord)? ?(?:no|num|number|nbr|id)|seq(?:uence)?(?: no| number)?|consecutivo|folio|scan|samples?"
     r"|sample (?:no|count|number)|count|lat|lon|ph|ms|time ms|seconds|interval|intervalo|serial(?: no| number)?|serie"
     r"|notas?|notes?|obs|observ\w*|com+ent\w*|remarks?|operador|operator|turno|shift|weekday|dia (?:de la )?semana"
-    r"|year|ano|month|mes|week|semana|doy|minute|minuto|rain|lluvia",
+    r"|year|ano|month|mes|week|semana|doy|minute|minuto|rain|lluvia"
+    r"|(?:horas|hrs|hours)(?: (?:de )?(?:operacion|operacao|bombeo|trabajo|trabajadas|servicio|run))?|(?:run|pump|pumping) hours",
 }
 _FOR_SERIES: set[Role] = {"quality", "tag", "quantity"}
 _FOR_PERIODS: set[Role] = {"current_reading", "previous_date", "read_date", "days", "bimester", "quarter"}
@@ -114,9 +115,11 @@ def _holds_tags(table: Table, index: int) -> bool:
 def _role(table: Table, index: int, contract: Contract, source: Source) -> Role:
     text, dimension = table.header.headings[index], contract[contract.value or ""].dimension or ""
     heading, cells = split_unit(text, dimension), table.filled(index)
-    if is_named_in(text, [*source.ignore_columns, *source.rows, *source.drop_rows]):
+    if is_named_in(text, [*source.ignore_columns, *source.rows, *source.drop_rows]) or index in table.part.spent:
         return "ignored"
     role = _by_heading(re.sub(r" \(.*\)$", "", heading.label) or text, contract)
+    if table.part.turn and index < table.part.turn.kept and role in (*_FOR_PERIODS, *READINGS):
+        return "aside"  # it cannot be of each period
     # With the right unit in its heading, `Estado de México (l/s)` is a meter.
     if heading.unit and _units.factor(dimension, heading.unit) and role not in (*READINGS, "multiplier"):
         return "unknown"

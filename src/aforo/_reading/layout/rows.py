@@ -10,7 +10,7 @@ from aforo._errors import RefusedError
 from aforo._messages import say
 from aforo._reading.layout.cancelled import is_judged
 from aforo._reading.layout.header import DATE_LIKE, EVERY_NAME, NotThisKindError, is_any_value, is_named_in, listed
-from aforo._reading.layout.headings import split_unit
+from aforo._reading.layout.headings import alias_rank, split_unit
 from aforo._reading.layout.modifiers import having
 from aforo._reading.layout.nouns import thing_named_by
 from aforo._reading.layout.origin import Origin
@@ -24,6 +24,10 @@ from aforo._text import fold, shown
 _MOST_CODES = 50  # a column with more different cells than this is free text, or a measurement
 _MOST_NUMBERED_CODES = 6
 _NO_WATER = re.compile(r"cancel|anul|void|revers|sewer|alcantar|drenaje|saneam")
+_A_MEASURE = re.compile(
+    r"\b(?:lectura|leitura|reading|consum\w+|usage|volumen?|horas|hours|kwh?|energ\w+|demanda?|importe|amount|monto|cost\w?"
+    r"|gasto|caudal|vazao|presion|nivel|factor)\b"
+)
 _APART_RATIO = 3  # how much further neighbouring rows lie apart than those that share a code
 
 
@@ -84,6 +88,37 @@ def leave_out_other_quantities(layout: Layout, table: Table, roles: dict[int, Ro
             foreign[index] = of_other_quantities(list(table.counts(index)), column.name) - source.ids.keys()
             _doubt_unnamed(layout, index, sorted(table.counts(index).keys() - foreign[index]), origin)
     layout.left_out = [Codes(index, headings[index], frozenset(cells)) for index, cells in foreign.items() if cells]
+
+
+def leave_out_other_measures(layout: Layout, table: Table, source: Source) -> None:
+    """With periods across, each well may have a row of volumes, one of hours and one of energy."""
+    turn, contract = layout.turn, layout.contract
+    if not turn or turn.bare is None or not contract.main:
+        return
+    main, used = contract[contract.main or ""], {found.index for found in layout.fields.values()}
+    for index, heading in enumerate(table.header.headings[: turn.kept]):
+        first = set(table.filled(index))
+        if index in used or is_named_in(heading, [*source.rows, *source.ignore_columns]) or len(first) < 2:
+            continue
+        own = {
+            cell for cell in first if alias_rank(cell, main) is not None or _units.factor(main.dimension or "", cell)
+        }
+        if sum(bool(cell in own or _A_MEASURE.search(fold(cell))) for cell in first) <= max(1, len(first) / 2):
+            continue
+        if len(own) != 1:
+            raise RefusedError(
+                say(
+                    "line {line}, column {heading}: its rows hold different things: {cells}. Choose those to read in a "
+                    '[[sources]] entry, as in rows = {{ "{name}" = "{usual}" }}.',
+                    code="rows_of_several_measures",
+                    line=table.header.line,
+                    heading=shown(heading),
+                    cells=listed(sorted(first)),
+                    name=heading,
+                    usual=min(own or first),
+                )
+            )
+        layout.left_out.append(Codes(index, heading, frozenset({*first, *table.counts(index)} - own)))
 
 
 def _may_be_codes(table: Table, index: int) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from aforo._contracts import Contract
+from aforo._reading.formats.part import Turn
 from aforo._reading.layout.header import Header
 from aforo._settings import Stamps
 
@@ -26,7 +27,6 @@ class Field:
     unit: str | None = None
     factor: float = 1.0
     id: str | None = None  # in a wide table, whose column this is
-    month: date | None = None  # with months across, which month
     bad_marks: tuple[Codes, ...] = ()  # the quality flags under which its value is not used
 
 
@@ -36,6 +36,9 @@ class Layout:
     contract: Contract  # the kind's own, or its form for volumes of less than a day
     fields: dict[str, Field] = field(default_factory=dict)
     values: list[Field] = field(default_factory=list)  # the columns that hold the contract's value
+    turn: Turn | None = None  # where its periods ran across
+    month: date | None = None  # where a name gave it
+    is_register: bool = False  # whether the values are readings, each to be taken from the next
     id: str | None = None
     id_is_from_names: bool = False
     year: int | None = None
@@ -60,6 +63,4 @@ class Layout:
 
     @property
     def shape(self) -> str:
-        if any(value.month for value in self.values):
-            return "months across"
         return "wide" if any(value.id for value in self.values) else "long"

@@ -1,4 +1,4 @@
-"""Which columns hold a table's values: one, one a meter, or one a month."""
+"""Which columns hold a table's values: one, or one a meter."""
 
 import re
 from dataclasses import replace
@@ -8,11 +8,11 @@ from aforo._contracts import Column
 from aforo._errors import RefusedError
 from aforo._messages import say
 from aforo._reading.formats.part import UNCALCULATED
-from aforo._reading.layout.header import is_month_heading, is_other_quantity, listed
+from aforo._reading.layout.header import DATE_LIKE, is_other_quantity, listed
 from aforo._reading.layout.headings import names_no_series, split_unit
 from aforo._reading.layout.likeness import check_likeness, vouched_for
-from aforo._reading.layout.months import months_across
 from aforo._reading.layout.origin import Origin
+from aforo._reading.layout.registers import moving_register, without_differences
 from aforo._reading.layout.roles import Role
 from aforo._reading.layout.shape import Field, Layout
 from aforo._reading.layout.table import NUMBER, Table
@@ -39,6 +39,8 @@ _DERIVED = re.compile(
 def _may_hold_values(table: Table, index: int, layout: Layout, origin: Origin) -> bool:
     text, contract = table.header.headings[index], layout.contract
     dimension = contract[contract.value or ""].dimension or ""
+    if layout.turn and index not in layout.turn.measures:
+        return False
     heading = split_unit(text, dimension)
     may_be_register = contract.value == "reading_m3" and only_names(heading.label, USE_WORDS)  # its values will tell
     if is_other_quantity(text, contract) and not may_be_register:
@@ -49,6 +51,8 @@ def _may_hold_values(table: Table, index: int, layout: Layout, origin: Origin) -
     if split_unit(text, None).unit and "_" in text:
         return False
     cells = table.cells(index)
+    if any(map(DATE_LIKE.match, cells)) and not any(map(NUMBER.fullmatch, cells)):
+        return False
     # A meter may be silent at first; but with no unit stated anywhere, a blank column is only that.
     is_silent = bool(origin.source.unit) and not any(re.search(r"[^\W\d]{4}|^[^\W\d]$", cell) for cell in cells)
     return any(map(NUMBER.fullmatch, cells)) or UNCALCULATED in cells or is_silent
@@ -105,7 +109,8 @@ def _value_columns(table: Table, roles: dict[int, Role], layout: Layout, origin:
     column, has_id = contract[contract.value or ""], contract.key[0] in layout.fields
     named = [header.found[column.name], *header.rivals.get(column.name, [])] if column.name in header.found else []
     is_blank = not any(map(table.filled, named))
-    if column.name in origin.source.columns or (not is_blank and (has_id or not contract.may_be_wide)):
+    is_bare = layout.turn is not None and layout.turn.bare is not None
+    if column.name in origin.source.columns or is_bare or (not is_blank and (has_id or not contract.may_be_wide)):
         return named, True
     others = _candidates(table, roles, layout, origin)
     headings = {i: split_unit(header.headings[i], column.dimension) for i in others}
@@ -118,6 +123,19 @@ def _value_columns(table: Table, roles: dict[int, Role], layout: Layout, origin:
     if named and len(_meter_of(header.headings[named[0]], column)) != 1:
         return sorted({*named, *with_unit}), True
     return sorted({*named, *((with_unit or others) if has_id else others)}), bool(named and not others)
+
+
+def _by_their_values(
+    indexes: list[int], table: Table, roles: dict[int, Role], layout: Layout, origin: Origin
+) -> list[int]:
+    column = layout.contract[layout.contract.value or ""]
+    if column.dimension != "volume" or column.name in origin.source.columns:
+        return indexes
+    indexes = without_differences(indexes, layout, table, origin)
+    if column.name != "reading_m3":
+        return indexes
+    spare = [i for i, role in roles.items() if role == "unknown" and _may_hold_values(table, i, layout, origin)]
+    return moving_register(indexes, spare, layout, table, origin)
 
 
 def _is_one_series(label: str, layout: Layout, origin: Origin) -> bool:
@@ -151,13 +169,11 @@ def _check_units_are_alike(indexes: list[int], table: Table, column: Column, ori
 def find_values(layout: Layout, table: Table, roles: dict[int, Role], origin: Origin) -> None:
     header, contract, source = layout.header, layout.contract, origin.source
     column, has_id = contract[contract.value or ""], contract.key[0] in layout.fields
-    months = [i for i in header.others if is_month_heading(header.headings[i])] if contract.has_period else []
-    if months and not {"month", "period_start", "date"} & layout.fields.keys():
-        months_across(layout, months, source)
-        return
     if has_id and column.name not in header.found and contract.may_be_wide and contract.key[0] not in source.columns:
         _check_holds_ids(layout.fields[contract.key[0]], table, contract.key[0])
     indexes, is_named = _value_columns(table, roles, layout, origin)
+    if (shown_by_values := _by_their_values(indexes, table, roles, layout, origin)) != indexes:
+        indexes, is_named = shown_by_values, is_named or not set(shown_by_values) <= set(indexes)
     labels = [_meter_of(header.headings[i], column) for i in indexes]
     above = ["".join(header.above[i : i + 1]) for i in indexes]
     if len(indexes) > 1 and len(set(labels)) == 1 and all(above):

@@ -76,6 +76,15 @@ def only_names_any(label: str) -> bool:
     return any(only_names(label, quantity) for quantity in QUANTITY_WORDS.values())
 
 
+def says_register(name: str) -> bool | None:
+    """Whether a heading or a title speaks of readings, or else of use. None if of both, or of neither."""
+    own = {word.removesuffix("s") for word in tokens(name)}
+    if own & {"acumulado", "acumulada", "cumulative"}:
+        return True
+    is_register, is_use = not own.isdisjoint(REGISTER_WORDS - {"index", "read"}), not own.isdisjoint(USE_WORDS)
+    return None if is_register == is_use else is_register
+
+
 def names_instrument(label: str) -> bool:
     """`Pump 1 speed` does. `Batería Norte` and `La Señal` are places."""
     own = tokens(label)
