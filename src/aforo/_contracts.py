@@ -66,6 +66,17 @@ class Contract:
         return self.role in ("series", "totals")
 
     @property
+    def firm_key(self) -> list[Column]:
+        """An empty date in a key is a value of its own: a dated row follows an undated one, and does not replace it."""
+        key = (self[name] for name in self.key)
+        return [column for column in key if column.required or column.derived or column.type == "date"]
+
+    @property
+    def counts_like_rows(self) -> bool:
+        """Whether a row may have no number of its own, and be just like another: three breaks on one day."""
+        return bool(self.identified_by) and not self.has_period
+
+    @property
     def has_period(self) -> bool:
         return "period_start" in self and "month" in self
 

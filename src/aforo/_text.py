@@ -1,6 +1,7 @@
 """Comparing text the way people mean it."""
 
 import codecs
+import hashlib
 import re
 import unicodedata
 from functools import lru_cache
@@ -23,6 +24,10 @@ def words(text: str) -> str:
 def id_key(identifier: str) -> str:
     """Two ids name the same thing when they differ only in case or spacing."""
     return "".join(unicodedata.normalize("NFC", identifier).casefold().split())
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
 def without_controls(text: str) -> str:

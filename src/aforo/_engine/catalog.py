@@ -9,7 +9,9 @@ from aforo._engine.headers import DeclarationError
 from aforo._engine.models import Model, Table, sql_model
 from aforo._engine.rooms import SCHEMAS, contents
 
-STORE_TABLES = frozenset(f"store.{name}" for name in ("loads", "extents", "rejections", "conflicts", "ids"))
+STORE_TABLES = frozenset(
+    f"store.{name}" for name in ("loads", "extents", "rejections", "conflicts", "ids", "feeds", "withdrawals")
+)
 
 
 def in_build_order(found: list[Model]) -> list[Model]:

@@ -17,6 +17,7 @@ from aforo._methods.clocks import wall_s
 from aforo._reading.cells.clock import Courses, repeated
 from aforo._reading.cells.convert import Converter
 from aforo._reading.formats.delimited import plain_block
+from aforo._reading.habits import UNIT
 from aforo._reading.reader import Job, Trace, read_file
 from aforo._reading.staging import Reading, stage_together
 from aforo._reading.validation import with_reasons
@@ -122,7 +123,7 @@ def _read_together(jobs: list[Job], bodies: list[bytes], converter: Converter) -
 def read_batch(jobs: list[Job]) -> list[Reading]:
     first, others, trace = jobs[0], jobs[1:], Trace()
     reading = read_file(first, trace)
-    converter = _plain_form(reading, trace) if len(jobs) >= _FEWEST_FILES else None
+    converter = _plain_form(reading, trace) if len(jobs) >= _FEWEST_FILES and not first.told else None
     if converter is None:
         return [reading, *map(read_file, others)]
     header = first.content.read_bytes().partition(b"\n")[0]
@@ -136,12 +137,15 @@ def read_batch(jobs: list[Job]) -> list[Reading]:
             first.origin.source,
             first.conventions,
         )
-        if is_alike and body.strip() and not any(byte in body for byte in (b"\r", b"\0", b"\x1a")):
+        if is_alike and not job.told and body.strip() and not any(byte in body for byte in (b"\r", b"\0", b"\x1a")):
             alike[job.load_id] = (job, body if body.endswith(b"\n") else body + b"\n")
     together = (
         _read_together([job for job, _ in alike.values()], [body for _, body in alike.values()], converter)
         if alike
         else None
     )
+    for other in together or ():
+        other.headings = reading.headings
+        other.habits.shown |= {matter: said for matter, said in reading.habits.shown.items() if matter == UNIT}
     known = dict(zip(alike, together, strict=True)) if together else {}
     return [reading, *(known.get(job.load_id) or read_file(job) for job in others)]

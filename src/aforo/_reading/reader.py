@@ -3,7 +3,7 @@
 import itertools
 import shutil
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -20,6 +20,7 @@ from aforo._reading.cells.spelling import Conventions, decide_spelling
 from aforo._reading.cells.volumes import as_days, as_flows
 from aforo._reading.formats.containers import parts_of
 from aforo._reading.formats.part import Part
+from aforo._reading.habits import UNIT, Habits, headings_of
 from aforo._reading.layout.finding import Origin, find_layout
 from aforo._reading.layout.header import EVERY_NAME, NotThisKindError, listed
 from aforo._reading.layout.reshaping import reshaped
@@ -42,6 +43,7 @@ class Job:
     load_id: int = 0
     shown_path: str = ""
     arrived_at: datetime = field(default_factory=lambda: datetime.now(UTC))  # what lies after it is the future
+    told: Mapping[str, str] = field(default_factory=dict)  # its feed's habits
 
 
 @dataclass
@@ -74,6 +76,8 @@ def _notes(layout: Layout) -> Iterator[tuple[NoteCode, str]]:
 
 def _read_table(part: Part, layout: Layout, job: Job, stager: Stager, trace: Trace) -> None:
     source, contract, table = job.origin.source, layout.contract, Table(part, layout.header)
+    if len(units := {found.unit for found in layout.values} - {None, "by row"}) == 1 and not source.unit:
+        stager.reading.habits.shown.setdefault(UNIT, units.pop() or "")
     wanted = stated_rows(table, source)
     blocks = _wanted_blocks(table, layout, wanted)
     first = list(itertools.islice(blocks, 2))
@@ -87,7 +91,9 @@ def _read_table(part: Part, layout: Layout, job: Job, stager: Stager, trace: Tra
         if len(first) > 1:
             yield from itertools.islice(_wanted_blocks(table, layout, wanted), 2, None)
 
-    spelling = decide_spelling(all_blocks(), layout, contract, part.separator, source, job.conventions)
+    spelling = decide_spelling(
+        all_blocks(), layout, contract, part.separator, source, job.conventions, stager.reading.habits
+    )
     converter = Converter(contract, layout, spelling, source, job.conventions, stager.tally)
     trace.tables.append((part, converter))
 
@@ -99,6 +105,7 @@ def _read_table(part: Part, layout: Layout, job: Job, stager: Stager, trace: Tra
         yield from converter.finish()
 
     results = as_use(converted(), layout, part, job.origin)
+    stager.reading.is_of_one |= bool(layout.id)
     if contract is not stager.contract:
         timezone = job.conventions.timezone
         results = (
@@ -143,10 +150,12 @@ def _wanted(parts: list[Part], sheets: list[str], notes: list[tuple[NoteCode, st
 def _read_parts(job: Job, contract: Contract, stager: Stager, trace: Trace) -> None:
     source, notes = job.origin.source, stager.reading.notes
     parts = list(parts_of(job.content, source.encoding, job.folder / "unpacked"))
+    stager.reading.headings = next((headings_of(part) for part in parts if part.head and not part.is_hidden), [])
     sheets_in = Counter(part.workbook for part in parts if part.is_sheet and part.head and not part.is_hidden)
     parts = _wanted(parts, source.sheets, notes)
     parts = [part for part in parts if part.head] or parts[:1]
-    passed_over, origin = [], replace(job.origin, timezone=job.conventions.timezone, asked=stager.reading.asked_ids)
+    passed_over, reading = [], stager.reading
+    origin = replace(job.origin, timezone=job.conventions.timezone, asked=reading.asked_ids, habits=reading.habits)
     for part in parts:
         is_only_sheet = part.is_sheet and not part.is_hidden and sheets_in[part.workbook] == 1
         try:
@@ -173,7 +182,8 @@ def read_file(job: Job, trace: Trace | None = None) -> Reading:
     contract = contracts()[job.kind]
     shutil.rmtree(job.folder, ignore_errors=True)
     (job.folder / "unpacked").mkdir(parents=True)
-    stager = Stager(contract, job.folder, job.load_id, job.shown_path, job.arrived_at)
+    reading = Reading(habits=Habits(job.told))
+    stager = Stager(contract, job.folder, job.load_id, job.shown_path, job.arrived_at, reading)
     try:
         check_stated_words(contract, job.origin.source)
         _read_parts(job, contract, stager, trace or Trace())
@@ -181,10 +191,11 @@ def read_file(job: Job, trace: Trace | None = None) -> Reading:
     except OtherKindError as error:
         return Reading(refusal=str(error), other_kind=error.kind)
     except RefusedError as error:
-        return Reading(refusal=str(error), asked_ids=stager.reading.asked_ids)
+        return Reading(
+            refusal=str(error), asked_ids=reading.asked_ids, headings=reading.headings, habits=reading.habits
+        )
     finally:
         shutil.rmtree(job.folder / "unpacked", ignore_errors=True)
-    reading = stager.reading
     if reading.first_rejection and not reading.valid:
         line, cause = reading.first_rejection
         reading.refusal = say(

@@ -12,6 +12,7 @@ from aforo._contracts import Contract
 from aforo._messages import joined, say, with_capital
 from aforo._reading.cells.convert import Converted
 from aforo._reading.cells.tally import Tally, UnknownWord
+from aforo._reading.habits import Habits, note_widths, with_zeros
 from aforo._reading.reasons import first_reasons, unpacked
 from aforo._reading.validation import with_reasons
 from aforo._text import id_key, shown
@@ -37,14 +38,22 @@ class Reading:
     unknown_words: list[UnknownWord] = field(default_factory=list)
     row_files: list[Path] = field(default_factory=list)  # files read together share one: go by `load_id`
     rejected_files: list[Path] = field(default_factory=list)
+    is_staged_with_others: bool = False
     extents: pl.DataFrame | None = None  # `id`, `first_s`, `last_s`: where other files could overlap
     may_repeat_keys: bool = False
     id_is_from_names: bool = False
+    is_of_one: bool = False  # no column gives its ids
     asked_ids: set[str] = field(default_factory=set)  # whose place in the register decided how it reads
     first_rejection: tuple[int, str] | None = None  # its line and reason
     notes: list[tuple[NoteCode, str]] = field(default_factory=list)
     refusal: str | None = None
     other_kind: str | None = None  # with a refusal: the kind to read it as instead
+    headings: list[str] = field(default_factory=list)  # as they tell its feed
+    habits: Habits = field(default_factory=Habits)
+    zones: set[str] = field(default_factory=set)  # those that its rows name, by their keys
+    level: float | None = None  # its usual value, unless it logs several series
+    end_s: int | None = None  # where its rows are periods, the last day of the last
+    written: list[pl.Series] = field(default_factory=list)  # where rows may be alike, a hash of each as it stands
 
     @property
     def doubts(self) -> str | None:
@@ -115,9 +124,12 @@ def stage_together(rows: pl.DataFrame, contract: Contract, file: Path) -> dict[i
         extents.group_by("load_id", maintain_order=True).agg(pl.sum("count"), "id", pl.col("rises").all()).iter_rows()
     ):
         reading = Reading(valid=count, row_files=[file], extents=spans.slice(first_extent, len(ids)))
+        reading.is_staged_with_others = True
         reading.may_repeat_keys = len(set(map(id_key, ids))) < len(ids) or (
             not rises and _repeats_keys(rows.slice(first_row, count), contract, len(ids))
         )
+        if any(name.isdecimal() for name in ids):
+            note_widths(reading.habits, contract.key[0], ids)
         readings[load_id] = reading
         first_row, first_extent = first_row + count, first_extent + len(ids)
     return readings
@@ -198,7 +210,8 @@ class Stager:
         if not self._waiting:
             return
         reading = self.reading
-        rows = with_reasons(pl.concat(self._waiting), self.contract, self.arrived_at).rename({"line": "source_line"})
+        rows = with_zeros(pl.concat(self._waiting), reading.habits.told)
+        rows = with_reasons(rows, self.contract, self.arrived_at).rename({"line": "source_line"})
         self._waiting, self._waiting_rows = [], 0
         if rows["reason"].null_count() < rows.height:
             rejected = unpacked(rows.drop_nulls("reason")).select(
@@ -211,9 +224,26 @@ class Stager:
         if rows.height:
             self._keep_valid(rows)
 
+    def _note_traits(self, rows: pl.DataFrame) -> None:
+        reading, contract = self.reading, self.contract
+        if contract.role != "series":
+            for name in (column.name for column in contract.readable if column.name.endswith("_id")):
+                note_widths(reading.habits, name, rows[name])
+        elif reading.extents is not None and not reading.is_of_one:
+            note_widths(reading.habits, contract.key[0], reading.extents["id"])
+        if "zone_id" in contract:
+            reading.zones |= set(map(id_key, rows["zone_id"].drop_nulls().unique()))
+        if contract.value and reading.level is None and (contract.role != "series" or reading.is_of_one):
+            reading.level = rows.select(pl.col(contract.value).filter(pl.col(contract.value) > 0).median()).item()
+        if contract.has_period:
+            reading.end_s = max(reading.end_s or 0, rows.select(pl.max("period_end").dt.epoch("s")).item())
+        if contract.counts_like_rows:
+            reading.written.append(rows["raw"].hash())
+
     def _keep_valid(self, rows: pl.DataFrame) -> None:
         self.reading.valid += rows.height
         self._note_extents(rows)
+        self._note_traits(rows)
         self._write(
             rows.drop("raw", "reason").with_columns(source_file=pl.lit(self.path)), self.reading.row_files, "rows"
         )

@@ -2,7 +2,7 @@
 
 import hashlib
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
@@ -22,7 +22,7 @@ from aforo._settings.calibration import Calibration
 from aforo._settings.checking import LanguageCode, Table, parse_toml, validated
 from aforo._settings.epanet import Epanet
 from aforo._settings.operating import Notify, Resources, Schedule
-from aforo._settings.sources import DateOrder, DecimalMark, Source, Stamps, known_timezone
+from aforo._settings.sources import DateOrder, DecimalMark, Source, Stamps, known_timezone, merged
 
 __all__ = ["Notify", "Resources", "Settings", "Source", "Stamps", "load_settings"]
 
@@ -61,13 +61,10 @@ class Settings(Table):
         stated = [("*", defaults), *((each.pattern, each.model_dump_json(exclude_unset=True)) for each in self.sources)]
         return [(pattern, hashlib.sha256(text.encode()).hexdigest()[:16]) for pattern, text in stated]
 
-    def source_for(self, *inbox_paths: str) -> Source:
+    def source_for(self, *inbox_paths: str, sha256: str | None = None) -> Source:
         """The entries that match any of one file's names, as one."""
-        merged: dict[str, Any] = {}
-        for source in self.sources:
-            if any(map(source.matches, inbox_paths)):
-                merged |= source.model_dump(exclude_unset=True)
-        return Source.model_validate(merged | {"pattern": ""})
+        entries = (entry for entry in self.sources if entry.holds_for(sha256))
+        return merged(entry for entry in entries if any(map(entry.matches, inbox_paths)))
 
 
 def load_settings(path: Path) -> Settings:

@@ -3,6 +3,7 @@
 import codecs
 import difflib
 import re
+from collections.abc import Iterable
 from datetime import date
 from fnmatch import fnmatchcase
 from typing import Annotated, Any, Literal
@@ -76,6 +77,14 @@ def _filled(text: str) -> str:
 Cell = Annotated[str, BeforeValidator(_as_cell)]
 
 
+def _start_of_hash(text: str) -> str:
+    if not re.fullmatch(r"[0-9a-f]{8,64}", text.lower()):
+        raise ValueError(
+            say("give the first 8 or more characters of the sha256 in quality.versions", code="version_is_no_hash")
+        )
+    return text.lower()
+
+
 class Source(Table):
     """How to read the files that match a pattern. Where several match, the later entry wins key by key."""
 
@@ -124,10 +133,30 @@ class Source(Table):
         default=None, description="A text encoding other than UTF-8, UTF-16 and Windows-1252."
     )
     trust_dates: bool = Field(default=False, description="Keep values that are dated far from all the others.")
+    update: Literal["replaces", "adds"] | None = Field(
+        default=None, description="Whether it withdraws the rows of earlier versions that it leaves out."
+    )
+    version: Annotated[str, AfterValidator(_start_of_hash)] | None = Field(
+        default=None, description="Narrows the entry to one version of a file: the start of its `sha256`."
+    )
+    follow_feed: bool | None = Field(
+        default=None,
+        description="False: the file stands apart from its feed. True: an older file follows its feed too.",
+    )
     ignore: bool = Field(default=False, description="Do not read these files.")
+
+    def holds_for(self, sha256: str | None) -> bool:
+        return not self.version or (sha256 or "").startswith(self.version)
 
     def matches(self, inbox_path: str) -> bool:
         pattern = fold(self.pattern).replace("\\", "/").removeprefix("./").removeprefix("inbox/")
         pattern = pattern.replace("**/", "*").replace("[", "[[]")
         path = fold(inbox_path)
         return fnmatchcase(path, pattern) or fnmatchcase(path, f"*/{pattern}")
+
+
+def merged(entries: Iterable[Source]) -> Source:
+    settings: dict[str, Any] = {}
+    for entry in entries:
+        settings |= entry.model_dump(exclude_unset=True)
+    return Source.model_validate(settings | {"pattern": ""})

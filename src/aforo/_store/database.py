@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 Connection = duckdb.DuckDBPyConnection
-FORMAT_VERSION = 4  # the number of the last migration
+FORMAT_VERSION = 5  # the number of the last migration
 # Users may be offline, and no query may make DuckDB fetch an extension.
 _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
 # DuckDB's own time-zone rules may be stale, so models use local_time() and instant().

@@ -34,11 +34,15 @@ class Load:
     parts_unread: int = 0
     placement: str | None = None
     doubts: str | None = None
+    rows_withdrawn: int = 0
+    feed: str | None = None
+    traits: str | None = None
+    verdict: str | None = None
 
     def set_aside(self, status: str, message: str | None = None) -> None:
         self.status, self.message, self.zone_id, self.doubts = status, message, None, None
         self.rows_loaded = self.rows_rejected = self.rows_duplicate = self.rows_empty = 0
-        self.rows_read = self.lines_skipped = self.parts_unread = 0
+        self.rows_read = self.lines_skipped = self.parts_unread = self.rows_withdrawn = 0
 
     def account_for(self, reading: Reading) -> None:
         notes = joined("; ", (note for code, note in reading.notes if code != "doubt"))

@@ -1,4 +1,4 @@
--- One row per file that has been in the inbox, for its latest version. rows_read is the sum of the four other rows_ columns.
+-- One row per file that has been in the inbox, for its latest version. rows_read is the sum of the next four columns.
 -- key: path
 -- columns:
 --   path, kind
@@ -6,7 +6,7 @@
 --   rows_read: Values read, count. In a wide table each cell is one.
 --   rows_loaded: Values that stand in the core table, count.
 --   rows_rejected: Values set aside as invalid, count.
---   rows_duplicate: Values whose key another row holds, count.
+--   rows_duplicate: Values that another row repeats or replaces, or that a correction has withdrawn, count.
 --   rows_empty: Cells with no value, count.
 --   lines_skipped: Totals, footers, repeated headers and dropped rows passed over, count.
 --   message: Why it was refused, or what was passed over.
@@ -15,5 +15,7 @@
 --   load_id: This version, in quality.versions.
 --   parts_unread: Sheets, or files in an archive, that were not read, count.
 --   doubts: What may change its result, with the setting that settles it.
+--   feed: Its feed, in quality.feeds.
+--   rows_withdrawn: Those of rows_duplicate that a correction has withdrawn, count.
 --   message_codes, doubts_codes
 FROM store.loads QUALIFY load_id = max(load_id) OVER (PARTITION BY path)

@@ -5,4 +5,5 @@
 --   path, kind
 --   sha256: Hash of its content, and its name under store/originals.
 --   status: loaded, refused, duplicate, superseded, removed, ignored or forgotten.
+--   feed: Its feed, in quality.feeds.
 FROM store.loads

@@ -10,6 +10,7 @@ from aforo._errors import RefusedError
 from aforo._messages import say
 from aforo._reading.cells.dates import OrderEvidence
 from aforo._reading.cells.numbers import MarkEvidence
+from aforo._reading.habits import DATE_ORDER, DECIMAL, Habits
 from aforo._reading.layout.headings import date_order_in
 from aforo._reading.layout.nouns import at_column
 from aforo._reading.layout.shape import Field, Layout
@@ -17,6 +18,7 @@ from aforo._settings import Source
 from aforo._text import shown
 
 _WHERE_TO_SET = say("at the top of aforo.toml, or in a [[sources]] entry for this file", code="where_to_set")
+_FEWEST_LOGGED_A_DAY = 4
 _DAYS = ("date", "day", "read_date", "bimester", "quarter")
 
 
@@ -36,7 +38,9 @@ class Spelling:
     date_order: str | None
 
 
-def _decimal(own: MarkEvidence, heading: str, others: set[str], separator: str | None, stated: str | None) -> str:
+def _decimal(
+    own: MarkEvidence, heading: str, others: set[str], separator: str | None, default: str | None, habits: Habits
+) -> str:
     if own.is_mixed and own.open_case:
         line, text = own.open_case
         raise RefusedError(
@@ -53,11 +57,12 @@ def _decimal(own: MarkEvidence, heading: str, others: set[str], separator: str |
         return "either"
     if mark := own.mark or (min(others) if len(others) == 1 else None):
         return mark
-    # Between commas, an unquoted 12.345 is as a program writes it.
-    if not own.open_case or (separator == "," and not own.may_be_thousands and stated is None):
+    if not own.open_case:
         return "."
-    if stated:
-        return stated
+    if separator == "," and not own.may_be_thousands and default is None:
+        default = "."  # between commas, an unquoted 12.345 is as a program writes it
+    if recalled := habits.recall(DECIMAL, default):
+        return recalled
     line, text = own.open_case
     raise RefusedError(
         say(
@@ -79,11 +84,27 @@ def _whole_decimal(own: MarkEvidence) -> str | None:
     return "." if "," in own.open_case[1] else ","
 
 
-def _date_order(evidence: OrderEvidence, fields: list[Field], are_months: bool, stated: str | None) -> str | None:
+def _order_of_days_in_a_row(evidence: OrderEvidence) -> str | None:
+    """A log of 04/01, 04/02 and 04/03 is hardly of one day in each of three months."""
+    firsts, seconds = ({key[place] for key in evidence.seen} for place in (0, 1))
+    rows = sorted(count for _, _, count in evidence.seen.values())
+    if rows[len(rows) // 2] < _FEWEST_LOGGED_A_DAY:
+        return None
+    for order, months, days in (("mdy", firsts, seconds), ("dmy", seconds, firsts)):
+        if len(months) == 1 < len(days) == max(days) - min(days) + 1:
+            return order
+    return None
+
+
+def _date_order(
+    evidence: OrderEvidence, fields: list[Field], layout: Layout, default: str | None, habits: Habits
+) -> str | None:
     if not evidence.seen:
-        return stated
+        return default
     hinted = next(filter(None, (date_order_in(found.heading) for found in fields)), None)
-    stated = hinted or stated
+    # Only a year in front changes how a day over 12 reads.
+    is_open = not any(evidence.votes().values()) or all(len(year) == 2 for _, _, year in evidence.seen)
+    stated = hinted or (habits.recall(DATE_ORDER, default) if is_open else default)
     line, text = evidence.open_case() or next(iter(evidence.seen.values()))[:2]
     where = at_column(line, fields[0].heading)
     if stated == "ymd" and all(len(year) == 2 for _, _, year in evidence.seen):
@@ -113,10 +134,15 @@ def _date_order(evidence: OrderEvidence, fields: list[Field], are_months: bool, 
                 what=where,
             )
         )
-    if votes[winner]:
-        return winner
-    if order := (evidence.first_of_month_order() if are_months else None):
+    are_months = "month" in layout.fields and "period_start" not in layout.fields
+    if order := winner if votes[winner] else evidence.first_of_month_order() if are_months else None:
+        habits.shown.setdefault(DATE_ORDER, order)
         return order
+    in_a_row = _order_of_days_in_a_row(evidence) if "hold_minutes" in layout.contract and not hinted else None
+    if in_a_row and habits.told.get(DATE_ORDER) and stated is None:
+        return in_a_row  # the feed has had both
+    if in_a_row and stated != in_a_row:
+        stated = None
     if stated in ("dmy", "mdy") or not evidence.open_case():
         return stated if stated in ("dmy", "mdy") else "dmy"
     raise RefusedError(
@@ -138,6 +164,7 @@ def decide_spelling(
     separator: str | None,
     source: Source,
     conventions: Conventions,
+    habits: Habits,
 ) -> Spelling:
     types = {name: contract[name].type for name in layout.fields if name in contract}
     numeric = [layout.fields[name] for name, kind in types.items() if kind in NUMERIC_TYPES] + layout.values
@@ -160,14 +187,18 @@ def decide_spelling(
         if dates_are_settled and (source.decimal or all(evidence.mark for evidence in marks.values())):
             break
     elsewhere = {evidence.mark for evidence in marks.values() if evidence.mark}
+    # Such logs are read in batches, which have no time for each file's evidence.
+    is_machine_log = contract.role == "series" and separator == "," and "," not in (*elsewhere, conventions.decimal)
+    of_numbers = Habits() if is_machine_log else habits
+    if len(elsewhere) == 1:
+        of_numbers.shown.setdefault(DECIMAL, min(elsewhere))
     counts = [layout.fields[name] for name, kind in types.items() if kind == "integer"]
     for found in counts:
         marks[found.index].may_be_thousands = True
     decimals = {
         found.index: source.decimal
         or (_whole_decimal(marks[found.index]) if found in counts else None)
-        or _decimal(marks[found.index], found.heading, elsewhere, separator, conventions.decimal)
+        or _decimal(marks[found.index], found.heading, elsewhere, separator, conventions.decimal, of_numbers)
         for found in numeric
     }
-    are_months = "month" in layout.fields and "period_start" not in layout.fields
-    return Spelling(decimals, source.date_order or _date_order(order, dated, are_months, conventions.date_order))
+    return Spelling(decimals, source.date_order or _date_order(order, dated, layout, conventions.date_order, habits))

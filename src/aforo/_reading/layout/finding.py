@@ -7,7 +7,7 @@ from aforo._contracts import Column, Contract
 from aforo._errors import OtherKindError, RefusedError
 from aforo._messages import say
 from aforo._reading.formats.part import Part
-from aforo._reading.layout import cancelled, identity, intervals, modifiers, naming, rows, wording
+from aforo._reading.layout import cancelled, families, identity, intervals, modifiers, naming, rows, wording
 from aforo._reading.layout.header import DATE_LIKE, EVERY_NAME, NotThisKindError, find_header, listed
 from aforo._reading.layout.headings import serial_in, split_unit
 from aforo._reading.layout.nouns import ONE_TABLE_A_FILE
@@ -28,12 +28,17 @@ _BOTH_ENDS = "period_start, period_end"
 _PERIODS = {"date", "month", "day", "read_date", "bimester", "quarter"}
 
 
+def _id_from_names(path: str, sheet: str | None, origin: Origin) -> str:
+    dated, lasting = naming.id_from_names(path, sheet), families.lasting_id(path, sheet)
+    return dated if dated == lasting or origin.keeps_dated_id or origin.knows(dated) else lasting
+
+
 def _name_the_series(layout: Layout, part: Part, origin: Origin) -> None:
     sheet = part.name.rpartition("/")[2] if part.is_sheet else None
     member = part.workbook if part.is_sheet else part.name
     path = f"{origin.path}/{member}".rstrip("/")
-    by_name = naming.id_from_names(path, sheet)
-    has_own_name = by_name != naming.id_from_names(origin.path, None)
+    by_name = _id_from_names(path, sheet, origin)
+    has_own_name = by_name != _id_from_names(origin.path, None, origin)
     layout.id = origin.source.id or (by_name if has_own_name else origin.registered_id)
     layout.id = layout.id or serial_in(layout.values[0].heading) or by_name
     layout.id_is_from_names = not origin.source.id
@@ -231,7 +236,7 @@ def _read_meanings(layout: Layout, table: Table, origin: Origin) -> None:
     modifiers.note_gallons(layout, table)
     table.survey(rows.unknown_codes(layout, table, roles))
     if contract.may_be_wide:
-        modifiers.mark_bad_samples(layout, table, roles)
+        modifiers.mark_bad_samples(layout, table, roles, origin.habits)
         rows.leave_out_other_quantities(layout, table, roles, origin)
     rows.doubt_unknown_codes(layout, table, roles)
 

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from aforo._reading.habits import GOOD_FLAG, Habits
 from aforo._reading.layout.vocabulary import tokens
 from aforo._text import words
 
@@ -54,7 +55,20 @@ def _by_opc(codes: dict[str, int], heading: str) -> frozenset[str] | None:
     return None
 
 
-def judge(heading: str, counts: Counter[str], is_quality: bool, variety: Callable[[str], int]) -> Verdict:
+def _good_switch(cells: list[str], counts: Counter[str], variety: Callable[[str], int], habits: Habits) -> str | None:
+    """Some systems write 0 for good, and others 1. A failed sensor repeats itself, and is the exception."""
+    likelier = max(cells, key=lambda cell: (variety(cell) > 1, counts[cell], cell))
+    if variety(likelier) > 1:
+        habits.shown.setdefault(GOOD_FLAG, _plain(likelier))
+    told = habits.recall(GOOD_FLAG, _plain(likelier))
+    if own := [cell for cell in cells if _plain(cell) == told]:
+        return own[0]
+    return None if {told, *map(_plain, cells)} == {"0", "1"} else likelier
+
+
+def judge(
+    heading: str, counts: Counter[str], is_quality: bool, variety: Callable[[str], int], habits: Habits
+) -> Verdict:
     """`variety` counts the different values that go with a code.
 
     Unless `is_quality`, the column may be a pump's state, and only words and OPC codes that cannot be one count.
@@ -72,12 +86,13 @@ def judge(heading: str, counts: Counter[str], is_quality: bool, variety: Callabl
         has_one = 1 in codes.values()
         bad |= {cell for cell in rest if _plain(cell) in _NO or (has_one and codes.get(cell, 1) != 1)}
         return Verdict(bad, tuple(cell for cell in rest if cell not in bad and cell and _plain(cell) not in _YES))
+    if is_quality and 0 < len(rest) <= 2 and all(cell in codes or _plain(cell) in _YES | _NO for cell in rest):
+        good = _good_switch(rest, counts, variety, habits)
+        return Verdict(bad | (set(rest) - {good}), (good,) if good and len(counts) > 1 else ())
     if len(counts) < 2 or not any(rest):
         return Verdict(bad)
     if is_quality and len(rest) == 2:
-        # Some systems write 0 for good, and others 1. A failed sensor repeats itself, and is the exception.
         other, good = sorted(rest, key=lambda cell: (variety(cell) > 1, counts[cell]))
-        are_switches = all(cell in codes or _plain(cell) in _YES | _NO for cell in rest)
-        if are_switches or (other and variety(other) == 1 < counts[other]):
+        if other and variety(other) == 1 < counts[other]:
             return Verdict(bad | {other}, (good,))
     return Verdict(bad, tuple(rest))

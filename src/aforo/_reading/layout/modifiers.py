@@ -8,6 +8,7 @@ import polars as pl
 
 from aforo import _units
 from aforo._messages import say
+from aforo._reading.habits import Habits
 from aforo._reading.layout import flags
 from aforo._reading.layout.header import listed
 from aforo._reading.layout.naming import id_from_names, says_nothing
@@ -178,7 +179,7 @@ def _variety(table: Table, flag: int, value: Field, code: str) -> int:
     )
 
 
-def mark_bad_samples(layout: Layout, table: Table, roles: dict[int, Role]) -> None:
+def mark_bad_samples(layout: Layout, table: Table, roles: dict[int, Role], habits: Habits) -> None:
     stated = layout.fields.get("quality")
     indexes = [stated.index] if stated else having(roles, "quality", "status")
     # Beside OPC's own codes, a historian's other flags add nothing but doubt.
@@ -192,6 +193,7 @@ def mark_bad_samples(layout: Layout, table: Table, roles: dict[int, Role]) -> No
             counts,
             roles.get(index) != "status",
             lambda code, i=index, value=values[0]: _variety(table, i, value, code),  # type: ignore[misc]
+            habits,
         )
         marks = (Codes(index, heading, verdict.bad),)
         layout.values = [replace(v, bad_marks=v.bad_marks + marks) if v in values else v for v in layout.values]

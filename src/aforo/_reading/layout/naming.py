@@ -32,8 +32,26 @@ def says_nothing(name: str) -> bool:
     return bool(_SAYS_NOTHING.fullmatch(words(name)) or _NAMES_A_SYSTEM.fullmatch(words(name)))
 
 
+def says_something(name: str) -> bool:
+    return not _SAYS_NOTHING.fullmatch(words(name))
+
+
+def without_suffix(name: str) -> str:
+    return _SUFFIXES.sub("", name)
+
+
 def _stem(name: str) -> str:
-    return _COPY.sub("", _SUFFIXES.sub("", name))
+    return _COPY.sub("", without_suffix(name))
+
+
+def undated(name: str) -> str:
+    return _DATE.sub("", name).strip("-_ ,.")
+
+
+def stems(path: str) -> list[str]:
+    """Of the file and its folders, the innermost first. In `P1/2025/03.csv` the last two names are one date."""
+    dated = re.sub(r"(?<![^/])(20\d\d)/(\d\d)(?:/(\d\d))?(?=[./])", r"\1-\2", path)
+    return [_stem(name) for name in reversed(PurePosixPath(dated).parts)]
 
 
 def registered_id_in(path: str, registered: Mapping[str, str]) -> str | None:
@@ -41,25 +59,22 @@ def registered_id_in(path: str, registered: Mapping[str, str]) -> str | None:
     for name in map(_stem, reversed(PurePosixPath(path).parts)):
         if id_key(name) in registered:
             return registered[id_key(name)]
-        spans = [token.span() for token in re.finditer(r"[^-_ ,.]+", _DATE.sub(" ", name))]
-        undated = _DATE.sub(" ", name)
-        runs = {id_key(undated[a:b]) for a, _ in spans for _, b in spans if b > a} & registered.keys()
+        rest = _DATE.sub(" ", name)
+        spans = [token.span() for token in re.finditer(r"[^-_ ,.]+", rest)]
+        runs = {id_key(rest[a:b]) for a, _ in spans for _, b in spans if b > a} & registered.keys()
         longest = {run for run in runs if not any(run != other and run in other for other in runs)}
         # A bare number in a longer name may be anything: a part, a week, a version.
-        if len(longest) == 1 and (not min(longest).isdigit() or id_key(undated) in longest):
+        if len(longest) == 1 and (not min(longest).isdigit() or id_key(rest) in longest):
             return registered[min(longest)]
     return None
 
 
 def id_from_names(path: str, sheet: str | None) -> str:
     """The innermost name that says more than a date: `P1_2025-03.csv` and `P1/2025-03.csv` are both P1."""
-    if sheet and not _SAYS_NOTHING.fullmatch(words(_DATE.sub("", sheet))):
+    if sheet and says_something(undated(sheet)):
         return sheet.strip()
-    # In `P1/2025/03.csv` the last two names are a date.
-    dated = re.sub(r"(?<![^/])(20\d\d)/(\d\d)(?:/(\d\d))?(?=[./])", r"\1-\2", path)
-    names = [_stem(name) for name in reversed(PurePosixPath(dated).parts)]
-    undated = (_DATE.sub("", name).strip("-_ ,.") for name in names)
-    return next((n for n in undated if len(n) == 1 or not _SAYS_NOTHING.fullmatch(words(n))), names[0])
+    names = stems(path)
+    return next((name for name in map(undated, names) if len(name) == 1 or says_something(name)), names[0])
 
 
 def year_in(*texts: str) -> int | None:

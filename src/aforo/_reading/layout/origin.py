@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
+from aforo._reading.habits import Habits
 from aforo._settings import Source
 from aforo._text import id_key
 
@@ -15,6 +16,8 @@ class Origin:
     registered: Collection[str] = field(default=(), repr=False)  # the keys of all that its kind's register lists
     timezone: str = "UTC"  # the project's
     asked: set[str] = field(default_factory=set, repr=False, compare=False)  # the names that were looked up
+    habits: Habits = field(default_factory=Habits, repr=False, compare=False)
+    keeps_dated_id: bool = False  # a month or week in its name stays part of the id
 
     def knows(self, name: str) -> bool:
         self.asked.add(name)

@@ -1,6 +1,6 @@
 """The journal of what came to the inbox and left it. With the originals, it can remake all else."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cache
@@ -33,6 +33,7 @@ class Arrival:
     is_withdrawn: bool = False  # taken out of the inbox while refused, so no later setting may load it
     is_renamed: bool = False
     may_be_placed: bool = False  # it came when a file in the inbox's root could load
+    is_older: bool = False  # it came before files were read by feed, and keeps its ids and figures
     # What it overwrote, or itself under its former name.
     previous: "Arrival | None" = field(default=None, repr=False, compare=False)
 
@@ -76,20 +77,21 @@ def record(project: Project, events: list[dict[str, Any]]) -> None:
     append_records(journal_file(project), events)
 
 
-def _replay(project: Project) -> list[Arrival]:
+def _replay(project: Project, coming: Iterable[dict[str, Any]]) -> list[Arrival]:
     found: list[Arrival] = []
     by_path: dict[str, list[Arrival]] = {}
     erasures = 0
-    for event in read_records(journal_file(project)):
+    for event in (*read_records(journal_file(project)), *coming):
         versions = by_path.setdefault(event.get("path", ""), [])
         match event["event"]:
             case "arrived":
                 arrival = Arrival(len(found) + 1, event["path"], event["sha256"], event.get("problem"))
                 arrival.may_be_placed = event.get("loose", False)
+                arrival.is_older = not event.get("feed", False)
                 arrival.arrived_at = datetime.fromisoformat(event["at"])
                 if "renamed_from" in event:
                     arrival.previous, arrival.is_renamed = by_path[event["renamed_from"]][-1], True
-                    arrival.is_forgotten = arrival.previous.is_forgotten
+                    arrival.is_forgotten, arrival.is_older = arrival.previous.is_forgotten, arrival.previous.is_older
                 elif versions and versions[-1].in_inbox:
                     arrival.previous = versions[-1]
                     # Earlier formats refused every loose file, so what was overwritten then had gone for good.
@@ -125,9 +127,10 @@ def _replay(project: Project) -> list[Arrival]:
     return found
 
 
-def arrivals(project: Project) -> list[Arrival]:
+def arrivals(project: Project, coming: Iterable[dict[str, Any]] = ()) -> list[Arrival]:
+    """`coming` are events that are not in the journal yet."""
     try:
-        return _replay(project)
+        return _replay(project, coming)
     except (ValueError, LookupError, TypeError, AttributeError):
         raise AforoError(
             say(

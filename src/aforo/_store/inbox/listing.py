@@ -57,7 +57,6 @@ def _look_at(listing: Listing, entry: Path, path: str, device: int, above: froze
         if stat.S_ISDIR(found.st_mode) and (real := entry.resolve()) not in above:
             listing.folders[path] = Folder(_is_link(entry), found.st_dev != device, found.st_ino)
             within = above | {real}
-            within = above | {real}
             for inner in sorted(entry.iterdir(), key=os.path.normcase):  # as paths sort, in a tenth of the time
                 if not is_junk(name := readable_name(inner.name)):
                     _look_at(listing, inner, f"{path}/{name}", found.st_dev, within)

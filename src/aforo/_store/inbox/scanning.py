@@ -1,9 +1,13 @@
 """Looks through the inbox, keeps a copy of each new file, and notes it in the journal."""
 
+import hashlib
 import json
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from datetime import UTC, datetime
+from functools import lru_cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from aforo._errors import AforoError, TransientError
@@ -16,10 +20,12 @@ from aforo._store.disk.files import read_cache, signature_of, write_whole
 from aforo._store.inbox import registers
 from aforo._store.inbox.listing import Listing, list_inbox
 from aforo._store.inbox.outages import Outages
+from aforo._store.inbox.turns import Turn, turns
 
 # Some file systems keep times this coarsely, so a file so fresh can change and keep its signature.
 _CLOCK_TICK_NS = 2 * 10**9
 _MOST_NAMED = 8
+_HASHES_KEPT = 4_096
 
 
 class Scan(NamedTuple):
@@ -83,15 +89,22 @@ def _departures(project: Project, gone: list[journal.Arrival]) -> Iterator[dict[
 
 
 def _appearances(
-    contents: dict[str, Content], latest: dict[str, journal.Arrival], gone: list[journal.Arrival], erased: set[str]
+    contents: dict[str, Content],
+    latest: dict[str, journal.Arrival],
+    gone: list[journal.Arrival],
+    erased: set[str],
+    turn: Turn,
 ) -> Iterator[dict[str, Any]]:
     former_names: dict[str | None, list[str]] = {}
     for arrival in gone:
         former_names.setdefault(arrival.sha256, []).append(arrival.path)
-    for path, (sha256, problem) in sorted(contents.items()):
-        last = latest.get(path)
+    unchanged = {
+        path for path, last in latest.items() if last.in_inbox and contents.get(path) == (last.sha256, last.problem)
+    }
+    for path in sorted(contents.keys() - unchanged, key=turn):
+        (sha256, problem), last = contents[path], latest.get(path)
         is_same = last is not None and (last.sha256, last.problem) == (sha256, problem)
-        event: dict[str, Any] = {"event": "arrived", "path": path, "sha256": sha256}
+        event: dict[str, Any] = {"event": "arrived", "path": path, "sha256": sha256, "feed": True}
         if problem:
             event["problem"] = problem
         if journal.is_loose(path):
@@ -100,7 +113,7 @@ def _appearances(
             event["erased"] = True
         if last and last.in_inbox:
             # An erased file that is locked for a night has not changed.
-            if not is_same and not (last.is_erased and problem):
+            if not (last.is_erased and problem):
                 yield event
         elif sha256 and former_names.get(sha256):
             yield event | {"renamed_from": former_names[sha256].pop(0)}
@@ -188,8 +201,36 @@ def _unreadable_lines(project: Project, listing: Listing) -> list[str]:
     return lines[:_MOST_NAMED] + more
 
 
+def foresee(project: Project, stand_ins: dict[str, Path]) -> tuple[list[journal.Arrival], dict[str, Path]]:
+    """The arrivals as a scan would leave them, and where the content of new ones lies. Nothing is kept or noted.
+
+    `stand_ins` are files to take as lying at these paths of the inbox.
+    """
+    known, listing = journal.arrivals(project), list_inbox(project)
+    files = {path: file for path, file in listing.files.items() if not _is_ignored(project, path)} | stand_ins
+    hashes, contents = read_cache(project.store / "hashes.json"), dict[str, Content]()
+    for path, file in files.items():
+        with suppress(OSError):
+            signature = signature_of(file.stat())
+            is_known = file == listing.files.get(path) and hashes.get(path, [None])[0] == signature
+            contents[path] = hashes[path][1] if is_known else _hash_of(file, tuple(signature)), None
+    latest = {arrival.path: arrival for arrival in known if arrival.is_latest}
+    present = [arrival for arrival in latest.values() if arrival.in_inbox]
+    gone = [arrival for arrival in present if arrival.path not in files]
+    appearing = _appearances(contents, latest, gone, _erased_hashes(known, present), turns(project))
+    now = datetime.now(UTC).isoformat(timespec="seconds")
+    events = [event | {"at": now} for event in (*appearing, *_departures(project, gone))]
+    return journal.arrivals(project, events), {sha256 or "": files[path] for path, (sha256, _) in contents.items()}
+
+
+@lru_cache(_HASHES_KEPT)
+def _hash_of(file: Path, signature: tuple[int, ...]) -> str:
+    with file.open("rb") as content:
+        return hashlib.file_digest(content, "sha256").hexdigest()
+
+
 def scan(project: Project, accepts_empty: bool = False) -> Scan:
-    """Brings the journal up to date with the inbox. New files take their turn in order of their paths."""
+    """Brings the journal up to date with the inbox."""
     known, listing = journal.arrivals(project), list_inbox(project)
     if "inbox" not in listing.folders and (known or listing.unreadable):
         raise AforoError(
@@ -224,7 +265,7 @@ def scan(project: Project, accepts_empty: bool = False) -> Scan:
     copied = {path: readers[path] for path, (sha256, _) in contents.items() if sha256 and sha256 not in erased}
     notices = _unreadable_lines(project, listing) + guarding.protect(project, known, copied)
     # Departures go last, so that a write cut short still leaves both halves of a rename to be seen together.
-    events = [*_appearances(contents, latest, gone, erased), *_departures(project, gone)]
+    events = [*_appearances(contents, latest, gone, erased, turns(project)), *_departures(project, gone)]
     now = datetime.now(UTC).isoformat(timespec="seconds")
     journal.record(project, [event | {"at": now} for event in events])
     notices += [

@@ -2,16 +2,19 @@
 
 import shutil
 from dataclasses import dataclass, field
+from typing import Any
 
 from aforo._contracts import Contract, contracts
 from aforo._errors import AforoError
 from aforo._messages import codes_of, joined, say
 from aforo._project import Project
 from aforo._store.archive.journal import Arrival, journal_file
-from aforo._store.database import Connection
+from aforo._store.database import Connection, insert_records
+from aforo._store.feeds.changes import store_changes
+from aforo._store.feeds.rhythm import feeds_of
 from aforo._store.ledger import Load, read_ledger, write_ledger
 from aforo._store.loads.placing import Placer, placed_note
-from aforo._store.loads.precedence import Fate, decide
+from aforo._store.loads.turn import Turn, take_turn
 from aforo._store.loads.versions import ReadAll, VersionReader, job_for
 from aforo._store.rows import strays
 from aforo._store.rows.changed_spans import Touched, note_changes, note_leaving
@@ -40,14 +43,12 @@ def _load_kind(
     con: Connection,
     contract: Contract,
     loads: list[Load],
-    fates: dict[int, Fate],
-    reader: VersionReader,
+    turn: Turn,
     identifiers: Identifiers,
     outcome: LoadOutcome,
 ) -> None:
-    by_id = {load.load_id: load for load in loads}
+    by_id, reader, fates, changed = {load.load_id: load for load in loads}, turn.reader, turn.fates, set(turn.changed)
     stored = {load.load_id for load in loads if load.status == "loaded"}
-    changed = {i for i, load in by_id.items() if fates[i].status != load.status or i in reader.readings}
     for load_id in by_id.keys() - changed:
         by_id[load_id].message = fates[load_id].message or by_id[load_id].message
     if not changed:
@@ -71,6 +72,7 @@ def _load_kind(
     if is_partial:
         note_leaving(con, contract, changed & stored)
     retract(con, contract, changed, stored)
+    store_changes(con, turn.changes)
 
     counted, standing = {}, {}
     for load_id in sorted(changed):
@@ -78,7 +80,7 @@ def _load_kind(
         if status not in _COUNTED:
             load.set_aside(status, message)
             continue
-        reading = counted[load_id] = reader.readings[load_id]
+        reading = counted[load_id] = turn.reading(load_id)
         load.account_for(reading)
         if load.placement:
             note = placed_note(contract.kind, reader.arrivals[load_id].kind)
@@ -92,7 +94,9 @@ def _load_kind(
             load.lose_rows(load.rows_loaded)
         else:
             load.zone_id = reader.source(load).zone
-            standing[load_id] = reading
+            standing[load_id] = turn.withdrawals.apply(load_id, reading)
+            load.lose_rows(reading.valid - standing[load_id].valid)
+            load.rows_withdrawn = turn.withdrawals.count(load_id)
     identifiers.unify(contract, [(by_id[load_id], reading) for load_id, reading in standing.items()])
     store_rejections(con, counted)
     for load_id, count in merge(con, contract, standing).items():
@@ -104,7 +108,7 @@ def _load_kind(
         outcome.change_wholly(identifiers.settle() | (set() if is_partial else {contract.kind}))
 
 
-def _ledger_for(project: Project, con: Connection, arrivals: dict[int, Arrival]) -> dict[int, Load]:
+def ledger_for(project: Project, con: Connection, arrivals: dict[int, Arrival]) -> dict[int, Load]:
     ledger = read_ledger(con)
     for load in ledger.values():
         arrival = arrivals.get(load.load_id)
@@ -147,9 +151,10 @@ def _once_each(loads: list[Load], statuses: tuple[str, ...]) -> list[Load]:
 
 def load_arrivals(project: Project, con: Connection, arrivals: list[Arrival], read_all: ReadAll) -> LoadOutcome:
     known = {arrival.load_id: arrival for arrival in arrivals}
-    ledger, outcome, identifiers = _ledger_for(project, con, known), LoadOutcome(), Identifiers(con)
+    ledger, outcome, identifiers = ledger_for(project, con, known), LoadOutcome(), Identifiers(con)
     held = strays.put_back(con, ledger)
     everyone, placer = list(ledger.values()), Placer(project, known)
+    feeds: dict[str, list[dict[str, Any]]] = {}
 
     def take_turns(kinds: list[Contract]) -> bool:
         """Gives whether what these kinds did may bear on kinds that have had their turn."""
@@ -158,8 +163,9 @@ def load_arrivals(project: Project, con: Connection, arrivals: list[Arrival], re
         for contract in kinds:
             if loads := [load for load in everyone if load.kind == contract.kind]:
                 reader = VersionReader(project, known, registered_ids(con, contract), read_all)
-                fates = decide(reader, contract.kind, everyone, set(placer.moves))
-                _load_kind(con, contract, loads, fates, reader, identifiers, outcome)
+                turn = take_turn(con, contract, reader, everyone, set(placer.moves))
+                _load_kind(con, contract, loads, turn, identifiers, outcome)
+                feeds[contract.kind] = feeds_of(reader, contract, turn.members, loads)
                 shutil.rmtree(project.scratch / "staged", ignore_errors=True)
                 is_unsettled |= placer.send_on(loads, reader.readings)
                 is_unsettled |= bool(reader.readings) and any(load.placement for load in everyone)
@@ -178,4 +184,6 @@ def load_arrivals(project: Project, con: Connection, arrivals: list[Arrival], re
     outcome.read, outcome.refused = _once_each(outcome.read, _COUNTED), _once_each(outcome.refused, ("refused",))
     outcome.change_wholly(strays.set_aside(con, project, known, ledger, outcome.changed_kinds, held))
     write_ledger(con, ledger)
+    con.execute("DELETE FROM store.feeds")
+    insert_records(con, "store.feeds", (feed for own in feeds.values() for feed in own))
     return outcome

@@ -14,7 +14,8 @@ from aforo._reading.staging import Reading
 from aforo._store.archive.journal import Arrival, names_of
 from aforo._store.archive.originals import Originals
 from aforo._store.ledger import Load
-from aforo._store.loads.versions import digest, origin_of
+from aforo._store.loads.versions import origin_of
+from aforo._text import digest
 
 
 def placed_note(kind: str, folder_kind: str | None) -> str:
@@ -51,9 +52,9 @@ def guess_loose(project: Project, path: str, content: Path, scratch: Path) -> Gu
 class Placer:
     """A version that must change kind waits in `moves` until its former kind has taken its rows back."""
 
-    def __init__(self, project: Project, arrivals: dict[int, Arrival]) -> None:
+    def __init__(self, project: Project, arrivals: dict[int, Arrival], originals: Originals | None = None) -> None:
         self._project, self._arrivals = project, arrivals
-        self._originals = Originals(project)
+        self._originals = originals or Originals(project)
         self.moves: dict[int, str | None] = {}
         self._meters: dict[str, str] = {}
         self._guesses: dict[int, Guess] = {}
@@ -81,7 +82,7 @@ class Placer:
         arrival = self._arrivals[load.load_id]
         if arrival.is_forgotten:
             return "forgotten"
-        if origin_of(self._project, load.path, None, {}).source.ignore:
+        if origin_of(self._project, load.path, None, {}, load.sha256).source.ignore:
             return "ignored"
         return "removed" if arrival.is_withdrawn else None
 
@@ -118,7 +119,8 @@ class Placer:
     def _place(self, load: Load, kind: str | None) -> None:
         if kind != load.kind:
             load.set_aside("new")
-            load.kind, load.recipe, load.fingerprint = kind, "", None
+            load.kind, load.recipe = kind, ""
+            load.fingerprint = load.traits = load.verdict = load.feed = None
         arrival = self._arrivals[load.load_id]
         load.placement = self._grounds(load) if arrival.is_loose or kind != arrival.kind else None
 

@@ -11,6 +11,8 @@ from typing import NamedTuple
 from aforo._contracts import contracts
 from aforo._messages import say
 from aforo._store.archive.journal import Arrival
+from aforo._store.feeds.learning import learn
+from aforo._store.feeds.members import Member
 from aforo._store.ledger import Load
 from aforo._store.loads.versions import VersionReader
 
@@ -21,6 +23,7 @@ class Fate(NamedTuple):
 
 
 _LOADED = Fate("loaded")
+_REGISTER_MEMORY = 6  # versions: a rebuild would else read each night's list of customers
 
 
 def _retired(reader: VersionReader, load: Load, latest: Load, is_register: bool) -> str | None:
@@ -35,17 +38,14 @@ def _retired(reader: VersionReader, load: Load, latest: Load, is_register: bool)
     return None
 
 
-def _likely_needed(reader: VersionReader, versions: list[Load], kind: str) -> list[Load]:
-    """Only saves time, by letting files be read side by side."""
+def _pupils(reader: VersionReader, versions: list[Load], kind: str) -> list[Load]:
+    """The versions of one file that have something to show their feed. The start of a longer one has not."""
     if contracts()[kind].role == "register":
-        versions = versions[-1:]
+        versions = versions[-_REGISTER_MEMORY:]
     return [
         load
         for load, following in zip_longest(versions, versions[1:])
-        if load.kind == kind
-        and not load.extended_by
-        and reader.is_stale(load)
-        and not (following and reader.extends(following, load))
+        if load.kind == kind and not (following and following.sha256 != load.sha256 and reader.extends(following, load))
     ]
 
 
@@ -147,7 +147,9 @@ def _yield_to_folders(
                 )
 
 
-def decide(reader: VersionReader, kind: str, everyone: list[Load], leaving: set[int]) -> dict[int, Fate]:
+def decide(
+    reader: VersionReader, kind: str, everyone: list[Load], leaving: set[int]
+) -> tuple[dict[int, Fate], dict[int, Member]]:
     """The fates of the versions of one kind. Those that are `leaving` for another start afresh there."""
     is_register = contracts()[kind].role == "register"
     latest = {load.path: load for load in everyone}
@@ -164,7 +166,13 @@ def decide(reader: VersionReader, kind: str, everyone: list[Load], leaving: set[
             by_path.setdefault(load.path, []).append(load)
             if load.kind == kind:
                 active[load.load_id] = load
-    reader.read(load for versions in by_path.values() for load in _likely_needed(reader, versions, kind))
+    pupils = [load for versions in by_path.values() for load in _pupils(reader, versions, kind)]
+    pupils.sort(key=lambda load: load.load_id)
+    for load in everyone:
+        load.feed = None if load.kind == kind else load.feed
+    members = learn(reader, contracts()[kind], list(active.values()), pupils)
+    latest_pupils = {load.path: load for load in pupils}.values() if is_register else pupils
+    reader.read(filter(reader.is_stale, latest_pupils))  # side by side, to save time
     for versions in by_path.values():
         fates |= _judge_versions(reader, versions, kind)
     fates = {load.load_id: fates[load.load_id] for load in everyone if load.kind == kind}
@@ -172,4 +180,4 @@ def decide(reader: VersionReader, kind: str, everyone: list[Load], leaving: set[
         _follow_renames(reader, active, fates)
         _yield_to_folders(reader, active, everyone, fates)
         _mark_copies(reader, active, fates)
-    return fates
+    return fates, members

@@ -9,7 +9,7 @@ from aforo._store.database import Connection, quoted
 from aforo._store.migrations import LINEAGE, SQL_TYPES
 
 _WORD = "(load_id, source_line, said)"
-_LAST_ROW_FIRST = "ORDER BY load_id, place DESC"
+_LAST_ROW_FIRST = "ORDER BY load_id, row_place DESC"
 
 
 def _as_text(column: Column) -> str:
@@ -29,14 +29,13 @@ def _said(contract: Contract) -> str:
     return f"rtrim(concat_ws(', ', {texts}), ', ')"
 
 
-def _firm_key(contract: Contract) -> list[Column]:
-    """An empty date in a key is a value of its own: a dated row follows an undated one, and does not replace it."""
-    key = (contract[name] for name in contract.key)
-    return [column for column in key if column.required or column.derived or column.type == "date"]
+def takes_part(contract: Contract) -> str:
+    """Like rows with no number have no key. Their feed has already left out those that only repeat."""
+    return f"{contract.identified_by[0]} IS NOT NULL" if contract.counts_like_rows else "true"
 
 
 def key_hash(contract: Contract) -> str:
-    return f"hash({', '.join(f'{quoted(c.name)}::{SQL_TYPES[c.type]}' for c in _firm_key(contract))})"
+    return f"hash({', '.join(f'{quoted(c.name)}::{SQL_TYPES[c.type]}' for c in contract.firm_key)})"
 
 
 def _with_rivals(broad_key: str, optional: list[str]) -> str:
@@ -63,14 +62,14 @@ def _with_rivals(broad_key: str, optional: list[str]) -> str:
         UNION ALL
         SELECT *,
             {of_rivals("max(load_id)", "UNBOUNDED PRECEDING AND CURRENT ROW")},
-            {of_rivals(f"arg_min({_WORD}, (load_id, -place))", "1 FOLLOWING AND UNBOUNDED FOLLOWING")}
+            {of_rivals(f"arg_min({_WORD}, (load_id, -row_place))", "1 FOLLOWING AND UNBOUNDED FOLLOWING")}
         FROM marked WHERE has_rivals"""
 
 
 def _judge(con: Connection, contract: Contract, staged: str, stored: str) -> None:
     """Makes `contest`: the staged rows and the stored ones that share a key with them, each with its fate."""
     columns = ", ".join(quoted(column.name) for column in (*contract.columns, *LINEAGE))
-    firm = [quoted(column.name) for column in _firm_key(contract)]
+    firm = [quoted(column.name) for column in contract.firm_key]
     optional = [name for name in map(quoted, contract.key) if name not in firm]
     same_key = " AND ".join(f"stored.{name} IS NOT DISTINCT FROM staged.{name}" for name in firm)
     if {"is_credit", "bill_id"} <= {column.name for column in contract.columns}:
@@ -79,13 +78,13 @@ def _judge(con: Connection, contract: Contract, staged: str, stored: str) -> Non
     # Where a file may repeat a key, a load's rows for that key stand or fall together.
     same_row = "true"
     if contract.repeats:
-        same_row = f"coalesce({''.join(f'{name}, ' for name in contract.identified_by)}'#' || place)"
+        same_row = f"coalesce({''.join(f'{name}, ' for name in contract.identified_by)}'#' || row_place)"
     con.execute(
         f"""
         CREATE OR REPLACE TEMP TABLE contest AS
         WITH staged AS NOT MATERIALIZED (FROM {staged}),
         rows AS (
-            SELECT {columns}, NULL::BIGINT AS stored_row, part_place::BIGINT * 4294967296 + source_line AS place
+            SELECT {columns}, NULL::BIGINT AS stored_row, part_place::BIGINT * 4294967296 + source_line AS row_place
             FROM staged
             UNION ALL
             SELECT {columns}, stored_row, stored_row FROM {stored} AS stored SEMI JOIN staged ON {same_key}
@@ -94,7 +93,7 @@ def _judge(con: Connection, contract: Contract, staged: str, stored: str) -> Non
         within_loads AS (
             SELECT *, row_number() OVER same_row = 1 AS stands, first_value({_WORD}) OVER same_row AS own_word
             FROM ({_with_rivals(", ".join(firm), optional)})
-            WINDOW same_row AS (PARTITION BY {key}, load_id, {same_row} ORDER BY place DESC)
+            WINDOW same_row AS (PARTITION BY {key}, load_id, {same_row} ORDER BY row_place DESC)
         ),
         signed AS (
             SELECT *, (sum(hash(said)) FILTER (stands) OVER (PARTITION BY {key}, load_id), rival_before) AS signature
@@ -110,7 +109,7 @@ def _judge(con: Connection, contract: Contract, staged: str, stored: str) -> Non
                 lead(if(takes_key, {_WORD}, NULL) IGNORE NULLS) OVER in_turn AS next_word
             FROM turns WINDOW in_turn AS (PARTITION BY {key} {_LAST_ROW_FIRST} ROWS UNBOUNDED PRECEDING)
         )
-        SELECT {columns}, stored_row, place, said,
+        SELECT {columns}, stored_row, row_place, said,
             CASE
                 WHEN has_held THEN if(next_word[1] < rival_after[1], next_word, coalesce(rival_after, next_word))
                 WHEN said != own_word[3] THEN own_word
@@ -134,7 +133,7 @@ def settle(con: Connection, contract: Contract, staged: str, stored: str) -> dic
         FROM contest WHERE lost_to IS NOT NULL;
         DELETE FROM {table} WHERE rowid IN (SELECT stored_row FROM contest WHERE NOT wins);
         INSERT INTO {table} BY NAME SELECT {columns} FROM contest WHERE wins AND stored_row IS NULL
-        ORDER BY load_id, {key[0]}, place""")
+        ORDER BY load_id, {key[0]}, row_place""")
     lost = dict(con.execute("SELECT load_id, count(*) FROM contest WHERE NOT wins GROUP BY load_id").fetchall())
     con.execute("DROP TABLE contest; COMMIT")
     return lost

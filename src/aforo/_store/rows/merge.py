@@ -8,7 +8,7 @@ import polars as pl
 from aforo._contracts import Contract
 from aforo._reading.staging import Reading
 from aforo._store.database import Connection, among, insert, literal, one
-from aforo._store.rows.contest import key_hash, settle
+from aforo._store.rows.contest import key_hash, settle, takes_part
 from aforo._store.rows.repeats import within, without_repeats
 
 # Pairs of loads that could share a key.
@@ -76,9 +76,10 @@ def _merge_contested(
         (span,) = con.execute(query).fetchall()
         stored = f"(FROM {stored} WHERE {'false' if None in span else within(span)})"
     if _find_shared_keys(con, contract, staged, stored):
-        is_shared = f"{key_hash(contract)} IN (FROM shared_keys)"
+        is_shared = f"{key_hash(contract)} IN (FROM shared_keys) AND {takes_part(contract)}"
+        stored = f"(FROM {stored} WHERE {takes_part(contract)})"
         lost.update(settle(con, contract, f"(FROM {staged} WHERE {is_shared})", stored))
-        staged = f"(FROM {staged} WHERE NOT {is_shared})"
+        staged = f"(FROM {staged} WHERE NOT ({is_shared}))"
     _insert(con, contract, staged)
     con.execute("DROP TABLE IF EXISTS unrepeated")
     return lost

@@ -36,7 +36,7 @@ def entangled(con: Connection, kind: str, leaving: set[int], entering: dict[int,
 def retract(con: Connection, contract: Contract, load_ids: set[int], stored: set[int]) -> None:
     """`stored` is every load of the kind that may have rows."""
     gaps.forget_from(con, contract.kind, min(load_ids))
-    for table in ("extents", "rejections", "conflicts", "spellings"):
+    for table in ("extents", "rejections", "conflicts", "spellings", "withdrawals"):
         con.execute(f"DELETE FROM store.{table} WHERE load_id {_AMONG}", {"loads": sorted(load_ids)})
     leaving = stored & load_ids
     if leaving and leaving == stored:

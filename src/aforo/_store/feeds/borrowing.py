@@ -1,0 +1,90 @@
+"""What the user chose for one file serves the rest of its feed."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from aforo._contracts import TIME_TYPES, Contract
+from aforo._messages import say
+from aforo._reading.habits import UNIT
+from aforo._store.feeds.members import Member
+
+# How the headings and cells read, which is the same wherever the headings are.
+OF_THE_FEED = ("columns", "unit", "units", "values", "ignore_columns", "drop_rows")
+# What a file holds, which `norte.csv` does not share with `sur.csv`. A pattern with a * has said how far these reach.
+OF_THE_FAMILY = (
+    *("id", "ids", "zone", "constants", "rows", "sheets", "encoding", "scale"),
+    *("timezone", "stamps", "absolute", "hold_minutes", "period_months"),
+)
+_WHOSE = ("id", "zone", "constants")  # where a feed has had two, no guess is safe
+
+
+class Offer(NamedTuple):
+    load_id: int
+    path: str
+    settings: dict[str, Any]
+
+
+def offer_of(load_id: int, path: str, stated: dict[str, Any], keys: Iterable[str], contract: Contract) -> Offer | None:
+    settings = {key: stated[key] for key in keys if stated.get(key) not in (None, {}, [])}
+    if constants := settings.pop("constants", None):
+        lasting = {n: v for n, v in constants.items() if n in contract and contract[n].type not in TIME_TYPES}
+        settings |= {"constants": lasting} if lasting else {}
+    return Offer(load_id, path, settings) if settings else None
+
+
+def distinct(offers: Iterable[Offer | None]) -> list[Offer]:
+    """One pattern may give the same to thousands of files."""
+    kept: list[Offer] = []
+    for offer in filter(None, offers):
+        if not kept or kept[-1].settings != offer.settings:
+            kept.append(offer)
+    return kept
+
+
+def _merged(former: Any, later: Any) -> Any:
+    if isinstance(former, dict) and isinstance(later, dict):
+        return former | {key: _merged(former.get(key), value) for key, value in later.items()}
+    return later
+
+
+def as_setting(key: str, value: Any) -> str:
+    return f'{key} = "{value}"' if isinstance(value, str) else f"{key} = {value:g}" if isinstance(value, float) else key
+
+
+def _undecided(key: str, offers: list[Offer]) -> str:
+    return say(
+        "earlier files of this name differ in {setting}: see {path} and {other}. Say which holds for this one, with "
+        "{setting} in a [[sources]] entry for it.",
+        code="feed_has_had_both",
+        setting=key,
+        path=offers[-1].path,
+        other=next(offer.path for offer in reversed(offers) if offer.settings[key] != offers[-1].settings[key]),
+    )
+
+
+def borrow(member: Member, offers: list[Offer]) -> tuple[dict[str, Any], list[str], str | None]:
+    """The settings that it takes, the files that they come from, and why it cannot be read if they disagree."""
+    own = member.own.model_dump(include=member.own.model_fields_set - {"pattern"}) if offers else {}
+    # The nearest earlier file has the last word, and failing that the next.
+    earlier = [offer for offer in offers if offer.load_id < member.load_id]
+    offers = [*(offer for offer in reversed(offers) if offer.load_id > member.load_id), *earlier]
+    has_unit = not member.traits.is_refused or UNIT in member.traits.shown
+    taken, lenders = {}, []
+    for key in dict.fromkeys(key for offer in offers for key in offer.settings):
+        giving = [offer for offer in offers if key in offer.settings]
+        if (key in own and not isinstance(own[key], dict)) or (key == "unit" and has_unit):
+            continue
+        if key == "units" and not member.traits.is_refused:
+            continue
+        if key in _WHOSE and key not in own:
+            # The first file of a name is not what a later one was said to be, once they have been told apart.
+            giving = [offer for offer in giving if offer.load_id < member.load_id] or giving[-1:]
+            if any(offer.settings[key] != giving[0].settings[key] for offer in giving):
+                return {}, [], _undecided(key, giving)
+        value = None
+        for offer in giving:
+            value = _merged(value, offer.settings[key])
+        if (value := _merged(value, own.get(key, value))) != own.get(key):
+            taken[key] = value
+            lenders.append(giving[-1].path)
+    return taken, list(dict.fromkeys(lenders)), None

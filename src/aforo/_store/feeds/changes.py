@@ -1,0 +1,76 @@
+"""What each version added, changed and withdrew when it came, in rows and m³."""
+
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from aforo._contracts import Contract
+from aforo._reading.staging import Reading
+from aforo._store.database import Connection, among, insert_records
+from aforo._units import HOUR_S, LPS_M3_PER_HOUR
+
+_MOST_SUMMED_ROWS = 3_000_000  # a first load of years of logs is not summed a second time
+_REGULAR_SHARE = 0.8  # of a log's steps, for each sample to stand for the usual one
+
+
+@dataclass
+class Tally:
+    """How one version's rows met the earlier ones."""
+
+    _met: list[pl.DataFrame] = field(default_factory=list)
+    _withdrawn: list[pl.DataFrame] = field(default_factory=list)
+
+    def meet(self, old: pl.DataFrame) -> None:
+        """With the newest rivals first, as theirs are the values that stood."""
+        self._met.append(old.drop_nulls("partner").select("partner", "is_changed", "value", "new_value"))
+        self.withdraw(old.filter(pl.col("partner").is_null(), "loses_key"))
+
+    def withdraw(self, old: pl.DataFrame) -> None:
+        self._withdrawn.append(old.select("value"))
+
+    def change(self, rows: int, total: float | None, m3_per_unit: float | None) -> dict[str, float | None]:
+        met = pl.concat([_NONE_MET, *self._met]).unique("partner", keep="first")
+        changed, withdrawn = met.filter("is_changed"), pl.concat([_NONE_MET.select("value"), *self._withdrawn])
+        sums = {
+            "added_m3": (total or 0) - met["new_value"].sum() if rows > met.height else 0,
+            "changed_m3": changed["new_value"].sum() - changed["value"].sum(),
+            "withdrawn_m3": withdrawn["value"].sum(),
+        }
+        counts = {"rows_added": rows - met.height, "rows_changed": changed.height, "rows_withdrawn": withdrawn.height}
+        return counts | {name: m3_per_unit and float(value) * m3_per_unit for name, value in sums.items()}
+
+
+_NONE_MET = pl.DataFrame(
+    schema={"partner": pl.UInt32, "is_changed": pl.Boolean, "value": pl.Float64, "new_value": pl.Float64}
+)
+
+
+def _totals(contract: Contract, readings: dict[int, Reading]) -> dict[int, tuple[float, float | None]]:
+    """The sum of each version's values, and the m³ that one of them stands for."""
+    files = list(dict.fromkeys(file for reading in readings.values() for file in reading.row_files))
+    if contract.value not in ("volume_m3", "flow_lps") or not files:
+        return {}
+    if sum(reading.valid for reading in readings.values()) > _MOST_SUMMED_ROWS:
+        return {}
+    m3_per_unit = pl.lit(1.0)
+    if contract.value == "flow_lps":
+        steps_s = pl.col("timestamp").dt.epoch("s").diff().abs()
+        steps_s = steps_s.filter(steps_s > 0)
+        is_regular = (steps_s == steps_s.median()).mean() >= _REGULAR_SHARE
+        m3_per_unit = pl.when(is_regular).then(steps_s.median() / HOUR_S * LPS_M3_PER_HOUR)
+    by_load = pl.scan_parquet(files, glob=False).group_by("load_id")
+    sums = by_load.agg(total=pl.sum(contract.value), m3_per_unit=m3_per_unit).collect()
+    return {load_id: (total, factor) for load_id, total, factor in sums.iter_rows()}
+
+
+def changes_of(
+    contract: Contract, tallies: dict[int, Tally], readings: dict[int, Reading]
+) -> dict[int, dict[str, float | None]]:
+    readings = {load_id: readings[load_id] for load_id in tallies if not readings[load_id].refusal}
+    totals = _totals(contract, readings)
+    return {i: tallies[i].change(reading.valid, *totals.get(i, (None, None))) for i, reading in readings.items()}
+
+
+def store_changes(con: Connection, changes: dict[int, dict[str, float | None]]) -> None:
+    con.execute(f"DELETE FROM store.changes WHERE {among(changes)}")
+    insert_records(con, "store.changes", ({"load_id": load_id} | change for load_id, change in changes.items()))

@@ -1,0 +1,141 @@
+"""A version's own rows, in the one form in which versions of every kind are compared."""
+
+from functools import lru_cache
+from pathlib import Path
+
+import polars as pl
+
+from aforo._contracts import Column, Contract
+from aforo._reading.staging import Reading
+from aforo._reading.validation import dtype_of
+from aforo._store.database import Connection, quoted
+
+WHICH = ["source_part", "source_line", "owner", "at_s"]  # tells a value from all others of its file
+_SIGNIFICANT_DIGITS = 9
+_SHARED_FILES_KEPT = 4
+
+
+def _plain(column: Column) -> pl.Expr:
+    """The same whether it comes from a file, or from a core table where ids have been respelled."""
+    value = pl.col(column.name).cast(dtype_of(column))
+    if column.domain:
+        return value.str.normalize("NFC").str.to_lowercase().str.replace_all(r"\s", "")
+    return value.round_sig_figs(_SIGNIFICANT_DIGITS) + 0.0 if dtype_of(column) == pl.Float64 else value
+
+
+def _hashed(values: list[pl.Expr]) -> pl.Expr:
+    return pl.struct(value.alias(str(place)) for place, value in enumerate([*values, pl.lit(0)])).hash()
+
+
+def _unpadded(column: Column) -> pl.Expr:
+    return _plain(column).str.strip_chars_start("0") if column.type == "text" else _plain(column)
+
+
+def which(contract: Contract) -> list[pl.Expr]:
+    first = contract[contract.key[0]]
+    at_s = pl.col(contract.time_key).dt.epoch("s") if contract.time_key else pl.lit(0)
+    return [
+        pl.col("source_part"),
+        pl.col("source_line").cast(pl.Int64),
+        _plain(first).cast(pl.String).alias("owner"),
+        at_s.cast(pl.Int64).alias("at_s"),
+    ]
+
+
+def comparable(rows: pl.DataFrame, contract: Contract) -> pl.DataFrame:
+    """`key` is as the core table has it, and `loose` as a correction may have it: with no zeros, or another meter."""
+    key, firm = [contract[name] for name in contract.key], contract.firm_key
+    optional = [column for column in key if column not in firm]
+    values = [column for column in contract.readable if column not in key and column.name != "month"]
+    value = pl.col(contract.value).cast(pl.Float64) if contract.value else pl.lit(None, pl.Float64)
+    if contract.role == "series":
+        rows = rows.select(*which(contract), value=value, said=_hashed([_plain(contract[contract.value or ""])]))
+        rows = rows.with_columns(key=_hashed([pl.col("owner"), pl.col("at_s")]), is_bare=False)
+        return rows.with_columns(loose="key", firm="key", whole="said")
+    numbers = [contract[name] for name in contract.identified_by if name in contract.key]
+    groups = [contract[name] for name in ("zone_id", "use_class") if name in contract]
+    groups += [key[0]] if key[0].domain else []
+    if contract.counts_like_rows:
+        firm = [column for column in key if column not in numbers]
+    return rows.select(
+        *which(contract),
+        value=value,
+        said=_hashed(list(map(_plain, [contract[contract.value]] if contract.value else values))),
+        whole=_hashed(list(map(_plain, values))),
+        key=_hashed(list(map(_plain, key))),
+        firm=_hashed(list(map(_plain, firm))),
+        loose=_hashed(list(map(_unpadded, firm))),
+        numbered=_hashed(list(map(_unpadded, numbers))),
+        is_bare=pl.all_horizontal(pl.col(column.name).is_null() for column in numbers or optional or key[:1]),
+        month=pl.from_epoch(which(contract)[-1], "s").dt.date().dt.month_start(),
+        is_monthly=(pl.col("period_end") == pl.col("period_end").dt.month_end())
+        & (pl.col("period_start").dt.day() == 1)
+        if contract.has_period
+        else False,
+        **{f"group_{place}": _plain(column) for place, column in enumerate(groups)},
+    )
+
+
+class Staged:
+    """Many small files may have been staged as one, which is then opened once."""
+
+    def __init__(self) -> None:
+        self._by_load = lru_cache(_SHARED_FILES_KEPT)(self._split)
+
+    @staticmethod
+    def _split(file: Path) -> dict[tuple[object, ...], pl.DataFrame]:
+        return pl.read_parquet(file, glob=False).partition_by("load_id", as_dict=True)
+
+    def rows(self, load_id: int, reading: Reading, span_s: tuple[int, int] | None = None) -> pl.DataFrame:
+        if reading.is_staged_with_others:
+            return self._by_load(reading.row_files[0])[load_id,]
+        rows = pl.scan_parquet(reading.row_files, glob=False)
+        if span_s:
+            rows = rows.filter(pl.col("timestamp").dt.epoch("s").is_between(*span_s))
+        return rows.collect()
+
+
+def stored_rows(con: Connection, contract: Contract, load_id: int, span_s: tuple[int, int] | None) -> pl.DataFrame:
+    names = [*contract.key, contract.value or ""] if contract.role == "series" else [c.name for c in contract.columns]
+    within = f"AND timestamp BETWEEN to_timestamp({span_s[0]}) AND to_timestamp({span_s[1]})" if span_s else ""
+    query = f"""
+        SELECT {", ".join(map(quoted, names))}, source_part, source_line FROM core.{contract.kind}
+        WHERE load_id = {load_id} {within} ORDER BY rowid"""
+    return pl.DataFrame(con.sql(query).to_arrow_table())
+
+
+def _paired_on(old: pl.DataFrame, new: pl.DataFrame, on: list[str]) -> pl.DataFrame:
+    """Like rows pair off one to one, so that they are counted."""
+    nth = pl.int_range(pl.len()).over(on).alias("nth")
+    partners = new.select(*on, nth, "partner")
+    return old.with_columns(nth).join(partners, on=[*on, "nth"], how="left", maintain_order="left").drop("nth")
+
+
+def paired(old: pl.DataFrame, new: pl.DataFrame, contract: Contract) -> pl.DataFrame:
+    """The old rows, each with its `partner` among the new, if any, and whether the new ones take its key."""
+    if contract.counts_like_rows and not (old["is_bare"].all() or new["is_bare"].all()):
+        old, new = (rows.with_columns(loose=_hashed([pl.col("loose"), pl.col("numbered")])) for rows in (old, new))
+    new = new.with_row_index("partner")
+    if contract.role == "series":
+        partners = new.select("key", "partner").unique("key", keep="last")
+        old = old.join(partners, on="key", how="left").with_columns(loses_key=pl.col("partner").is_not_null())
+    else:
+        loses_key = pl.col("key").is_in(new["key"].implode())
+        if contract.counts_like_rows:
+            loses_key &= ~pl.col("is_bare")
+        else:  # a bill with no meter stands for the whole account
+            loses_key |= pl.col("firm").is_in(new.filter("is_bare")["firm"].implode())
+            loses_key |= pl.col("is_bare") & pl.col("firm").is_in(new["firm"].implode())
+        old = old.with_columns(loses_key=loses_key).sort(~pl.col("loses_key"), *WHICH)
+        old = _paired_on(old, new, ["loose", "said"])
+        rest = old.filter(pl.col("partner").is_null()).drop("partner")
+        rest = _paired_on(rest, new.join(old.select("partner"), on="partner", how="anti"), ["loose"])
+        old = pl.concat([old.drop_nulls("partner"), rest])
+    theirs = new.select("said", "whole", "value")[old["partner"].fill_null(0)]
+    is_paired = pl.col("partner").is_not_null()
+    return old.with_columns(
+        is_same=is_paired & (pl.col("said") == theirs["said"]),
+        is_changed=is_paired & (pl.col("whole") != theirs["whole"]),
+        new_value=pl.when(is_paired).then(theirs["value"]),
+        is_of_known_key=pl.col("firm").is_in(new["firm"].implode()),
+    )

@@ -1,0 +1,62 @@
+"""What Aforo asks where it cannot tell whether a new version corrects or adds."""
+
+from aforo._messages import say
+from aforo._store.feeds.comparing import Doubt
+
+_VERSION_DIGITS = 12
+
+
+def _entry(version: str | None) -> str:
+    """A file that is written over each month needs an answer for this version alone."""
+    if version:
+        return say(
+            'a [[sources]] entry for it with version = "{version}"',
+            code="entry_for_version",
+            version=version[:_VERSION_DIGITS],
+        )
+    return say("a [[sources]] entry for it", code="entry_for_file")
+
+
+def corrects_or_adds(doubt: Doubt | None, count: int, path: str, version: str | None, is_same_log: bool) -> str:
+    values = {"count": f"{count:,}", "path": path}
+    if doubt == "withdrawn":
+        what = say(
+            "it was taken to correct {path}, and withdraws {count} of that file's rows.",
+            code="taken_to_correct",
+            **values,
+        )
+    elif doubt == "kept":
+        what = say("it leaves out {count} rows of {path}, which were kept.", code="taken_to_add", **values)
+    elif doubt == "other_number":
+        what = say(
+            "{count} of its rows differ from those of {path} in a meter's number, or in an id's zeros. Both count.",
+            code="taken_as_other_numbers",
+            **values,
+        )
+    elif doubt == "like_rows" and is_same_log:
+        what = say("{count} of its rows are like rows of {path}, and count once.", code="taken_as_repeats", **values)
+    elif doubt == "like_rows":
+        what = say("{count} of its rows are like rows of {path}. Both count.", code="taken_as_others", **values)
+    else:
+        what = say(
+            "it was loaded before Aforo read files by feed, so the {count} rows of {path} that it would withdraw stay.",
+            code="older_would_withdraw",
+            **values,
+        )
+    advice = say(
+        'Say which is right, with update = "replaces" or update = "adds" in {entry}.',
+        code="say_replaces_or_adds",
+        entry=_entry(version),
+    )
+    return what + " " + advice
+
+
+def other_meter(name: str, path: str, version: str | None) -> str:
+    return say(
+        "it has other values than {path} for the same times, and its name does not tell it from {id}. If it is of "
+        'another meter, add id = "..." to {entry}. If it corrects that file, add update = "replaces".',
+        code="other_meter_or_correction",
+        id=name,
+        path=path,
+        entry=_entry(version),
+    )

@@ -1,0 +1,126 @@
+"""What one file proves serves the rest of its feed: the order of dates, the decimal mark, flags, and the width of ids."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from aforo._messages import say
+from aforo._reading.habits import DATE_ORDER, DECIMAL, GOOD_FLAG, UNCLEAR, UNIT, WIDTH, has_lost_zeros
+from aforo._reading.layout.families import says_corrected
+from aforo._store.feeds.members import Member, grouped
+
+_AGREEING_FILES = 3  # after so many in a row, a feed that changed its ways has settled
+_OF_ALL_KIN = (DATE_ORDER, DECIMAL)  # loggers of one make in one folder write alike
+_ORDERS = {
+    "dmy": say("the day first", code="day_first"),
+    "mdy": say("the month first", code="month_first"),
+    "ymd": say("the year first", code="year_first"),
+}
+_MARKS = {".": say("a decimal point", code="decimal_point"), ",": say("a decimal comma", code="decimal_comma")}
+Answer = tuple[str, Member]  # with the file that proves it
+
+
+def shown_by(member: Member) -> dict[str, str]:
+    stated = {DATE_ORDER: member.own.date_order, DECIMAL: member.own.decimal}
+    return {} if member.is_apart else member.traits.shown | {matter: said for matter, said in stated.items() if said}
+
+
+def _answers(members: list[Member]) -> dict[int, dict[str, Answer]]:
+    """For each file, what the files before it have proved; failing that, what the first one after it does."""
+    first: dict[str, Answer] = {}
+    flags = Counter[str]()
+    for member in members:
+        for matter, said in shown_by(member).items():
+            first.setdefault(matter, (said, member))
+            flags[said] += matter == GOOD_FLAG
+    if GOOD_FLAG in first:  # each file only guesses, so they vote
+        good = flags.most_common(1)[0][0]
+        first[GOOD_FLAG] = good, next(member for member in members if shown_by(member).get(GOOD_FLAG) == good)
+    known, found, recent = first, {}, dict[str, list[str]]()
+    for member in members:
+        found[member.load_id] = known
+        for matter, said in shown_by(member).items():
+            last = recent[matter] = [*recent.get(matter, []), said][-_AGREEING_FILES:]
+            now = UNCLEAR if matter in _OF_ALL_KIN and len(set(last)) > 1 else said
+            if matter != GOOD_FLAG and now != known[matter][0]:
+                known = known | {matter: (now, member)}
+    return found
+
+
+def answers_for(members: list[Member]) -> dict[int, dict[str, Answer]]:
+    of_kin: dict[int, dict[str, Answer]] = {}
+    for kin in grouped(members, lambda member: member.kin).values():
+        of_kin |= _answers(kin)
+    answers = {}
+    for feed in grouped(members, lambda member: member.feed).values():
+        for load_id, own in _answers(feed).items():
+            shared = {matter: answer for matter, answer in of_kin[load_id].items() if matter in _OF_ALL_KIN}
+            answers[load_id] = shared | own
+    return answers
+
+
+def in_words(matter: str, said: str) -> str:
+    if matter == DATE_ORDER:
+        return say("dates with {what}", code="habit_dates", what=_ORDERS[said])
+    if matter == DECIMAL:
+        return _MARKS[said]
+    if matter == GOOD_FLAG:
+        return say("{flag} as the flag of a good sample", code="habit_flag", flag=said)
+    if matter == UNIT:
+        return say("values in {unit}", code="habit_unit", unit=said)
+    return say("{column} of {count} digits", code="habit_width", column=matter.removeprefix(WIDTH), count=said)
+
+
+def _is_of_elsewhere(member: Member, teacher: Member) -> bool:
+    """Account 7 of one town is not account 0007 of another."""
+    mine, theirs = set(member.traits.zones), set(teacher.traits.zones)
+    unpadded = {zone.lstrip("0") for zone in mine}.isdisjoint(zone.lstrip("0") for zone in theirs)
+    return bool(mine and theirs) and unpadded
+
+
+def needed(member: Member, answers: dict[str, Answer]) -> dict[str, Answer]:
+    """Those that change how it reads."""
+    traits, found = member.traits, {}
+    for matter, (said, teacher) in answers.items():
+        guessed = traits.guessed.get(matter)
+        if matter.startswith(WIDTH):
+            is_needed = guessed is not None and has_lost_zeros(guessed, said) and not _is_of_elsewhere(member, teacher)
+        elif matter == UNIT:
+            is_needed = traits.lacks_unit
+        elif matter == GOOD_FLAG:
+            is_needed = guessed not in (None, said)
+        else:  # a refusal may have come before the matter was met
+            is_needed = matter not in shown_by(member) and (traits.is_refused or guessed not in (None, said))
+        if is_needed:
+            found[matter] = said, teacher
+    return found
+
+
+def remarks(member: Member, answers: dict[str, Answer], told: dict[str, Answer]) -> Iterable[tuple[str, str]]:
+    for matter, (said, teacher) in told.items():
+        if said == UNCLEAR or (matter not in member.traits.guessed and matter != UNIT):
+            continue
+        values = {"what": in_words(matter, said), "path": teacher.load.path}
+        yield "assumption", say("read with {what}, as in {path}", code="habit_followed", **values)
+        is_stranger = member.family != teacher.family and not says_corrected(member.load.path)
+        if matter.startswith(WIDTH) and is_stranger:
+            yield (
+                "doubt",
+                say(
+                    "its numbers have no zeros in front, and were taken for those of {path}: {what}. If they are "
+                    "others, add follow_feed = false to a [[sources]] entry for it; if not, follow_feed = true.",
+                    code="zeros_restored",
+                    **values,
+                ),
+            )
+    for matter in (*_OF_ALL_KIN, UNIT):
+        said, (usual, teacher) = member.traits.shown.get(matter), answers.get(matter, (UNCLEAR, member))
+        if said and usual not in (said, UNCLEAR) and teacher.feed == member.feed:
+            yield (
+                "assumption",
+                say(
+                    "it has {what}, unlike {path}, and is read so",
+                    code="habit_broken",
+                    what=in_words(matter, said),
+                    path=teacher.load.path,
+                ),
+            )

@@ -1,0 +1,74 @@
+"""What one reading of a file says of it. The ledger keeps this, so that a file is not opened again to find its feed."""
+
+import json
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+
+from aforo._messages import codes_of
+from aforo._reading.layout import families
+from aforo._reading.layout.origin import Origin
+from aforo._reading.staging import Reading
+from aforo._text import digest
+
+_MOST_ZONES = 50
+
+
+@dataclass(frozen=True)
+class Traits:
+    headings: str  # a hash
+    place: str  # its folders under the kind's own, less dates
+    own_name: str  # the same for its copies and corrections
+    family: str  # the same month after month
+    named_id: str  # the id that its path gives, or would give
+    is_refused: bool
+    lacks_unit: bool
+    is_other_kind: bool
+    shown: dict[str, str]
+    guessed: dict[str, str]
+    zones: list[str]
+    level: float | None
+    only_id: str | None  # where no column gives its ids, and it has just one
+    has_id_column: bool
+    first_s: int | None
+    last_s: int | None
+    end_s: int | None  # its last stamp, or the last day of its last period
+
+
+def traits_of(origin: Origin, reading: Reading) -> Traits:
+    extents, path = reading.extents, origin.path
+    has_rows = extents is not None and not reading.refusal
+    first_s, last_s, ids = None, None, []
+    if extents is not None and has_rows:
+        ids, firsts, lasts = (extents[name] for name in ("id", "first_s", "last_s"))
+        first_s, last_s = int(firsts.to_numpy().min()), int(lasts.to_numpy().max())
+    return Traits(
+        headings=digest(reading.headings),
+        place=families.place_of(path),
+        own_name=families.own_name(PurePosixPath(path).name),
+        family=families.family_of(path),
+        named_id=origin.registered_id or families.lasting_id(path, None),
+        is_refused=bool(reading.refusal),
+        lacks_unit='"unit_missing"' in (codes_of(reading.refusal) or ""),
+        is_other_kind=bool(reading.other_kind),
+        shown=reading.habits.shown,
+        guessed=reading.habits.guessed,
+        zones=sorted(reading.zones)[:_MOST_ZONES],
+        level=reading.level,
+        only_id=ids[0] if reading.is_of_one and len(ids) == 1 else None,
+        has_id_column=has_rows and not reading.is_of_one,
+        first_s=first_s,
+        last_s=last_s,
+        end_s=reading.end_s or last_s,
+    )
+
+
+def traits_as_json(by_recipe: dict[str, Traits]) -> str:
+    return json.dumps({recipe: vars(traits) for recipe, traits in by_recipe.items()}, sort_keys=True)
+
+
+def stored_traits(text: str | None) -> dict[str, Traits]:
+    """Another release may have noted other things, and its files are read again in any case."""
+    try:
+        return {recipe: Traits(**noted) for recipe, noted in json.loads(text or "{}").items()}
+    except TypeError:
+        return {}
