@@ -37,6 +37,7 @@ COMMENT ON COLUMN store.withdrawals.value IS 'Its volume, flow or other main val
 
 CREATE TABLE store.changes (
     load_id INTEGER NOT NULL,
+    is_new BOOLEAN NOT NULL,
     rows_added BIGINT NOT NULL,
     rows_changed BIGINT NOT NULL,
     rows_withdrawn BIGINT NOT NULL,
@@ -46,6 +47,7 @@ CREATE TABLE store.changes (
 );
 COMMENT ON TABLE store.changes IS 'One row per version that has loaded: what it did to the rows of the versions that stood before it.';
 COMMENT ON COLUMN store.changes.load_id IS 'The version.';
+COMMENT ON COLUMN store.changes.is_new IS 'Whether the last run found this.';
 COMMENT ON COLUMN store.changes.rows_added IS 'Its values that none of them had, count.';
 COMMENT ON COLUMN store.changes.rows_changed IS 'Those that took the place of other values, count.';
 COMMENT ON COLUMN store.changes.rows_withdrawn IS 'Earlier values that it withdrew, count.';

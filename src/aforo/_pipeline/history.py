@@ -31,6 +31,25 @@ OPS_TABLES = {
             "message_codes": ("VARCHAR", CODES_MEANING),
         },
     ),
+    "ops.file_changes": (
+        "One row per version that has loaded: what it did to the rows that stood before it. Registers are left out.",
+        {
+            "load_id": ("INTEGER", "The version, in quality.versions."),
+            "path": ("VARCHAR", "The file, from the project's folder."),
+            "kind": ("VARCHAR", "Input kind."),
+            "feed": ("VARCHAR", "Its feed, in quality.feeds."),
+            "is_new": ("BOOLEAN", "Whether the run that published this file first loaded it, or changed what it does."),
+            "rows_added": (
+                "BIGINT",
+                "New values, count. Of a file that grew, only the new ones; after a rebuild, all.",
+            ),
+            "rows_changed": ("BIGINT", "Values that took the place of different ones, count."),
+            "rows_withdrawn": ("BIGINT", "Earlier values that it withdrew, count."),
+            "added_m3": ("DOUBLE", "Volume added, m³. NULL for other quantities, uneven logs and the largest loads."),
+            "changed_m3": ("DOUBLE", "The new volume of the changed values, less the old, m³."),
+            "withdrawn_m3": ("DOUBLE", "Volume withdrawn, m³."),
+        },
+    ),
     "ops.views": (
         "One row per file in the project's sql folder.",
         {

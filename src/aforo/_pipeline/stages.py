@@ -153,10 +153,13 @@ def annotate(project: Project, plan: Plan, this_run: Run) -> None:
     """Adds the run history and the analysts' own views."""
     from aforo._engine.views import build_views
     from aforo._store.database import literal, open_draft
+    from aforo._store.feeds.changes import FILE_CHANGES
 
     with open_draft(project) as con:
         write_ops_table(con, "ops.runs", [asdict(run) for run in (*past_runs(project), this_run)])
         write_ops_table(con, "ops.views", [])
+        write_ops_table(con, "ops.file_changes", [])
+        con.execute(f"INSERT INTO ops.file_changes BY NAME {FILE_CHANGES}")
         con.execute(f"SET TimeZone = {literal(project.settings.timezone)}")  # as in the analysts' own queries
         views = [{"path": path, "name": name, "error": error} for path, name, error in build_views(con, plan.views)]
         write_ops_table(con, "ops.views", views)

@@ -1,15 +1,18 @@
 """The closing summary of a run: what was loaded, what was found and where to look."""
 
 from collections import Counter
+from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 from aforo._language import ENGLISH, t
 from aforo._messages import codes_of
+from aforo._pipeline.feed_lines import change_lines, overdue_lines
 from aforo._pipeline.forgetting import Erasure
 from aforo._pipeline.notices import HEADLINE
 from aforo._pipeline.runner import Outcome
 from aforo._project import Project
 from aforo._text import without_controls
+from aforo._timezones import zone
 
 if TYPE_CHECKING:
     from aforo._store.database import Connection
@@ -19,7 +22,7 @@ _MOST_REFUSALS = 20
 _MOST_PLACED = 40
 _WARNINGS = """
     SELECT count(*) AS count, min(coalesce(subject, zone_id)) AS first, message, message_codes, check_name FROM quality.warnings
-    WHERE check_name NOT IN ('refused_file', 'rejected_rows', 'column_in_doubt') GROUP BY ALL ORDER BY count DESC, message"""
+    WHERE check_name NOT IN ('refused_file', 'rejected_rows', 'column_in_doubt', 'overdue_feed') GROUP BY ALL ORDER BY count DESC, message"""
 # An earlier version's warehouse has no codes until the next run, so these do not name them.
 # Rows with an unknown word are left to their file's doubt, which asks about it once.
 _SET_ASIDE = """
@@ -183,6 +186,11 @@ def question_lines(con: "Connection") -> list[str]:
     return _under(t("Open questions: {count} (all in quality.questions)", count=len(questions)), lines)
 
 
+def overdue_section(con: "Connection", project: Project) -> list[str]:
+    today = datetime.now(zone(project.settings.timezone)).date()
+    return _under(t("Overdue feeds (all in quality.feeds)"), overdue_lines(con, today))
+
+
 def views_not_built(con: "Connection") -> list[str]:
     from aforo._store.database import records
 
@@ -264,7 +272,9 @@ def summary_lines(project: Project, outcome: Outcome) -> list[str]:
                 _loaded(outcome)
                 + _dropped(outcome)
                 + _placed(outcome)
+                + _under(t("What each new file did (all in ops.file_changes)"), change_lines(con))
                 + _findings(con)
+                + overdue_section(con, project)
                 + question_lines(con)
                 + files_to_fix(con, {x.path: x.message for x in outcome.refused})
             )

@@ -9,6 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from aforo._language import t
+from aforo._pipeline.feed_lines import change_in_words
 from aforo._project import Project
 from aforo._reading.cells.convert import Converter
 from aforo._reading.formats.part import Part
@@ -102,6 +103,9 @@ def inspect_file(project: Project, file: Path, given_kind: str | None) -> Inspec
     else:
         counts = {"valid": f"{reading.valid:,}", "rejected": f"{reading.rejected:,}", "empty": f"{reading.empty:,}"}
         lines.append(t("{valid} values would load, {rejected} be set aside; {empty} are empty.", **counts))
+        if trial.rehearsal and trial.rehearsal.change:
+            what = change_in_words(trial.rehearsal.change)
+            lines.append(t("In the feed {feed}, it {what}.", feed=trial.rehearsal.feed, what=what))
         lines += [t.message(note) for code, note in reading.notes if code != "columns_unused"]
         lines += ["  " + t("line {line}: {reason}", line=line, reason=t.message(why)) for line, why in trial.set_aside]
     suggestion = _suggestion(path.removeprefix("inbox/"), reading, trial.trace)

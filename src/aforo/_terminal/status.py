@@ -8,7 +8,7 @@ from aforo._language import t
 from aforo._messages import say
 from aforo._pipeline.history import KILLED, is_log_closed, past_runs
 from aforo._pipeline.notices import CONFIDENCE
-from aforo._pipeline.summary import files_to_fix, printable_lines, question_lines
+from aforo._pipeline.summary import files_to_fix, overdue_section, printable_lines, question_lines
 from aforo._pipeline.underway import unfinished
 from aforo._project import Project
 from aforo._store.database import open_published, records
@@ -88,7 +88,7 @@ def status_lines(project: Project) -> list[str]:
         # An earlier version's warehouse has no such column until the next run.
         events = [event for event in records(con, _RUNNING) if event.get("is_open", True)]
         (warnings,) = con.execute("SELECT count(*) FROM quality.warnings").fetchall()[0]
-        questions = question_lines(con)
+        questions, overdue = question_lines(con), overdue_section(con, project)
     published = f"{datetime.fromtimestamp(project.warehouse.stat().st_mtime, timezone):%Y-%m-%d %H:%M}"
     lines.append(
         t.plural(
@@ -112,6 +112,7 @@ def status_lines(project: Project) -> list[str]:
     for name, days in stale:
         behind = t.plural("{count} day behind the newest value", "{count} days behind the newest value", days)
         lines.append(f"  {name}: {behind}")
+    lines += overdue
     lines.append(t("Open leak events: {count}", count=len(events)) if events else t("Open leak events: none"))
     lines += map(_event_line, events)
     return printable_lines(lines + (questions or [t("Open questions: none")]) + (to_fix or [t("Files to fix: none")]))

@@ -6,11 +6,28 @@ import polars as pl
 
 from aforo._contracts import Contract
 from aforo._reading.staging import Reading
-from aforo._store.database import Connection, among, insert_records
+from aforo._store.database import Connection, among, insert_records, records
 from aforo._units import HOUR_S, LPS_M3_PER_HOUR
 
 _MOST_SUMMED_ROWS = 3_000_000  # a first load of years of logs is not summed a second time
 _REGULAR_SHARE = 0.8  # of a log's steps, for each sample to stand for the usual one
+# A file that has grown is judged whole, so what its shorter self did is taken off.
+_SINCE = ", ".join(
+    f"changes.{name} - coalesce(shorter.{name}, 0) AS {name}"
+    for name in ("rows_added", "rows_changed", "rows_withdrawn", "added_m3", "changed_m3", "withdrawn_m3")
+)
+FILE_CHANGES = f"""
+    WITH shorter AS (
+        SELECT changes.* FROM store.changes JOIN store.loads USING (load_id)
+        WHERE status = 'superseded' AND extended_by IS NOT NULL
+    ),
+    versions AS (
+        SELECT load_id, path, kind, feed, status, lag(load_id) OVER (PARTITION BY path ORDER BY load_id) AS former_id
+        FROM store.loads SEMI JOIN store.changes USING (load_id)
+    )
+    SELECT versions.load_id, versions.path, kind, feed, changes.is_new, {_SINCE}
+    FROM versions JOIN store.changes USING (load_id) LEFT JOIN shorter ON shorter.load_id = former_id
+    WHERE status = 'loaded' ORDER BY versions.load_id"""
 
 
 @dataclass
@@ -37,7 +54,7 @@ class Tally:
             "withdrawn_m3": withdrawn["value"].sum(),
         }
         counts = {"rows_added": rows - met.height, "rows_changed": changed.height, "rows_withdrawn": withdrawn.height}
-        return counts | {name: m3_per_unit and float(value) * m3_per_unit for name, value in sums.items()}
+        return counts | {name: m3_per_unit and round(float(value) * m3_per_unit, 3) for name, value in sums.items()}
 
 
 _NONE_MET = pl.DataFrame(
@@ -71,6 +88,17 @@ def changes_of(
     return {i: tallies[i].change(reading.valid, *totals.get(i, (None, None))) for i, reading in readings.items()}
 
 
+def age_changes(con: Connection) -> None:
+    con.execute("UPDATE store.changes SET is_new = false WHERE is_new")
+
+
 def store_changes(con: Connection, changes: dict[int, dict[str, float | None]]) -> None:
-    con.execute(f"DELETE FROM store.changes WHERE {among(changes)}")
-    insert_records(con, "store.changes", ({"load_id": load_id} | change for load_id, change in changes.items()))
+    """One that does what it did before is no news, though it was read again."""
+    before = {row.pop("load_id"): row for row in records(con, f"FROM store.changes WHERE {among(changes)}")}
+    news = {
+        load_id: change
+        for load_id, change in changes.items()
+        if load_id not in before or any(before[load_id][name] != value for name, value in change.items())
+    }
+    con.execute(f"DELETE FROM store.changes WHERE {among(news)}")
+    insert_records(con, "store.changes", ({"load_id": i, "is_new": True} | change for i, change in news.items()))

@@ -34,6 +34,7 @@ _FRAMES_KEPT = 64
 class Verdict:
     against: list[int] = field(default_factory=list)  # the earlier versions that it rests on
     holds: list[int] = field(default_factory=list)  # those of which it has every standing row within its span
+    corrects: list[int] = field(default_factory=list)  # those whose rows it changes or withdraws
     refusal: str | None = None
     doubt: str | None = None
 
@@ -90,8 +91,8 @@ class Judge:
             rows = rows.with_columns(written=pl.concat(reading.written))
         return rows
 
-    def _standing(self, earlier: int, later: int) -> pl.DataFrame:
-        rows = self._frame(earlier, self._span_s(later) if self._contract.role == "series" else None)
+    def _standing(self, earlier: int, later: int, is_whole: bool = False) -> pl.DataFrame:
+        rows = self._frame(earlier, self._span_s(later) if self._contract.role == "series" and not is_whole else None)
         gone = self.withdrawals.of(earlier).filter(pl.col("by_load_id").is_between(earlier + 1, later - 1))
         return rows.join(gone, on=WHICH, how="anti", nulls_equal=True) if gone.height else rows
 
@@ -216,7 +217,8 @@ class Judge:
         has_rows_in_common = any(old["partner"].is_not_null().any() for old in compared.values())
         for head in heads:
             if not has_rows_in_common and self._replaces_wholly(head, later):
-                self._withdraw(later, head, self._own_rows(head, None))
+                self._withdraw(later, head, self._standing(head, later, is_whole=True))
+                verdict.corrects.append(head)
                 break
             if head in compared and (links[head].update != "replaces" or compared[head]["partner"].is_not_null().any()):
                 self._settle(verdict, later, head, heads[head], compared[head])
@@ -254,6 +256,8 @@ class Judge:
         self._withdraw(later, head, withdrawn)
         self.withdrawals.add(later, later, self._frame(later, None)[old.filter(is_repeat)["partner"]])
         self.tallies[later].meet(old.filter(is_met))
+        if withdrawn.height or old.filter(is_met, "is_changed").height:
+            verdict.corrects.append(head)
         for ancestor in shadowed if withdrawn.height else ():
             rows = frames.paired(self._standing(ancestor, later), self._frame(later, None), self._contract)
             is_gone = ~pl.col("loses_key") & ~(pl.col("is_same") & ruling.is_same_log)

@@ -10,7 +10,7 @@ from aforo._messages import codes_of, joined, say
 from aforo._project import Project
 from aforo._store.archive.journal import Arrival, journal_file
 from aforo._store.database import Connection, insert_records
-from aforo._store.feeds.changes import store_changes
+from aforo._store.feeds.changes import age_changes, store_changes
 from aforo._store.feeds.rhythm import feeds_of
 from aforo._store.ledger import Load, read_ledger, write_ledger
 from aforo._store.loads.placing import Placer, placed_note
@@ -153,6 +153,7 @@ def load_arrivals(project: Project, con: Connection, arrivals: list[Arrival], re
     known = {arrival.load_id: arrival for arrival in arrivals}
     ledger, outcome, identifiers = ledger_for(project, con, known), LoadOutcome(), Identifiers(con)
     held = strays.put_back(con, ledger)
+    age_changes(con)
     everyone, placer = list(ledger.values()), Placer(project, known)
     feeds: dict[str, list[dict[str, Any]]] = {}
 

@@ -1,6 +1,6 @@
 """Reads a file as a run would, without loading it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import polars as pl
@@ -13,10 +13,12 @@ from aforo._reading.layout.header import listed
 from aforo._reading.reader import Trace, read_file
 from aforo._reading.reasons import UNKNOWN_WORD_CODES, first_reasons
 from aforo._reading.staging import Reading
+from aforo._store.archive.journal import Arrival
 from aforo._store.database import open_published
 from aforo._store.ledger import Load
 from aforo._store.loads.placing import guess_loose
-from aforo._store.loads.versions import job_for
+from aforo._store.loads.rehearsal import Rehearsal, rehearse
+from aforo._store.loads.versions import NO_LESSON, Lesson, job_for, with_lesson
 from aforo._store.rows.identifiers import registered_ids
 
 _SHOWN_ROWS = 5
@@ -29,31 +31,46 @@ class Trial:
     trace: Trace = field(default_factory=Trace)
     sample: pl.DataFrame | None = None
     set_aside: list[tuple[int, str]] = field(default_factory=list)  # the first lines, with their reasons
+    rehearsal: Rehearsal | None = None  # what it would do to its feed
 
 
-def _read_as(project: Project, file: Path, path: str, kind: str, scratch: Path) -> tuple[Reading, Trace]:
+def _read_as(project: Project, file: Path, load: Load, scratch: Path, lesson: Lesson) -> tuple[Reading, Trace]:
     registered: dict[str, str] = {}
     if project.warehouse.exists():
         with open_published(project) as con:
-            registered = registered_ids(con, contracts()[kind])
-    job = job_for(project, Load(0, path, kind, None), file, scratch / "staged", registered)
+            registered = registered_ids(con, contracts()[load.kind or ""])
     trace = Trace()
-    return read_file(job, trace), trace
+    return read_file(job_for(project, load, file, scratch / "tried", registered, lesson), trace), trace
+
+
+def _alone(project: Project, file: Path, path: str, kind: str, scratch: Path) -> Trial:
+    tried = {kind}
+    reading, trace = _read_as(project, file, Load(0, path, kind, None), scratch, NO_LESSON)
+    while reading.other_kind and reading.other_kind not in tried:
+        tried.add(kind := reading.other_kind)
+        reading, trace = _read_as(project, file, Load(0, path, kind, None), scratch, NO_LESSON)
+    return Trial(kind, reading, trace)
+
+
+def _in_its_feed(project: Project, file: Path, path: str, scratch: Path, found: Rehearsal) -> Trial:
+    reading, trace = _read_as(project, file, Load(0, path, found.kind, found.sha256), scratch, found.lesson)
+    in_inbox = project.root / path
+    if in_inbox.exists() and not in_inbox.samefile(file):  # only its start, which would seem to leave the rest out
+        return Trial(found.kind, with_lesson(reading, found.lesson), trace)
+    reading = found.reading if found.reading.refusal else replace(reading, notes=found.reading.notes)
+    return Trial(found.kind, reading, trace, rehearsal=found)
 
 
 def try_reading(project: Project, file: Path, path: str, kind: str | None, scratch: Path) -> Trial:
     """With no kind given, it is told from the headings, as a run does for a file in the inbox's root."""
-    if kind is None:
-        guess = guess_loose(project, path, file, scratch)
-        if guess.kind is None:
-            return Trial(None, Reading(refusal=guess.refusal))
-        kind = guess.kind
-    tried = {kind}
-    reading, trace = _read_as(project, file, path, kind, scratch)
-    while reading.other_kind and reading.other_kind not in tried:
-        tried.add(kind := reading.other_kind)
-        reading, trace = _read_as(project, file, path, kind, scratch)
-    trial = Trial(kind, reading, trace)
+    found = rehearse(project, [path], scratch, {path: file}).get(path)
+    if found and found.feed and kind in (None, found.kind, Arrival(0, path, None).kind):
+        trial = _in_its_feed(project, file, path, scratch, found)
+    elif kind is None and not (guess := guess_loose(project, path, file, scratch)).kind:
+        return Trial(None, Reading(refusal=guess.refusal))
+    else:
+        trial = _alone(project, file, path, kind or guess.kind or "", scratch)
+    reading, kind = trial.reading, trial.kind or ""
     if reading.row_files:
         rows = pl.scan_parquet(reading.row_files, glob=False).head(_SHOWN_ROWS).collect()
         filled = (

@@ -53,5 +53,7 @@ def take_turn(
         held = {load_id for load_id, verdict in judge.verdicts.items() if verdict.refusal}
         for load in loads:
             load.verdict = judge.verdicts.get(load.load_id, Verdict()).as_json()
+    else:
+        turn.verdicts = {load.load_id: Verdict.of(load) for load in standing if load.verdict}
     fates |= dict.fromkeys(held, Fate("refused"))
     return turn

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cache
-from itertools import compress, count
+from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple
+from uuid import uuid4
 
 from aforo._code import fingerprint
 from aforo._contracts import contracts
@@ -135,12 +136,11 @@ class VersionReader:
         self._id_in_name = cache(lambda name: registered_id_in(name, registered))
         self._traits: dict[int, dict[str, Traits]] = {}  # by load and recipe
         self._surveyed: dict[int, set[str]] = {}
-        self._turns = count()
 
     def _job(self, load: Load) -> Job:
         content = self._originals.place(load.sha256 or "")
         # A new folder each time, as files that were read together keep their rows in the first one's.
-        folder = self.project.scratch / "staged" / str(next(self._turns))
+        folder = self.project.scratch / "staged" / uuid4().hex
         job = job_for(self.project, load, content, folder, self._registered, self.lesson(load))
         return replace(job, arrived_at=self.arrivals[load.load_id].arrived_at)
 
