@@ -22,7 +22,8 @@ _MOST_REFUSALS = 20
 _MOST_PLACED = 40
 _WARNINGS = """
     SELECT count(*) AS count, min(coalesce(subject, zone_id)) AS first, message, message_codes, check_name FROM quality.warnings
-    WHERE check_name NOT IN ('refused_file', 'rejected_rows', 'column_in_doubt', 'overdue_feed') GROUP BY ALL ORDER BY count DESC, message"""
+    WHERE check_name NOT IN ('refused_file', 'rejected_rows', 'column_in_doubt', 'overdue_feed')
+    GROUP BY ALL ORDER BY count DESC, message"""
 # An earlier version's warehouse has no codes until the next run, so these do not name them.
 # Rows with an unknown word are left to their file's doubt, which asks about it once.
 _SET_ASIDE = """

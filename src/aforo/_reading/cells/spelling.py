@@ -86,7 +86,7 @@ def _whole_decimal(own: MarkEvidence) -> str | None:
 
 def _order_of_days_in_a_row(evidence: OrderEvidence) -> str | None:
     """A log of 04/01, 04/02 and 04/03 is hardly of one day in each of three months."""
-    firsts, seconds = ({key[place] for key in evidence.seen} for place in (0, 1))
+    firsts, seconds = {a for a, _, _ in evidence.seen}, {b for _, b, _ in evidence.seen}
     rows = sorted(count for _, _, count in evidence.seen.values())
     if rows[len(rows) // 2] < _FEWEST_LOGGED_A_DAY:
         return None

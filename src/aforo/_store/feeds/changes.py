@@ -49,8 +49,8 @@ class Tally:
         met = pl.concat([_NONE_MET, *self._met]).unique("partner", keep="first")
         changed, withdrawn = met.filter("is_changed"), pl.concat([_NONE_MET.select("value"), *self._withdrawn])
         sums = {
-            "added_m3": (total or 0) - met["new_value"].sum() if rows > met.height else 0,
-            "changed_m3": changed["new_value"].sum() - changed["value"].sum(),
+            "added_m3": (total or 0) - float(met["new_value"].sum()) if rows > met.height else 0,
+            "changed_m3": (changed["new_value"] - changed["value"]).sum(),
             "withdrawn_m3": withdrawn["value"].sum(),
         }
         counts = {"rows_added": rows - met.height, "rows_changed": changed.height, "rows_withdrawn": withdrawn.height}

@@ -82,7 +82,7 @@ def _older_question(what: str) -> tuple[str, str]:
 def _join_nouns(members: list[Member]) -> None:
     """`Pozo marzo` and `Pozo abril` are one well if one follows the other, and two if they ran together."""
     named = [m for m in members if m.traits.only_id and not (m.own.id or m.keeps_dated_id or m.is_apart)]
-    for (_, noun), own in grouped(named, lambda m: (m.kin, families.noun_before_month(m.traits.only_id or ""))).items():  # type: ignore[misc]
+    for (_, noun), own in grouped(named, lambda m: (m.kin, families.noun_before_month(m.traits.only_id or ""))).items():
         by_id = grouped(own, lambda m: m.traits.only_id).values()
         spans = sorted((min(m.traits.first_s or 0 for m in v), max(m.traits.last_s or 0 for m in v)) for v in by_id)
         if noun and len(spans) > 1 and all(last_s <= first_s for (_, last_s), (first_s, _) in pairwise(spans)):

@@ -3,13 +3,20 @@
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 from aforo._contracts import Contract
 from aforo._settings import Source
 from aforo._store.feeds.traits import Traits
 from aforo._store.ledger import Load
 from aforo._text import id_key, words
+
+_Key = TypeVar("_Key", bound=Hashable)
+
+
+class Feed(NamedTuple):
+    kin: tuple[str, str] = ("", "")
+    meter: str | None = None  # where names tell the meters apart
 
 
 @dataclass
@@ -25,8 +32,8 @@ class Member:
     borrowed: dict[str, Any] = field(default_factory=dict)
     notes: list[tuple[Any, str]] = field(default_factory=list)
     refusal: str | None = None
-    line: Hashable = None  # its feed, before any id is set
-    feed: Hashable = None
+    line: Feed = field(default_factory=Feed)  # its feed, before any id is set
+    feed: Feed = field(default_factory=Feed)
 
     @property
     def load_id(self) -> int:
@@ -50,8 +57,8 @@ class Member:
         return self.own.id or self.borrowed.get("id")
 
 
-def grouped(members: Iterable[Member], key: Callable[[Member], Hashable]) -> dict[Hashable, list[Member]]:
-    groups: dict[Hashable, list[Member]] = {}
+def grouped(members: Iterable[Member], key: Callable[[Member], _Key]) -> dict[_Key, list[Member]]:
+    groups: dict[_Key, list[Member]] = {}
     for member in members:
         groups.setdefault(key(member), []).append(member)
     return groups
@@ -63,14 +70,14 @@ def group_into_feeds(members: list[Member], contract: Contract) -> None:
     for member in members:
         is_named = contract.may_be_wide and member.kin not in with_ids
         named = id_key(member.traits.named_id) if is_named else None
-        member.line = member.kin, named
-        member.feed = member.kin, id_key(member.stated_id) if is_named and member.stated_id else named
+        member.line = Feed(member.kin, named)
+        member.feed = Feed(member.kin, id_key(member.stated_id) if is_named and member.stated_id else named)
 
 
 def name_feeds(members: list[Member], contract: Contract) -> dict[int, str | None]:
     """As `billing/facturacion` or `flow/Pozo Norte`, after the first file of each."""
     taken, names = Counter[str](), dict[int, str | None]()
-    for (_, meter), own in grouped(members, lambda member: member.feed).items():  # type: ignore[misc]
+    for (_, meter), own in grouped(members, lambda member: member.feed).items():
         first = own[0]
         label = (first.stated_id or first.traits.named_id) if meter else first.traits.family
         place = first.traits.place.removesuffix(label).rstrip("/")

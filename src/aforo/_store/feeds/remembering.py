@@ -113,14 +113,14 @@ def remarks(member: Member, answers: dict[str, Answer], told: dict[str, Answer])
                 ),
             )
     for matter in (*_OF_ALL_KIN, UNIT):
-        said, (usual, teacher) = member.traits.shown.get(matter), answers.get(matter, (UNCLEAR, member))
-        if said and usual not in (said, UNCLEAR) and teacher.feed == member.feed:
+        own, (usual, teacher) = member.traits.shown.get(matter), answers.get(matter, (UNCLEAR, member))
+        if own and usual not in (own, UNCLEAR) and teacher.feed == member.feed:
             yield (
                 "assumption",
                 say(
                     "it has {what}, unlike {path}, and is read so",
                     code="habit_broken",
-                    what=in_words(matter, said),
+                    what=in_words(matter, own),
                     path=teacher.load.path,
                 ),
             )

@@ -61,10 +61,9 @@ def _feed(reader: VersionReader, contract: Contract, members: list[Member], vers
     came = sorted({reader.arrivals[load.load_id].arrived_at.astimezone(local).date() for load in versions})
     # A log that only grows has one end, and as many arrivals as it has versions.
     rhythm_days, is_regular = _rhythm(ends if len(ends) > 1 else came if ends else [])
-    row = {"feed": versions[0].feed, "kind": contract.kind, "reads": _how_it_reads(reader, members)}
+    row: dict[str, Any] = {"feed": versions[0].feed, "kind": contract.kind, "reads": _how_it_reads(reader, members)}
     row |= {"first_day": min(firsts, default=None), "last_day": max(ends, default=None), "last_came_on": came[-1]}
-    meter = members[0].feed[1]  # type: ignore[index]
-    row |= {"rhythm_days": rhythm_days, "meter": meter or "", "is_routine": False}
+    row |= {"rhythm_days": rhythm_days, "meter": members[0].feed.meter or "", "is_routine": False}
     if rhythm_days:
         lag_days = (came[-1] - ends[-1]).days
         row["is_routine"] = lag_days <= _LONGEST_LAG_BEATS * max(rhythm_days, _LEAST_GRACE_DAYS)

@@ -36,11 +36,10 @@ class Traits:
 
 def traits_of(origin: Origin, reading: Reading) -> Traits:
     extents, path = reading.extents, origin.path
-    has_rows = extents is not None and not reading.refusal
-    first_s, last_s, ids = None, None, []
-    if extents is not None and has_rows:
-        ids, firsts, lasts = (extents[name] for name in ("id", "first_s", "last_s"))
-        first_s, last_s = int(firsts.to_numpy().min()), int(lasts.to_numpy().max())
+    first_s, last_s, only_id = None, None, None
+    if extents is not None and not reading.refusal:
+        first_s, last_s = int(extents["first_s"].to_numpy().min()), int(extents["last_s"].to_numpy().max())
+        only_id = extents["id"][0] if reading.is_of_one and extents.height == 1 else None
     return Traits(
         headings=digest(reading.headings),
         place=families.place_of(path),
@@ -54,8 +53,8 @@ def traits_of(origin: Origin, reading: Reading) -> Traits:
         guessed=reading.habits.guessed,
         zones=sorted(reading.zones)[:_MOST_ZONES],
         level=reading.level,
-        only_id=ids[0] if reading.is_of_one and len(ids) == 1 else None,
-        has_id_column=has_rows and not reading.is_of_one,
+        only_id=only_id,
+        has_id_column=first_s is not None and not reading.is_of_one,
         first_s=first_s,
         last_s=last_s,
         end_s=reading.end_s or last_s,

@@ -128,7 +128,7 @@ def rehearse(
     known: dict[int, Arrival] = {arrival.load_id: arrival for arrival in arrivals}
     aside = _Aside(project.root, scratch)
     aside.__dict__["settings"] = project.settings
-    originals, found = _WithInbox(aside, files), {}
+    originals, found = _WithInbox(aside, files), dict[str, Rehearsal]()
     with _last_run(project) as (registers, con):
         ledger = ledger_for(project, con, known)
         asked = [ledger[a.load_id] for a in arrivals if a.is_latest and a.in_inbox and a.path in paths]
