@@ -38,7 +38,9 @@ ODD_FILES = {
 
 def outcome(job, reading):
     rows = pl.read_parquet(reading.row_files).filter(load_id=job.load_id) if reading.row_files else pl.DataFrame()
-    counts = {name: value for name, value in vars(reading).items() if not name.endswith(("_files", "extents"))}
+    counts = {
+        name: value for name, value in vars(reading).items() if not name.endswith(("_files", "extents", "_others"))
+    }
     return counts, rows.schema, rows.rows(), None if reading.extents is None else sorted(reading.extents.rows())
 
 
