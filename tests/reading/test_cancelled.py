@@ -94,6 +94,11 @@ def test_a_sample_keeps_the_meters_that_failed_and_the_accounts_found_cancelled(
     assert result.rows("finding") == ["ok", "fraud"] and "may be void" in result.reading.doubts
 
 
+def test_with_months_across_a_dropped_line_counts_once(read):
+    content = "Cuenta,Estatus,ene-25 (m3),feb-25 (m3)\n1,Vigente,5,6\n2,Anulado,7,8\n3,Vigente,1,2\n"
+    assert read("billing", content).counts == (4, 0, 0, 1)
+
+
 def test_electricity_bills_and_series_drop_rows_too(read):
     content = "service_id,month,kWh,Estado\nA,2025-01,5,Pagado\nA,2025-02,6,Anulado\nA,2025-02,7,Pagado\n"
     assert read("electricity", content).rows("energy_kwh") == [5, 7]

@@ -74,6 +74,7 @@ def test_a_tariff_tells_a_flat_rate(read, heading):
 def test_a_yes_under_flat_rate_is_not_metered_but_a_fixed_charge_says_nothing(read):
     assert read("billing", bills("Cuota fija", "Sí", "No")).rows("metered") == [False, True]
     assert read("billing", bills("Cuota fija", "85.50", "0")).rows("metered") == [True, True]
+    assert read("billing", bills("Servicio pendiente", "Predio sin medidor")).rows("metered") == [True]
     assert read("billing", bills("Tipo de cargo", "Cuota fija", "Consumo")).rows("metered") == [True, True]
 
 
@@ -137,6 +138,7 @@ def test_an_unknown_word_is_one_question_over_many_blocks(read, small_blocks):
 
 def test_a_file_of_unknown_words_is_refused_with_the_question(read):
     result = read("repairs", repairs("T1", "T1"))
+    assert 'constants = { place = "main" }' in result.refusal
     assert "'T1' (2 rows)" in result.refusal and result.reading.unknown_words[0].count == 2
 
 
@@ -192,3 +194,27 @@ def test_values_find_the_one_column_that_holds_their_words(read):
     assert result.rows("use_class", "metered") == [("domestic", False), ("C-M", True)]
     result = read("billing", bills("Cve;Anterior", "D-F;D-F"), values={"metered": values["metered"]})
     assert 'columns = { metered = "Cve" }' in result.reading.doubts
+
+
+def test_a_flat_rate_may_stand_in_place_of_the_volume_the_meter_or_the_kind_of_read(read):
+    content = "Cuenta,Medidor,Mes,Consumo (m3),Tipo lectura\n1,A1,2025-01,5,Real\n2,,2025-01,CUOTA FIJA,\n"
+    result = read("billing", content + "3,SIN MEDIDOR,2025-01,,\n4,,2025-01,20,Cuota fija\n")
+    expected = [("A1", 5, True), (None, None, False), (None, None, False), (None, 20, False)]
+    assert (result.rows("meter_id", "volume_m3", "metered"), result.reading.doubts) == (expected, None)
+
+
+def test_a_bare_word_is_a_flat_rate_only_beside_one_for_metered(read):
+    assert read("billing", bills("Servicio", "FIJO", "MEDIDO", "CF")).rows("metered") == [False, True, False]
+    assert read("billing", bills("Meter type", "Fixed", "No meter access")).rows("metered") == [True, True]
+
+
+def test_a_file_of_flat_rates_needs_no_volumes(read):
+    content = "Cuenta,Mes,Importe\n1,2025-01,80\n"
+    assert read("billing", content, constants={"metered": "no"}).rows("volume_m3", "metered") == [(None, False)]
+    assert "volume_m3" in read("billing", content, constants={"metered": "yes"}).refusal
+
+
+def test_the_place_is_the_one_column_that_holds_its_words(read):
+    result = read("repairs", repairs("Calle 5;Toma", "Av. Juárez;Red", heading="Ubicación;Clase de daño"))
+    assert result.rows("place") == ["connection", "main"] and "'Clase de daño' was taken as place" in result.notes
+    assert read("repairs", repairs("Main;Service", heading="Asset;Crew")).refusal

@@ -180,7 +180,9 @@ class Stager:
         reading.skipped_lines += reading.dropped
         reading.notes += [("assumption", remark) for remark in self.tally.remarks()]
         if reading.refusal and sum(word.count for word in reading.unknown_words) >= reading.rejected:
-            reading.refusal = joined(" ", [questions[0], *map(with_capital, questions[1:])])
+            reading.refusal = joined(
+                " ", [questions[0], *map(with_capital, questions[1:]), *self.tally.constant_offers()]
+            )
         else:
             reading.notes += [("doubt", question) for question in questions]
 

@@ -11,12 +11,12 @@ from aforo._messages import say
 from aforo._reading.cells import amounts, times
 from aforo._reading.cells.clock import Courses, repeated, to_instants_s
 from aforo._reading.cells.constants import constant_columns
-from aforo._reading.cells.flat_rates import flat_rate_cells
 from aforo._reading.cells.numbers import MISSING_VALUE, without_sentinels
+from aforo._reading.cells.own_words import OwnWords
 from aforo._reading.cells.periods import PERIOD_COLUMNS, Periods
 from aforo._reading.cells.spelling import Conventions, Spelling
 from aforo._reading.cells.tally import Tally
-from aforo._reading.cells.typed import Cells, not_known
+from aforo._reading.cells.typed import Cells
 from aforo._reading.layout.footers import noise_rows
 from aforo._reading.layout.headings import says_absolute
 from aforo._reading.layout.shape import Field, Layout
@@ -58,33 +58,18 @@ class Converter:
         return Periods(self.layout, self.source.period_months, "month" in self.source.columns)
 
     @cached_property
+    def _own_words(self) -> OwnWords:
+        return OwnWords(self.contract, self.layout, self.spelling, self.source, self.tally)
+
+    @cached_property
     def _constants(self) -> list[pl.Expr]:
         return constant_columns(self.contract, self.source)
-
-    def _with_meanings(self, block: pl.DataFrame) -> pl.DataFrame:
-        """`values` for numbers and dates. Words are replaced as they are read, as one heading may give two columns."""
-        cells, contract = Cells(block, self.spelling), self.contract
-        for name, stated in self.source.values.items():
-            if name == contract.value:
-                for found in self.layout.values:
-                    cells = cells.with_meanings(found, stated)
-            elif name in self.layout.fields and not self._holds_words(name):
-                cells = cells.with_meanings(self.layout.fields[name], stated)
-        return cells.block
-
-    def _holds_words(self, name: str) -> bool:
-        return name in self.contract and self.contract[name].type in ("text", "choice", "boolean")
-
-    def _read(self, cells: Cells, name: str, found: Field) -> pl.Series:
-        if name in self.source.values and self._holds_words(name):
-            cells = cells.with_meanings(found, self.source.values[name])
-        return cells.read(found, self.contract[name]).alias(name)
 
     def _shared_columns(self, cells: Cells) -> pl.DataFrame:
         """What all of a row's values have in common."""
         contract, layout = self.contract, self.layout
         rows = cells.block.select("line", "raw").with_columns(
-            self._read(cells, name, found)
+            self._own_words.read(cells, name, found)
             for name, found in layout.fields.items()
             if name in contract and contract[name].type != "timestamp" and not (name == "month" and contract.has_period)
         )
@@ -174,7 +159,7 @@ class Converter:
         derived = {
             "ends_interval": pl.lit(self._ends_interval),
             "is_absolute": is_absolute if source.absolute is None else pl.lit(source.absolute),
-            "is_credit": (pl.col("volume_m3") < 0).fill_null(False),
+            "is_credit": (pl.col("volume_m3") < 0).fill_null(False) if "volume_m3" in rows else pl.lit(False),
             "hold_minutes": pl.col("held") if "held" in rows else pl.lit(source.hold_minutes, pl.Int64),
             "start_is_assumed": pl.col("start_is_assumed") if "start_is_assumed" in rows else pl.lit(False),
         }
@@ -217,38 +202,10 @@ class Converter:
         is_sound = pl.col("fault").is_null() if "fault" in block else pl.col("line").is_not_null()
         return block.select(pl.all_horizontal(is_sound, *cells)).to_series()
 
-    def _is_dropped(self, block: pl.DataFrame, leaves: pl.Series) -> pl.Series:
-        """Beside the rows that leave already. Each is counted once."""
-        for codes in self.layout.dropped:
-            cells = block[f"c{codes.index}"]
-            is_dropped = cells.fill_null("").is_in(list(codes.cells)) & ~leaves
-            self.tally.add_dropped(codes.heading, cells.filter(is_dropped))
-            leaves |= is_dropped
-        return leaves
-
-    def _with_words_counted(self, rows: pl.DataFrame, block: pl.DataFrame) -> pl.DataFrame:
-        contract, layout = self.contract, self.layout
-        for name, found in layout.fields.items():
-            if (unknown := rows.get_column(f"unknown_{name}", default=None)) is None:
-                continue
-            self.tally.add_unknown(contract[name], found.heading, unknown)
-            if len(layout.values) == 1 and contract[contract.value or ""].empty_unless == name:
-                # With no volume, all hangs on the word.
-                waits = unknown.is_not_null() & block[f"c{layout.values[0].index}"].is_null()
-                cells = Cells(block, self.spelling)
-                reason = cells.failures(found, cells.text(found).set(waits, None), not_known(contract[name]))
-                rows = rows if reason is None else rows.with_columns(pl.col("reason").fill_null(reason))
-        for found in layout.tariffs:
-            flat = flat_rate_cells(block[f"c{found.index}"], found.heading, contract["metered"])
-            if flat.null_count() < flat.len():
-                self.tally.add_flat_rate(found.heading, flat)
-                rows = rows.with_columns(metered=flat.is_null() & rows.get_column("metered", default=True))
-        return rows
-
     def convert(self, block: pl.DataFrame, is_whole: bool) -> Iterator[Converted]:
         """One result for each column of values. After blocks that are not the whole table, call `finish`."""
         contract, layout = self.contract, self.layout
-        written, block, blanks = block, self._with_meanings(block), 0
+        written, block, blanks = block, self._own_words.with_meanings(block), 0
         rows = self._shared_columns(Cells(block, self.spelling))
         keys = [
             name for name in (contract.key[0], "clock_s", "period_start", contract.time_key) if name and name in rows
@@ -258,7 +215,7 @@ class Converter:
         skipped = block.filter(leaves).select("line", "raw").unique(maintain_order=True).rows() if leaves.any() else []
         if layout.turn and (is_blank := self._is_blank_period(block) & ~leaves).any():
             blanks, leaves = int(is_blank.sum()), leaves | is_blank
-        leaves = self._is_dropped(written, leaves)
+        leaves = self._own_words.is_dropped(written, leaves)
         if "clock_s" in rows and not is_whole:
             # The two passes through a repeated hour can be told apart only when all its rows are in.
             self._courses.add(rows["clock_s"], self._ids(rows))
@@ -268,7 +225,7 @@ class Converter:
                 leaves |= waits
         if leaves.any():
             block, rows = block.filter(~leaves), rows.filter(~leaves)
-        rows = self._with_words_counted(rows, block)
+        rows, block = self._own_words.with_flat_rates(self._own_words.with_words_counted(rows, block), block)
         if "clock_s" in rows:
             rows = self._with_instants(rows)
         if not layout.values:

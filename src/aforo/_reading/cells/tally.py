@@ -10,6 +10,7 @@ import polars as pl
 from aforo._contracts import Column
 from aforo._messages import joined, say
 from aforo._reading.cells.words import allowed_in
+from aforo._reading.layout.wording import constant_advice
 from aforo._text import shown, without_controls
 
 _MOST_SHOWN = 5
@@ -121,6 +122,11 @@ class Tally:
                 allowed=", ".join(unknown[0].allowed),
                 fate=_fate(columns[name]),
             )
+
+    def constant_offers(self) -> Iterator[str]:
+        """Where no word was known, the heading may be of something else, as `Ubicación` is of the street."""
+        columns = {column for (column, _), counts in self._unknown.items() if counts and column.choices}
+        yield from filter(None, map(constant_advice, sorted(columns, key=lambda column: column.name)))
 
     def remarks(self) -> Iterator[str]:
         for heading, counts in self._dropped.items():

@@ -19,6 +19,7 @@ def _vocabulary() -> dict[str, dict[str, list[str]]]:
     return tomllib.loads(resources.files("aforo.schemas").joinpath("_words.toml").read_text(encoding="utf-8"))
 
 
+@lru_cache(maxsize=4096)
 def _stems(text: str) -> str:
     """Without the endings of plural and gender."""
     return re.sub(r"(?<=\w{3})(?:[ao]s?|s)\b", "", words(text))
@@ -43,6 +44,13 @@ def _meanings(column: Column) -> dict[str, str]:
 
 def yes_or_no(cell: str) -> str | None:
     return next((answer for answer, names in _vocabulary()["any"].items() if words(cell) in map(words, names)), None)
+
+
+@cache
+def hint_of_no_within(column: Column) -> str:
+    """A pattern that any cell with such a name holds, to spare the rest of a column of addresses."""
+    names = _vocabulary()[column.name]["no_within"]
+    return "(?i)" + "|".join(sorted({_stems(name).split()[-1][:4] for name in names}))
 
 
 def meaning_within(cell: str, column: Column) -> str | None:

@@ -89,6 +89,7 @@ def _missing_columns(layout: Layout, contract: Contract, source: Source) -> list
     if _PERIODS & present:
         present |= {"period_start", "period_end"}
     missing = [column for column in contract.readable if column.required and column.name not in present]
+    missing = [column for column in missing if not wording.may_be_absent(column, contract, source)]
     if contract.one_of and not present & set(contract.one_of):
         missing += [contract[name] for name in contract.one_of]
     return missing
@@ -257,7 +258,8 @@ def _lay_out(table: Table, contract: Contract, origin: Origin, is_only_sheet: bo
     identity.check_ids(layout, table, source)
     rows.leave_out_other_measures(layout, table, source)
     wording.find_mapped_columns(layout, table, source)
-    wording.find_tariffs(layout, source)
+    wording.find_choices_by_cells(layout, table, source)
+    wording.find_tariffs(layout, table, source)
     if identifier := layout.fields.get(contract.key[0]):
         layout.first_ids = list(filter(None, table.cells(identifier.index)))
     elif contract.may_be_wide and layout.values and layout.shape != "wide":
