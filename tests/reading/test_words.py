@@ -218,3 +218,13 @@ def test_the_place_is_the_one_column_that_holds_its_words(read):
     result = read("repairs", repairs("Calle 5;Toma", "Av. Juárez;Red", heading="Ubicación;Clase de daño"))
     assert result.rows("place") == ["connection", "main"] and "'Clase de daño' was taken as place" in result.notes
     assert read("repairs", repairs("Main;Service", heading="Asset;Crew")).refusal
+
+
+def test_no_constant_stands_for_the_values_or_for_the_periods_across(read):
+    assert "Remove it" in read("flow", "Fecha,Gasto (l/s)\n2025-03-31 08:00,5\n", constants={"flow_lps": 5}).refusal
+    assert (
+        "Remove it"
+        in read("billing", "Cuenta,ene-25 (m3),feb-25 (m3)\n1,5,6\n", constants={"month": "2025-01"}).refusal
+    )
+    result = read("billing", "Cuenta,Consumo (m3)\n1,5\n", name="abril 2025.csv", constants={"month": "2025-03"})
+    assert result.rows("month") == ["2025-03-01"]

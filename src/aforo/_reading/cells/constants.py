@@ -10,6 +10,7 @@ from aforo._reading.cells.spelling import Spelling
 from aforo._reading.cells.typed import Cells
 from aforo._reading.cells.words import allowed_in
 from aforo._reading.layout.shape import Field
+from aforo._reading.layout.wording import never_constant
 from aforo._settings import Source
 from aforo._text import shown
 
@@ -55,13 +56,7 @@ def check_stated_words(contract: Contract, source: Source) -> None:
                     )
                 )
     if contract.may_be_wide and contract.value in source.constants:
-        raise RefusedError(
-            say(
-                "`constants` in its [[sources]] entry gives {name}, which is what the file is read for. Remove it.",
-                code="constant_is_the_value",
-                name=contract.value,
-            )
-        )
+        raise never_constant(contract.value or "")
     for column in contract.readable:
         if column.name in source.constants:
             _typed("constants", column, source.constants[column.name], source)

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 from aforo._contracts import Column, Contract
+from aforo._errors import RefusedError
 from aforo._messages import say
 from aforo._reading.cells.words import NO, YES, allowed_in, matching, meaning_of, meaning_within
 from aforo._reading.layout.header import is_named_in
@@ -32,9 +33,21 @@ def with_constant_id(origin: Origin, contract: Contract) -> Origin:
     return replace(origin, source=origin.source.model_copy(update={"id": name})) if name else origin
 
 
+def never_constant(name: str) -> RefusedError:
+    return RefusedError(
+        say(
+            "`constants` in its [[sources]] entry gives {name}, which is what the file is read for. Remove it.",
+            code="constant_is_the_value",
+            name=name,
+        )
+    )
+
+
 def drop_fields_of_constants(layout: Layout, source: Source) -> None:
     """A constant stands for every way in which the file might give that column."""
     stated = {name for name in source.constants if name in layout.contract}
+    if layout.turn and (dated := sorted(stated.intersection((*_PERIOD_FIELDS, "timestamp")))):
+        raise never_constant(dated[0])  # every period across would become the same one
     if "timestamp" in stated:
         stated |= {"date", "time"}
     if layout.contract.has_period and ("month" in stated or {"period_start", "period_end"} <= stated):
