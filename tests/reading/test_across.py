@@ -74,6 +74,12 @@ def test_a_total_beside_the_months_is_not_each_months(read):
     assert found.rows("zone_id", "volume_m3", "amount_billed") == [("N", 5, None)] and found.counts == (1, 0, 1, 0)
 
 
+def test_years_across_and_months_down(read):
+    found = read("production", lines("Mes,2024,2025 / Enero,5,6 / Febrero,7,"), "P.csv", unit="m3")
+    assert found.rows("period_start", "volume_m3") == [("2024-01-01", 5), ("2025-01-01", 6), ("2024-02-01", 7)]
+    assert read("production", lines("Mes,2001,2002 / ene-25,5,6"), unit="m3").rows("meter_id") == ["2001", "2002"]
+
+
 def test_years_over_months_and_bimesters(read):
     found = read("production", lines(",2024,,2025 / Pozo,Nov,Dic,Ene / P,3,1,2"), unit="m3")
     assert found.rows("period_start") == ["2024-11-01", "2024-12-01", "2025-01-01"]
@@ -172,6 +178,24 @@ def test_a_sheet_a_well(read):
     assert read("electricity", book(Pozo_1=bills, La_Loma=bills)).rows("service_id") == ["Pozo 1", "La Loma"]
 
 
+def test_sheets_that_would_get_one_id_are_told_apart(read):
+    log = "{} / Mes,{} / 2025-01,{}"
+    named = book(Norte=log.format("", "Agua extraída", 5), Sur=log.format("", "Agua extraída", 6))
+    titled = book(Hoja1=log.format("Pozo: Norte", "Volumen", 5), Hoja2=log.format("Pozo: Sur", "Volumen", 6))
+    for logbook in (named, titled):
+        assert read("production", logbook, unit="m3").rows("meter_id", "volume_m3") == [("Norte", 5), ("Sur", 6)]
+    years = book(
+        Hoja1="2024 / Mes,Volumen / Enero,5", Hoja2="2025 / Mes,Volumen / Enero,6", Hoja3="2025 / Mes,Volumen / Enero,6"
+    )
+    assert set(read("production", years, "P1.xlsx", unit="m3").rows("meter_id")) == {"P1"}
+
+
+def test_a_sheet_of_sums_is_no_well(read):
+    log = "Mes,Volumen (m3) / 2025-01,{}"
+    found = read("production", book(Resumen=log.format(11), Norte=log.format(5), Sur=log.format(6)))
+    assert found.rows("volume_m3") == [5, 6] and "'Resumen' was not read: it only adds up" in found.notes
+
+
 @pytest.mark.parametrize(
     "name",
     [
@@ -229,5 +253,7 @@ def test_look_alikes_stay_as_they_are(read):
     one = {"month": "Mes 2", "volume_m3": "Consumo 2"}
     groups = lines("Cuenta,Mes 1,Consumo 1,Mes 2,Consumo 2 / A,2025-01,5,2025-02,6")
     assert read("billing", groups, unit="m3", columns=one).rows("volume_m3") == [6]
+    zones = read("flow", lines("Time,D1,D2,D3,D4,D5 / 2025-03-01 01:00,1,2,3,4,5"), "marzo 2025.csv", unit="l/s")
+    assert zones.rows("meter_id") == ["D1", "D2", "D3", "D4", "D5"]
     side_by_side = lines("Fecha 1,Gasto 1,Fecha 2,Gasto 2 / 2025-03-01,1,2025-03-02,2")
     assert read("flow", side_by_side, unit="l/s").refusal

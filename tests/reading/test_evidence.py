@@ -104,6 +104,11 @@ def test_a_column_called_meter_may_hold_its_readings(read):
     assert read("production", daily("Fecha,Lectura (m3)", register(500))).reading.other_kind == "readings"
 
 
+def test_a_steady_well_is_not_the_difference_of_a_rising_one(read):
+    found = read("production", daily("Fecha,Pozo 1,Pozo 2", [900, 910, 920, 930], [10] * 4), unit="m3")
+    assert set(found.rows("meter_id")) == {"Pozo 1", "Pozo 2"}
+
+
 def test_a_stopped_meter_is_still_a_meter(read):
     found = read("readings", daily("Fecha,Pozo 1,Pozo 2,Total", [50] * 12, register(100), register(150)), unit="m3")
     assert set(found.rows("meter_id")) == {"Pozo 1", "Pozo 2"}

@@ -23,6 +23,7 @@ from aforo._reading.formats.part import Part
 from aforo._reading.habits import UNIT, Habits, headings_of
 from aforo._reading.layout.finding import Origin, find_layout
 from aforo._reading.layout.header import EVERY_NAME, NotThisKindError, listed
+from aforo._reading.layout.logbook import sheets_apart
 from aforo._reading.layout.reshaping import reshaped
 from aforo._reading.layout.rows import check_is_one_series, stated_rows
 from aforo._reading.layout.shape import Layout
@@ -156,6 +157,8 @@ def _read_parts(job: Job, contract: Contract, stager: Stager, trace: Trace) -> N
     parts = [part for part in parts if part.head] or parts[:1]
     passed_over, reading = [], stager.reading
     origin = replace(job.origin, timezone=job.conventions.timezone, asked=reading.asked_ids, habits=reading.habits)
+    parts, sums = sheets_apart(parts, contract, origin)
+    notes += [_unread(part.name, say("it only adds up the other sheets", code="sheet_of_sums")) for part in sums]
     for part in parts:
         is_only_sheet = part.is_sheet and not part.is_hidden and sheets_in[part.workbook] == 1
         try:

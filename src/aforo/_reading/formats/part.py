@@ -56,6 +56,7 @@ class Part:
     is_hidden: bool = False
     assumptions: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    series: str | None = None  # the meter of a sheet that only the other sheets tell apart
     # What `layout.reshaping` did to it.
     turn: Turn | None = None
     month: date | None = None  # taken from a name

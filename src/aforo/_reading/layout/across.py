@@ -25,6 +25,7 @@ _YEAR = re.compile(r"(?i)(?:a[ñn]o |year )?((?:19|20)\d\d)")
 _WEEKDAY = re.compile(
     r"[lmxjvsdtwfq][aieou]?|(?:lun|mar|mie|jue|vie|sab|dom|mon|tue|wed|thu|fri|sat|sun|seg|ter|qua|qui|sex)\w*"
 )
+_FIRST_ROWS = 3
 _QUANTITIES = frozenset({"kwh", "energia", "energy"}).union(*QUANTITY_WORDS.values())
 
 
@@ -84,7 +85,7 @@ def _spans(starts: list[int], upper: list[str], lower: list[str]) -> dict[int, i
         and words(cell_at(lower, starts[0] - shift - 1)) in inside
     ):
         shift += 1
-    spans = {}
+    spans: dict[int, int] = {}
     for start in starts:
         end = next((i for i in range(start + 1, len(upper)) if upper[i]), len(lower) + shift)
         spans |= {i: start for i in range(start - shift, end - shift) if cell_at(lower, i)}
@@ -93,7 +94,7 @@ def _spans(starts: list[int], upper: list[str], lower: list[str]) -> dict[int, i
 
 def _with_lower(columns: _Columns, upper: list[str], lower: list[str]) -> _Columns | None:
     """The columns as a second row of headings divides them, if the next row is that."""
-    found = {}
+    found: _Columns = {}
     spans = _spans(list(columns), upper, lower)
     days = {
         i: split[0].day for i in spans if (split := split_period(lower[i])) and split[0] == Period(day=split[0].day)
@@ -141,7 +142,8 @@ def _is_header(part: Part, rows: range, columns: _Columns, contract: Contract, o
     for row in range(rows.start):
         texts = {cell_at(part.head[row][1], index) for index in columns}
         is_full = all(texts) and len(texts) == len(columns) and (len(columns) > 1 or all(part.head[row][1]))
-        if is_full and columns.keys() & recognised(part, row, contract, origin.source).found.values():
+        found = recognised(part, row, contract, origin.source).found if is_full else {}
+        if columns.keys() & found.values() or found.keys() & {"timestamp", "date", "time"}:
             return False
     for row in range(rows.stop, len(part.head)):
         under = [cell_at(part.head[row][1], index) for index in columns]
@@ -211,7 +213,7 @@ def _spread(part: Part, rows: range, columns: _Columns, contract: Contract, orig
 
 
 def _fits_other_columns(part: Part, rows: range, columns: _Columns, contract: Contract, origin: Origin) -> bool:
-    """A table that dates its rows has no periods across, unless days across complete its months, or months its days."""
+    """A table that dates its rows has no periods across, unless those complete its own, as days do months."""
     found = {
         name: index
         for row in rows
@@ -219,10 +221,18 @@ def _fits_other_columns(part: Part, rows: range, columns: _Columns, contract: Co
         if index not in columns
     }
     period = next(iter(columns.values())).period
-    if not period.month and not period.date:
+    line = part.head[rows[-1]][0]
+    for index in {0, found.get("time", 0)} - {*columns, found.get("month")}:
+        if any(map(DATE_LIKE.match, part.first_cells(index, line)[:_FIRST_ROWS])):
+            return False  # dates under a heading that is not known
+    if not (period.month or period.date or period.day):
+        months = part.first_cells(found.pop("month"), line) if "month" in found else []
+        if not any(months) or any(re.search(r"\d{3}|\D\d", month) for month in months[:_FIRST_ROWS]):
+            return False  # years across complete only months that have none
+    elif not period.month and not period.date:
         found.pop("month", None)
     elif not period.day and not period.date and "date" in found:
-        days = list(filter(None, part.first_cells(found["date"], part.head[rows[-1]][0])))
+        days = list(filter(None, part.first_cells(found["date"], line)))
         if sum(day.isdecimal() and len(day) <= 2 for day in days) > len(days) / 2:
             del found["date"]
     measures = [column.measure for column in columns.values()]
@@ -250,7 +260,7 @@ def periods_across(part: Part, row: int, contract: Contract, origin: Origin) -> 
         for index, cell in enumerate(cells)
         if index not in columns and not is_named_in(cell, source.ignore_columns)
     ]
-    is_data = any(is_figure(cell) and not _YEAR.match(cell) for cell in others)
+    is_data = any(DATE_LIKE.match(cell) or (is_figure(cell) and not _YEAR.match(cell)) for cell in others)
     if is_data or (len(columns) == 1 and not has_id and not source.id):
         return None
     rows = range(row, row + 1)

@@ -228,7 +228,7 @@ def _read_meanings(layout: Layout, table: Table, origin: Origin) -> None:
     if contract.may_be_wide:
         modifiers.choose_tag(layout, table, roles, origin)
     identity.name_the_rows(layout, table, source)
-    take_id_as_register(layout, table, source)
+    take_id_as_register(layout, table, roles, source)
     find_values(layout, table, roles, origin)
     _read_from_readings(layout, source)
     if not layout.values:
@@ -262,6 +262,16 @@ def _lay_out(table: Table, contract: Contract, origin: Origin, is_only_sheet: bo
     wording.find_tariffs(layout, table, source)
     if identifier := layout.fields.get(contract.key[0]):
         layout.first_ids = list(filter(None, table.cells(identifier.index)))
+    elif part.series and len(layout.values) == 1:
+        layout.id, layout.values = part.series, [replace(layout.values[0], id=None)]
+        layout.assumptions.append(
+            say(
+                "the sheet {sheet} is taken as a meter of its own, {id}, as another has other values for the same dates",
+                code="sheet_taken_as_meter",
+                sheet=shown(part.name),
+                id=shown(part.series),
+            )
+        )
     elif contract.may_be_wide and layout.values and layout.shape != "wide":
         named_part = Part(part.workbook, [], part.blocks) if is_only_sheet else part
         _name_the_series(layout, named_part, origin)

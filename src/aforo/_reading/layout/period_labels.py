@@ -56,10 +56,12 @@ def are_periods(periods: list[Period], part: Part, row: int, contract: Contract,
         return bool(period.day or period.date), bool(period.month or period.date), period.is_bimester
 
     forms = [form(period) for period in periods]
-    usual = max(forms, key=forms.count)
+    usual = max(forms, key=lambda each: (any(each), forms.count(each)))  # a year beside months heads their total
     has_day, has_month, is_bimester = usual
     run = [period for period in periods if form(period) == usual]
-    if not has_month:
+    if not has_month and not has_day:
+        run = run if len(run) > 1 and contract.has_period and all(period.year for period in run) else []
+    elif not has_month:
         run = _numbered([period.day or 0 for period in run], part, row, contract, origin)
     elif not has_day:
         # `Mar 10, Mar 17, Mar 24` are no three years.
@@ -103,6 +105,8 @@ def labels_of(
         dates = [period.date or f"{_month_text(period)}-{period.day:02}" for period in periods]
         is_monthly = contract.has_period and all(date.startswith(("01/", "1/", "01-", "01.")) for date in dates)
         return ("month" if is_monthly else "date",), [(date,) for date in dates]
+    if not periods[0].month and not periods[0].day:
+        return ("year",), [(str(period.year),) for period in periods]
     if not periods[0].month:
         return ("day",), [(str(period.day),) for period in periods]
     _check_years(periods, kept, part, row, origin)

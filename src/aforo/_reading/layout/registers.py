@@ -6,6 +6,7 @@ from itertools import pairwise
 from aforo._messages import say
 from aforo._reading.layout.headings import split_unit
 from aforo._reading.layout.origin import Origin
+from aforo._reading.layout.roles import Role
 from aforo._reading.layout.shape import Layout
 from aforo._reading.layout.table import Table, number_in
 from aforo._reading.layout.vocabulary import REGISTER_WORDS, names_place, only_names, tokens
@@ -13,10 +14,12 @@ from aforo._settings import Source
 from aforo._text import shown, words
 
 _NEAR_COLUMNS = 4  # a register's use stands within this many of it
-_FEWEST_MOVES = 3
+_FEWEST_MOVES, _MOVES_COMPARED = 3, 30
 _AGREEING_FRAC = 0.8  # of the rows: a clerk slips, and a meter is changed
 _STILL_FRAC = 0.1  # of another column's moves: a reading kept from the billing day still moves once a month
 _ROUNDING_FRAC = 0.02
+_UNEVEN_RATIO = 1.1
+_SCALES = (1, 10, 100, 1000, 0.001)  # a register may have a multiplier, or count litres
 _BACKWARDS = re.compile(r"revers|invers|\brev\b|\bneg|back")
 _TOTAL = frozenset({"total", "tot", "volume", "volumen"})
 
@@ -28,25 +31,28 @@ class _Columns:
 
     def __init__(self, table: Table, layout: Layout) -> None:
         self.table = table
+        self._numbers: dict[int, list[float | None]] = {}
         identifier = layout.fields.get(layout.contract.key[0])
         self.rows: dict[str, list[int]] = {}
         for row, cell in enumerate(table.cells(identifier.index if identifier else 0)):
             self.rows.setdefault(cell if identifier else "", []).append(row)
 
     def numbers(self, index: int) -> list[float | None]:
-        return [number_in(cell) for cell in self.table.cells(index)]
+        if index not in self._numbers:
+            self._numbers[index] = [number_in(cell) for cell in self.table.cells(index)]
+        return self._numbers[index]
 
     def moves(self, index: int) -> list[_Step]:
         values = self.numbers(index)
         runs = ([(row, value) for row in rows if (value := values[row]) is not None] for rows in self.rows.values())
         return [(a, b, y - x) for run in runs for (a, x), (b, y) in pairwise(run) if x != y]
 
-    def is_difference(self, index: int, moves: list[_Step]) -> bool:
-        """Whether it holds these moves, on the row of either end, in any power of ten: a multiplier, or litres."""
+    def is_difference(self, index: int, moves: list[_Step], scales: tuple[float, ...]) -> bool:
+        """Whether it holds these moves, on the row of either end."""
         values = self.numbers(index)
-        for end in (0, 1) if len(moves) >= _FEWEST_MOVES else ():
-            ratios = [abs((values[move[end]] or 0) / move[2]) for move in moves]
-            for scale in (1, 10, 100, 1000, 0.001):
+        for rows in ([start for start, _, _ in moves], [end for _, end, _ in moves]):
+            ratios = [abs((values[row] or 0) / step) for row, (_, _, step) in zip(rows, moves, strict=True)]
+            for scale in scales:
                 if sum(abs(ratio / scale - 1) < _ROUNDING_FRAC for ratio in ratios) >= _AGREEING_FRAC * len(moves):
                     return True
         return False
@@ -65,11 +71,13 @@ def _names_a_meter(label: str, origin: Origin) -> bool:
     return origin.knows(label) or names_place(label) or any(map(str.isdigit, label))
 
 
-def take_id_as_register(layout: Layout, table: Table, source: Source) -> None:
+def take_id_as_register(layout: Layout, table: Table, roles: dict[int, Role], source: Source) -> None:
     """In one well's log, the column `Macromedidor` holds that meter's readings, and not its name."""
     found, named = layout.fields.get("meter_id"), layout.header.found
     if not found or layout.contract.value != "reading_m3" or "reading_m3" in named or "meter_id" in source.columns:
         return
+    if any(role == "unknown" and any(map(number_in, table.filled(index))) for index, role in roles.items()):
+        return  # that column may hold the readings, of a round of meters
     values = [number_in(cell) for cell in table.filled(found.index)]
     days = [table.cells(layout.fields[name].index) for name in ("timestamp", "date") if name in layout.fields]
     has_own_days = len(set(zip(*days, strict=True))) >= len(values)
@@ -86,9 +94,16 @@ def without_differences(indexes: list[int], layout: Layout, table: Table, origin
     for place, register in enumerate(indexes if len(indexes) > 1 else ()):
         if not _goes_one_way(moves := columns.moves(register)):
             continue
+        sizes = [abs(step) for _, _, step in moves]
+        moves = moves[:_MOVES_COMPARED]
+        # Even steps match any steady column, so they show little.
+        is_telling = max(sizes) > _UNEVEN_RATIO * min(sizes)
         for use in indexes[max(0, place - _NEAR_COLUMNS) : place + _NEAR_COLUMNS + 1]:
             spare = use if wants_register else register
-            if use != register and not origin.knows(_label(table, spare)) and columns.is_difference(use, moves):
+            is_meter = (
+                origin.knows(_label(table, spare)) if is_telling else _names_a_meter(_label(table, spare), origin)
+            )
+            if use != register and not is_meter and columns.is_difference(use, moves, _SCALES if is_telling else (1,)):
                 dropped.add(spare)
     return [index for index in indexes if index not in dropped] or indexes
 

@@ -25,7 +25,9 @@ def turned_down(part: Part, contract: Contract, origin: Origin) -> Part:
             or groups_across(part, row, contract, origin)
         ):
             return turned(part, spread)
-        figures = figures + 1 if any(map(is_figure, cells)) and sum(map(bool, cells)) > 2 else 0
+        # A title block has figures too, each after its label.
+        is_data = any(map(is_figure, cells)) and (sum(map(bool, cells)) > 2 or cells[0][:1].isdigit())
+        figures = figures + 1 if is_data else 0
         if figures == _DATA_ROWS:
             break
     return part
