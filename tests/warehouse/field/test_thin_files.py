@@ -92,3 +92,19 @@ def test_the_answer_brings_the_shares_back_and_a_sound_file_speaks_for_its_round
     query = "SELECT share_pct, reason FROM marts.leak_statistics WHERE zone_id = '(system)' AND attribute = 'place'"
     assert utility.rows(query) == [(50, None)] * 2
     assert utility.rows("SELECT sites, share_pct FROM marts.field_samples WHERE subject = 'fraud'") == [(10, 10)]
+
+
+def test_a_mended_file_brings_the_balance_back_and_another_months_does_not(utility):
+    def save(name, month, unread):
+        bills = [(n, month, "x" if n < unread else 10) for n in range(12)]
+        utility.drop(f"billing/{name}.csv", "account_id,month,volume_m3", bills)
+        utility.run()
+        return utility.value(
+            "SELECT nrw_m3 FROM marts.water_balance WHERE zone_id = '(system)' AND month = '2025-01-01'"
+        )
+
+    utility.drop("production/p.csv", "meter_id,month,volume_m3\nZ,2025-01,200\n")
+    assert save("enero", "2025-01", 7) is None
+    assert save("febrero", "2025-02", 1) is None
+    assert save("febrero", "2025-02", 0) is None
+    assert save("enero", "2025-01", 0) == 80
