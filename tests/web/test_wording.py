@@ -24,7 +24,7 @@ SAID = {
     if keyword.arg == "code" and any((REPO / file).is_relative_to(folder) for folder in READERS)
 }
 # These are only values of sentences whose wording leaves them out, or stop a run and belong to no file.
-NEVER_SHOWN = {"where_to_set", "or_read_date", "journal_stale"}
+NEVER_SHOWN = {"where_to_set", "or_read_date", "entry_for_file", "entry_for_version", "journal_stale"}
 COLUMNS = {column.name for contract in contracts().values() for column in contract.columns if "_" in column.name}
 FOR_THE_TERMINAL = re.compile(rf"aforo\.toml|\[\[sources|inbox|`|\w = |\b({'|'.join(COLUMNS)}|timestamp)\b")
 
@@ -42,7 +42,8 @@ def test_no_advice_is_for_the_terminal():
 
 def test_the_form_has_each_setting_that_a_message_names():
     outline = Outline(["A", "B"], ["Estado"], {"Estado": ["OK"]})
-    offered = {"kind"} | {
+    offered = {"kind", "update"}  # which have forms of their own
+    offered |= {
         control.setting
         for contract in contracts().values()
         for controls in Form(Language("en", "MX"), contract, Source(pattern=""), outline, ["P1"]).groups().values()
@@ -51,7 +52,7 @@ def test_the_form_has_each_setting_that_a_message_names():
     assert Source.model_fields.keys() - offered <= {"pattern", "units", "ignore", "version"}
     for code, english in SAID.items():
         named = {one or other for one, other in re.findall(r"(\w+) = |`(\w+)`", english)} & Source.model_fields.keys()
-        needs = {need.partition(".")[0] for need in advice.NEEDS.get(code, "").split()}
+        needs = {need.partition(".")[0] for need in advice.NEEDS.get(code, "").split()} - {"{setting}"}
         assert named - {"version", "ignore"} <= needs <= offered, code
 
 

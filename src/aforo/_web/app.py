@@ -19,7 +19,7 @@ from aforo._messages import say
 from aforo._pipeline.notifying import SendBlock
 from aforo._report.formats.to_html import style_sheet
 from aforo._web import morning, querying, reports, running, signals, starting
-from aforo._web.files import bad_rows, file_page, listing, mending
+from aforo._web.files import bad_rows, effects, file_page, listing, mending
 from aforo._web.guard import Access, Guard
 from aforo._web.runs import Runs
 from aforo._web.visit import NotFoundError, Site, Visit, route
@@ -50,7 +50,7 @@ def _nowhere(_: Visit) -> Response:
 
 
 def routes() -> list[Route]:
-    parts = (starting, morning, signals, listing, file_page, mending, bad_rows, running, reports, querying)
+    parts = (starting, morning, signals, listing, file_page, mending, effects, bad_rows, running, reports, querying)
     pages = [each for part in parts for each in part.ROUTES]
     return [*pages, route("/static/{name}", _static, needs="nothing"), route("/{path:path}", _nowhere, needs="nothing")]
 

@@ -10,6 +10,7 @@ from aforo import _timezones
 from aforo._contracts import contracts
 from aforo._errors import AforoError
 from aforo._messages import say
+from aforo._pipeline.feed_lines import overdue_feeds
 from aforo._pipeline.history import past_runs
 from aforo._pipeline.underway import unfinished
 from aforo._report.facts import Facts, Row, Scope
@@ -18,6 +19,7 @@ from aforo._report.writing import last_complete_month
 from aforo._report.zones import SYSTEM
 from aforo._store.database import one
 from aforo._web import deciding, starting
+from aforo._web.files.names import kind_names
 from aforo._web.flow_diagram import flow_diagram
 from aforo._web.ranking import TREND_DAYS, ranked_zones
 from aforo._web.visit import Visit, route
@@ -84,6 +86,8 @@ def _page(visit: Visit) -> Response:
             and dt.datetime.fromtimestamp(newest_s, _timezones.zone(project.settings.timezone)).date(),
             today=deciding.today(visit),
             refused=one(con, "SELECT count(*) FROM quality.files WHERE status = 'refused'"),
+            overdue_feeds=overdue_feeds(con, deciding.today(visit)),
+            kinds=kind_names(visit.t),
             name=facts.name,
             month=month,
             items=items,

@@ -18,6 +18,7 @@ from aforo._reading.formats.junk import is_junk
 from aforo._store.archive import journal
 from aforo._store.disk.outputs import naming_failures, replacing
 from aforo._store.inbox.listing import list_inbox
+from aforo._store.inbox.turns import note_upload
 from aforo._text import fold, shown
 
 CHANGING = threading.Lock()  # one request at a time changes the inbox or the settings
@@ -128,4 +129,7 @@ def store(project: Project, kind: str, files: Iterable[tuple[str, BinaryIO]]) ->
         namesakes[path] = target
         if target.name != name:
             batch.renamed.append(path)
+    if batch.stored:
+        with naming_failures(project.store):
+            note_upload(project, batch.stored)
     return batch

@@ -57,6 +57,10 @@ def url(path: str, /, **query: object) -> str:
     return f"{path}?{urlencode(given)}" if given else path
 
 
+def own_page(address: str) -> str:
+    return address if address.startswith("/") and address[1:2] not in ("/", "\\") and address.isprintable() else "/"
+
+
 @cache
 def _templates() -> Environment:
     environment = to_html.environment("aforo._web")

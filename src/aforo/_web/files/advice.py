@@ -69,6 +69,17 @@ NEEDS = {
     "give_a_constant": "constants.{name}",
     "give_a_constant_choice": "constants.{name}",
     "values_column_ambiguous": "columns.{name} values.{name}",
+    "words_among_numbers": "values.{name}",
+    "say_use_or_readings": "columns.volume_m3+current_reading",
+    "names_taken_as_ids": "columns.{name} ignore_columns",
+    "rows_of_several_measures": "rows.{name}",
+    "feed_has_had_both": "{setting}",
+    "older_reads_otherwise": "follow_feed",
+    "level_unlike_unit": "unit",
+    "level_unlike_meter": "id",
+    "say_replaces_or_adds": "update",
+    "other_meter_or_correction": "id update",
+    "zeros_restored": "follow_feed",
 }
 
 WORDINGS = {
@@ -240,12 +251,51 @@ WORDINGS = {
     "values_column_ambiguous": say(
         "the meanings given for {name} were not used, as several columns hold those words. Choose its heading."
     ),
+    "words_among_numbers": say(
+        "the column {heading} holds words among its numbers: {words}. Those rows are loaded with that cell empty. "
+        "Write the number that each word stands for, or mark it to be left empty."
+    ),
+    "say_use_or_readings": say(
+        "Choose that heading as the volume if they are each period's use, or as the current reading if they are "
+        "readings."
+    ),
+    "names_taken_as_ids": say(
+        "the names in {heading} repeat, and rows with one name were taken as one, though {other} tells them apart. "
+        "Choose {other} as {name}, or else mark it as a column to pass over."
+    ),
+    "rows_of_several_measures": say(
+        "line {line}, column {heading}: its rows hold different things: {cells}. Mark those to read."
+    ),
+    "feed_has_had_both": say(
+        "earlier files of this name differ in {setting}: see {path} and {other}. Say which holds for this one."
+    ),
+    "older_reads_otherwise": say(
+        "it was loaded before Aforo read files by feed, and is kept as it was. By its feed, it would be read with "
+        "{what}. Choose whether to read it as the rest of its feed."
+    ),
+    "level_unlike_unit": say(
+        "it states no unit, and its values are {ratio} times those of {path}. Choose its own unit."
+    ),
+    "level_unlike_meter": say(
+        "its name gives no meter, and its values are {ratio} times those of {path}, whose meter it was taken for. "
+        "Write the name of its meter."
+    ),
+    "say_replaces_or_adds": say("Say whether it replaces that file, or adds to it."),
+    "other_meter_or_correction": say(
+        "it has other values than {path} for the same times, and its name does not tell it from {id}. If it is of "
+        "another meter, write that meter's name. If it corrects that file, answer that it replaces it."
+    ),
+    "zeros_restored": say(
+        "its numbers have no zeros in front, and were taken for those of {path}: {what}. Choose whether to read it as "
+        "the rest of its feed; if they are other numbers, choose No."
+    ),
 }
 
 # The values that hold Aforo's own words. Any other is the user's text, and stays as it is.
 COLUMN_VALUES = {
     "columns_missing": "names",
     "header_missing": "names",
+    "habit_width": "column",
     "period_missing": "before after",
     "billing_period_missing": "after",
     "empty_unless_flat_rate": "name empty_unless",
@@ -255,7 +305,7 @@ COLUMN_VALUES = {
             *("numbers_taken_as_months", "not_a_period_number", "column_ambiguous", "value_column_ambiguous"),
             *("source_heading_missing", "id_column_missing", "series_take_turns", "ids_or_values", "out_of_bounds"),
             *("year_implausible", "id_too_long", "value_missing", "beyond_any_value"),
-            *("source_value_unfit", "constant_is_the_value", "values_column_ambiguous"),
+            *("source_value_unfit", "constant_is_the_value", "values_column_ambiguous", "names_taken_as_ids"),
         ),
         "name",
     ),
@@ -270,4 +320,4 @@ KIND_VALUES = {
     ),
 }
 CHOICE_VALUES = {"not_a_choice": "allowed", "use_one_of": "allowed"}
-PATH_VALUES = dict.fromkeys(("same_content", "renamed", "read_as_other"), "path")
+SETTING_VALUES = {"settings_borrowed": "settings", "older_reads_otherwise": "what", "feed_has_had_both": "setting"}

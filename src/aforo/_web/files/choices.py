@@ -15,7 +15,7 @@ from aforo._web.visit import Visit
 
 _SINGLE = (
     *("date_order", "decimal", "id", "zone", "year", "period_months", "scale", "hold_minutes", "timezone"),
-    *("stamps", "absolute", "trust_dates", "encoding"),
+    *("stamps", "absolute", "trust_dates", "encoding", "follow_feed"),
 )
 _LISTS = ("sheets", "ignore_columns")
 _BY_CELLS = ("rows", "drop_rows")
@@ -82,7 +82,7 @@ def _values(visit: Visit, before: dict[str, dict[str, str]]) -> dict[str, dict[s
         raise AforoError(say("For another word, give its column, the word and what it is read as."))
     values = {column: dict(own) for column, own in before.items()}
     for column, word, meaning in given:
-        if meaning:
+        if meaning or f"{column}.{word}" in visit.values("values_none"):
             values.setdefault(column, {})[_clean(word)] = meaning
         else:
             values.get(column, {}).pop(word, None)

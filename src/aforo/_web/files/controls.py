@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from aforo._contracts import Contract
 from aforo._reading.cells.tally import UnknownWord
 from aforo._reading.cells.words import allowed_in
+from aforo._reading.habits import UNCLEAR
 from aforo._report.language import Language
 from aforo._settings import Source
 from aforo._text import words
 from aforo._units import usual_units
-from aforo._web.files.names import HELPING_COLUMNS, choice_name, column_name, stored_unit
+from aforo._web.files.names import HELPING_COLUMNS, choice_name, column_name, stamp_names, stored_unit
 from aforo._web.files.preview import Outline
 
 _ENCODINGS = ("utf-8", "cp1252", "cp850", "cp437", "iso8859-15", "mac-roman", "cp1250", "cp1251", "utf-16")
@@ -28,6 +29,7 @@ class Control:
     subject: str = ""  # its column or heading, where the setting has one for each
     blank: str = ""  # what choosing nothing means
     is_none: bool | None = None  # whether "none of them" is ticked, where that is an answer
+    none_label: str = ""
 
 
 def _texts(value: object) -> list[str]:
@@ -59,6 +61,14 @@ class Form:
     outline: Outline
     ids: list[str]
     unknown_words: Sequence[UnknownWord] = ()
+    lent: Mapping[str, object] = field(default_factory=dict)  # by its feed
+
+    def _as_lent(self, control: Control) -> Control:
+        lent = self.lent.get("units" if control.setting == "unit" and control.subject != "unit" else control.setting)
+        texts = _texts(lent.get(control.subject) if isinstance(lent, dict) else lent)
+        if texts and texts != [UNCLEAR] and control.setting != "values" and not control.name.startswith("other_unit"):
+            control.blank = self.t("As its feed: {value}", value=control.options.get(texts[0], texts[0]))
+        return control
 
     def _plain(self, setting: str, label: str, options: Mapping[str, str] | None = None, widget: str = "") -> Control:
         chosen = _texts(getattr(self.entry, setting)) if setting in self.entry.model_fields_set else []
@@ -103,8 +113,7 @@ class Form:
             yield self._plain("period_months", t("Months that each row covers"), _same(map(str, range(1, 13))))
         if "timestamp" in contract:
             yield self._plain("timezone", t("The file's clock, as in -06:00 or America/Tijuana"))
-            ends = {"start": t("The start of its interval"), "end": t("The end of its interval")}
-            yield self._plain("stamps", t("Each time marks"), ends)
+            yield self._plain("stamps", t("Each time marks"), stamp_names(t))
             yield self._plain("hold_minutes", t("If it logs only changes: most minutes that a value stands"))
         keeping = self._plain("trust_dates", t("Dates far from all the others"), {"true": t("Keep them")})
         keeping.blank = t("Set them aside")
@@ -137,7 +146,7 @@ class Form:
                 setting, f"{setting}.{heading}", label.format(heading=heading), "checks", chosen, cells, heading
             )
             if setting == "drop_rows":
-                control.is_none = stated.get(heading) == []
+                control.is_none, control.none_label = stated.get(heading) == [], t("None: they all count")
             yield control
         yield Control(setting, f"{setting}_heading", other, "select", [], _same(self.outline.headings), blank="–")
         yield Control(setting, f"{setting}_cells", t("Its codes, one a line; * stands for anything"), "lines", [])
@@ -151,14 +160,17 @@ class Form:
 
     def _words(self, contract: Contract) -> Iterator[Control]:
         t, entry = self.t, self.entry
-        stated = {
-            (column, word): meaning for column, own in entry.values.items() for word, meaning in own.items() if meaning
-        }
+        stated = {(column, word): meaning for column, own in entry.values.items() for word, meaning in own.items()}
         for column, word in dict.fromkeys(
             [*((each.column, each.word) for each in self.unknown_words[:_MOST_WORDS]), *stated]
         ):
             label = t("“{word}”, under {column}, means", word=word, column=self._name(column))
-            yield self._meaning(contract, "values", f"value.{column}.{word}", label, column, stated.get((column, word)))
+            control = self._meaning(
+                contract, "values", f"value.{column}.{word}", label, column, stated.get((column, word)) or None
+            )
+            if control.widget == "text" or stated.get((column, word)) == "":
+                control.is_none, control.none_label = stated.get((column, word)) == "", t("Leave it empty")
+            yield control
         columns = {column.name: self._name(column.name) for column in contract.readable}
         yield Control("values", "values_column", t("Another word, in the column"), "select", [], columns, blank="–")
         yield Control("values", "values_word", t("The word as written"), "text", [])
@@ -183,7 +195,10 @@ class Form:
             return {t("Sheets and encoding"): list(self._file())}
         reading = t("Read only the rows whose “{heading}” is"), t("Read only some rows, by another column")
         dropping = t("Drop the rows whose “{heading}” is"), t("Drop some rows, by another column")
-        return {
+        following = {"true": t("Yes"), "false": t("No: it stands apart")}
+        follow = self._plain("follow_feed", t("Read it as the rest of its feed"), following)
+        follow.blank = t("Yes, and ask where in doubt")
+        groups = {
             t("Units and numbers"): list(self._numbers(contract)),
             t("Dates and times"): list(self._times(contract)),
             t("Names and zone"): list(self._names(contract)),
@@ -193,7 +208,9 @@ class Form:
             t("What its words mean"): list(self._words(contract)),
             t("One value for a whole column"): list(self._constants(contract)),
             t("Sheets and encoding"): list(self._file()),
+            t("Its feed"): [follow],
         }
+        return {title: list(map(self._as_lent, controls)) for title, controls in groups.items()}
 
 
 def _is_about(control: Control, about: str) -> bool:

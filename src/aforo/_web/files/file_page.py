@@ -10,10 +10,10 @@ from starlette.responses import Response
 from aforo._contracts import contracts
 from aforo._messages import say
 from aforo._reading.staging import Reading
-from aforo._store.archive.journal import names_of
 from aforo._store.loads.trial import Trial, try_reading
+from aforo._store.loads.versions import NO_LESSON, origin_of
 from aforo._web import uploads
-from aforo._web.files import bad_rows, controls, preview
+from aforo._web.files import bad_rows, controls, effects, feeds, preview
 from aforo._web.files.names import column_name, kind_names, stored_unit
 from aforo._web.files.source_entries import own_entry
 from aforo._web.files.states import STATES, File, all_files, is_misplaced, named_file, unsettled_beside
@@ -38,7 +38,12 @@ def _as_run(file: File, reading: Reading) -> Reading:
 
 
 def _verdict(file: File, trial: Trial) -> Reading:
-    if file.is_as_run:
+    """Its feed may have changed since the run, so a whole reading that differs has the last word."""
+    is_unlike = trial.rehearsal and (bool(trial.reading.refusal), bool(trial.reading.doubts)) != (
+        file.state == "refused",
+        file.state == "doubts",
+    )
+    if file.is_as_run and not is_unlike:
         return _as_run(file, trial.reading)
     if is_misplaced(file.path):
         return Reading(refusal=say("Its folder does not say what kind of file it is. Choose its kind, and save."))
@@ -60,12 +65,15 @@ def _page(visit: Visit) -> Response:
     shared: dict[str, Any] = {"file": file, "states": STATES, "kinds": kind_names(visit.t), "copies": copies}
     if not file.content:
         return visit.page("file_gone.html.j2", **shared)
+    sha256 = file.sha256
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
         content = file.content if _is_wanted_whole(visit, file) else preview.first_part(file.content, scratch)
         trial = try_reading(project, content, file.path, uploads.folder_kind(file.path), scratch)
-        source = project.settings.source_for(*names_of(file.path, trial.kind))
-        outline = preview.outline_of(content, trial.kind, source, scratch)
+        origin = origin_of(project, file.path, trial.kind, {}, sha256)
+        if trial.rehearsal and trial.rehearsal.source:
+            origin = replace(origin, source=trial.rehearsal.source)
+        outline = preview.outline_of(content, trial.kind, origin, scratch)
         plots = preview.plots_of(trial, project.settings.timezone)
         with bad_rows.found(visit, file, trial) as rows:
             first_bad, reasons = rows.page(0, _SHOWN_BAD_ROWS), rows.reasons()
@@ -73,11 +81,17 @@ def _page(visit: Visit) -> Response:
         outline.add(converter.layout.header.headings)
     contract, reading = contracts().get(trial.kind or ""), _verdict(file, trial)
     needs = needs_of(reading.refusal, *(note for code, note in reading.notes if code != "assumption"), *reasons)
-    ids = preview.ids_of(trial) or [each.values["id"] for each in sentences_in(reading.refusal) if "id" in each.values]
-    entry = own_entry(project, file.path, uploads.folder_kind(file.path) or trial.kind)
-    first, folded = controls.split(
-        controls.Form(visit.t, contract, entry, outline, ids, trial.reading.unknown_words).groups(), needs
+    ids = preview.ids_of(trial) or [
+        each.values["id"] for each in sentences_in(reading.refusal) if each.code == "ignore_or_register"
+    ]
+    entry = own_entry(project, file.path, uploads.folder_kind(file.path) or trial.kind, sha256)
+    lent = trial.rehearsal.lesson if trial.rehearsal else NO_LESSON
+    form = controls.Form(
+        visit.t, contract, entry, outline, ids, trial.reading.unknown_words, lent.settings | lent.habits
     )
+    first, folded = controls.split(form.groups(), needs)
+    feed, mates = (None, []) if file.is_taken_back or not contract else feeds.mates_of(visit, file, trial.kind, files)
+    effect = effects.effect_of(visit, file, trial.rehearsal, reading.refusal, reading.doubts)
     return visit.page(
         "file.html.j2",
         **shared,
@@ -88,11 +102,16 @@ def _page(visit: Visit) -> Response:
         outline=outline,
         plots=plots,
         first=first,
+        feed=feed,
+        mates=len(mates),
+        entry_serves=entry.follow_feed is not False,
+        effect=effect,
+        is_for_version=any(each.code == "entry_for_version" for each in sentences_in(reading.refusal)),
         has_company=not (file.has_rows or file.is_taken_back) and bool(unsettled_beside(file, files)),
         offered_kind=trial.kind or likeliest_kind(trial.reading.refusal),
         folded=folded,
         first_bad=first_bad,
-        is_asking=bool(reading.refusal or reading.doubts),
+        is_asking=bool(reading.refusal or needs_of(reading.doubts) - {("update", "")}),
         said=Wording(visit.t, trial.kind, preview.headings_by_column(trial)),
         name_of=lambda name: column_name(visit.t, trial.kind, name),
         unit_of=lambda name: stored_unit(contract, name),

@@ -9,34 +9,39 @@ from aforo._contracts import contracts
 from aforo._errors import AforoError
 from aforo._messages import joined, say
 from aforo._text import fold
-from aforo._web import uploads
+from aforo._web import deciding, uploads
+from aforo._web.files import feeds
+from aforo._web.files.likeness import join_feeds
 from aforo._web.files.names import kind_names
-from aforo._web.files.states import STATES, TROUBLES, all_files
+from aforo._web.files.states import STATES, TROUBLES, WAITING, all_files
 from aforo._web.files.wording import Wording
 from aforo._web.visit import NotFoundError, Visit, route
 
 _PAGE_FILES = 100
+_PAGE_FEEDS = 40
+_FEED_FILES = 5
 _KEPT_BATCHES = 20
 
 
 def _list(visit: Visit) -> Response:
-    files = [
-        file
-        for file in all_files(visit).values()
-        if fold(visit.value("find")) in fold(file.path) and not file.is_former_name
-    ]
-    files.sort(key=lambda file: list(STATES).index(file.state))
-    first = visit.first_row()
-    end = first + _PAGE_FILES
+    """By feed, with a few files of each. A search, or one feed, lists all its files."""
+    everyone = [file for file in all_files(visit).values() if not file.is_former_name]
+    find, feed, first = visit.value("find"), visit.value("feed"), visit.first_row()
+    groups = feeds.by_feed(visit, (file for file in everyone if fold(find) in fold(file.name)), deciding.today(visit))
+    groups = [group for group in groups if feed in ("", group.key)]
+    size, total = (_PAGE_FILES, sum(len(group.files) for group in groups)) if feed else (_PAGE_FEEDS, len(groups))
     return visit.page(
         "files.html.j2",
-        files=files[first:end],
-        total=len(files),
-        next=end if end < len(files) else None,
+        groups=groups if feed else groups[first : first + size],
+        own_files=slice(first, first + size) if feed else slice(_PAGE_FILES if find else _FEED_FILES),
+        total=sum(len(group.files) for group in groups),
+        waiting=sum(file.state in WAITING for file in everyone),
+        next=first + size if first + size < total else None,
         kinds=kind_names(visit.t),
         states=STATES,
         troubles=TROUBLES,
-        said=lambda file: Wording(visit.t, file.kind)(file.remark),
+        changes={change["path"]: change for change in feeds.changes_made(visit, "WHERE is_new")},
+        wording=lambda kind: Wording(visit.t, kind),
     )
 
 
@@ -49,11 +54,12 @@ def _upload(visit: Visit) -> Response:
         batch = uploads.store(visit.project, visit.value("kind"), [(file.filename or "", file.file) for file in given])
         if not (batch.stored or batch.known):
             raise AforoError(joined("\n", batch.failures))
+        join_feeds(visit.project, batch)
         batches[key] = batch
         for old in list(batches)[:-_KEPT_BATCHES]:
             del batches[old]
     if len(given) > 1:
-        return visit.go("/files", batch=key)
+        return visit.go("/files/next", batch=key)
     return visit.go("/file", path=[*batch.stored, *batch.known][0], batch=key)
 
 

@@ -1,6 +1,6 @@
 """Saves how a file is read, changes its kind, and takes it back."""
 
-import tempfile
+import math
 from pathlib import Path
 from typing import Any
 
@@ -10,35 +10,19 @@ from aforo._contracts import contracts
 from aforo._errors import AforoError
 from aforo._messages import say
 from aforo._project import Project
+from aforo._reading.habits import DATE_ORDER, DECIMAL, UNCLEAR
 from aforo._store.archive import journal
 from aforo._store.disk.outputs import naming_failures
-from aforo._store.loads.placing import guess_loose
-from aforo._text import words
+from aforo._store.feeds.borrowing import OF_THE_FEED
 from aforo._web import uploads
-from aforo._web.files import choices, preview
+from aforo._web.files import choices, feeds
+from aforo._web.files.likeness import like_it, placed_as
 from aforo._web.files.source_entries import Entries, own_entry, save_settings
-from aforo._web.files.states import File, all_files, named_file, unsettled_beside
+from aforo._web.files.states import File, all_files, named_file
+from aforo._web.files.wording import sentences_in
 from aforo._web.visit import NotFoundError, Visit, route
 
-
-def _placed_as(project: Project, file: File, scratch: Path) -> str | None:
-    """The kind that a run first gives it."""
-    if file.content and journal.is_loose(file.path):
-        return guess_loose(project, file.path, file.content, scratch).kind
-    return uploads.folder_kind(file.path)
-
-
-def _like_it(project: Project, file: File, files: dict[str, File], kind: str, scratch: Path) -> list[File]:
-    """Those beside it that have the same headings, and would be left in the same plight."""
-
-    def headings(each: File) -> list[str]:
-        source = project.settings.source_for(each.name)
-        outline = each.content and preview.outline_of(each.content, kind, source, scratch, with_codes=False)
-        return list(map(words, outline.headings)) if outline else []
-
-    own, placed = headings(file), _placed_as(project, file, scratch)
-    beside = unsettled_beside(file, files) if own else []
-    return [each for each in beside if headings(each) == own and _placed_as(project, each, scratch) == placed]
+_LENDING = ("settings_borrowed", "habit_followed")  # the notes that name whom a file learns from
 
 
 def _rename_all(project: Project, moves: dict[Path, Path], content: bytes) -> None:
@@ -73,9 +57,12 @@ def _move(visit: Visit, files: list[File], former_kind: str | None, kind: str, c
         if file is files[0]:
             entries.check_is_alone(moved, kind, file.path)
             stated |= changes
-        entries.clear(file.path, former_kind)
-        if file.has_rows or file.run.get("status") in ("ignored", "duplicate", "superseded"):
-            entries.ignore(file.path, True)  # the store keeps what it read under that path
+        is_stored = file.has_rows or file.run.get("status") in ("ignored", "duplicate", "superseded")
+        # Its former feed keeps an entry under that kind's folder. A bare name's would follow it.
+        if not is_stored or journal.is_loose(file.path):
+            entries.clear(file.path, None if is_stored else former_kind)
+        if is_stored:
+            entries.ignore(file.path, True, former_kind)  # the store keeps what it read under that path
         entries.mend(moved, kind, stated)
         entries.ignore(moved, file.is_taken_back)
     _rename_all(project, moves, entries.content())
@@ -86,25 +73,45 @@ def _mend(visit: Visit) -> Response:
     project, kind = visit.project, visit.value("kind")
     if kind not in contracts():
         raise AforoError(say("Choose from the list."))
-    with uploads.CHANGING, tempfile.TemporaryDirectory() as folder:
+    with uploads.CHANGING:
         files = all_files(visit)
         if not (file := named_file(visit, files)).content:
             raise NotFoundError(say("That file is not in the inbox."))
-        placed = _placed_as(project, file, scratch := Path(folder))
+        placed, sha256 = placed_as(project, file.path, file.content), file.sha256
         if visit.value("read_as") == kind:
-            changes = choices.changes_asked(visit, contracts()[kind], own_entry(project, file.path, placed))
+            changes = choices.changes_asked(visit, contracts()[kind], own_entry(project, file.path, placed, sha256))
         else:
             changes = choices.changes_for_another_kind(visit)
         if placed == kind:  # a move would give it a later turn than the files that came after it
             entries = Entries(project)
             entries.check_is_alone(file.path, kind)
-            entries.mend(file.path, kind, changes)
+            entries.mend(file.path, kind, changes, sha256, {"id"} if visit.value("for_version") else set())
             save_settings(project, entries.content())
             return visit.go("/file", path=file.path, saved=1)
         is_alone = visit.value("alone") or file.has_rows or file.is_taken_back
-        others = [] if is_alone else _like_it(project, file, files, kind, scratch)
+        others = [] if is_alone else like_it(project, file, placed, files)
         path = _move(visit, [file, *others], placed, kind, changes)
     return visit.go("/file", path=path, saved=1, moved=len(others) or None)
+
+
+def _hand_over(visit: Visit, file: File, kind: str, files: dict[str, File], entries: Entries) -> None:
+    """What the rest of its feed reads by must outlast it, so the first of them to need each thing now states it."""
+    project = visit.project
+    mates = [mate for mate in feeds.mates_of(visit, file, kind, files)[1] if mate.content]
+    mates.sort(key=lambda mate: mate.run.get("load_id", math.inf))
+    handed: set[str] = set()
+    found = feeds.rehearsed(visit, mates)
+    for mate in (mate for mate in mates if mate.path in found):
+        lesson = found[mate.path].lesson
+        said = (each for _, note in lesson.notes for each in sentences_in(note) if each.code in _LENDING)
+        if any(file.path in each.values["path"] for each in said):
+            lent = lesson.settings | {key: habit for key, habit in lesson.habits.items() if habit != UNCLEAR}
+            own = own_entry(project, file.path, kind, file.sha256).model_fields_set | {DATE_ORDER, DECIMAL}
+            changes = {
+                key: lent[key] for key in (*OF_THE_FEED, DATE_ORDER, DECIMAL) if key in lent.keys() & own - handed
+            }
+            entries.mend(mate.path, uploads.folder_kind(mate.path) or kind, changes)
+            handed |= changes.keys()
 
 
 def _former_paths(project: Project, file: File, files: dict[str, File]) -> set[str]:
@@ -123,14 +130,17 @@ def _take_back(visit: Visit) -> Response:
     with uploads.CHANGING:
         project, files, is_undoing = visit.project, all_files(visit), bool(visit.value("undo"))
         file, entries = named_file(visit, files), Entries(project)
+        kind = file.kind or placed_as(project, file.path, file.content)
         if not is_undoing:
             entries.check_is_alone(file.path, None)
             for former in sorted(_former_paths(project, file, files)):
                 entries.check_is_alone(former, None, file.path)
                 entries.ignore(former, True)
-        entries.ignore(file.path, not is_undoing, file.kind)
+            if kind and not file.is_taken_back:
+                _hand_over(visit, file, kind, files, entries)
+        entries.ignore(file.path, not is_undoing, kind)
         save_settings(project, entries.content())
-    return visit.go("/file", path=file.path, saved=1)
+    return visit.run_and_go("/files") if visit.value("run") else visit.go("/file", path=file.path, saved=1)
 
 
 ROUTES = [route("/file", _mend, "POST", needs="project"), route("/file/ignore", _take_back, "POST", needs="project")]

@@ -62,6 +62,27 @@ HELPING_COLUMNS = {
     "unit": say("Each row's unit"),
 }
 _OTHER_COLUMNS = HELPING_COLUMNS | {"timestamp": say("Date and time"), "until": say("End of the interval")}
+_SETTINGS = {
+    "columns": say("its chosen headings"),
+    "constants": say("one value for a whole column"),
+    "drop_rows": say("some rows dropped"),
+    "encoding": say("the encoding"),
+    "hold_minutes": say("the minutes that a value stands"),
+    "id": say("the name"),
+    "ids": say("its new names"),
+    "ignore_columns": say("some columns passed over"),
+    "period_months": say("the months that each row covers"),
+    "absolute": say("whether pressures include the atmosphere"),
+    "rows": say("only some rows"),
+    "scale": say("the multiplier"),
+    "sheets": say("its chosen sheets"),
+    "stamps": say("times that mark"),
+    "timezone": say("the clock"),
+    "unit": say("the unit"),
+    "units": say("its chosen units"),
+    "values": say("the meanings of its words"),
+    "zone": say("the zone"),
+}
 _ENDING = re.compile(r"_(id|lps|m|m2|m3|mm|km|kw|kwh|kva|v|a|s|pct)$")
 
 
@@ -79,6 +100,18 @@ def column_name(t: Language, kind: str | None, name: str) -> str:
     if spanish and t.code == "es":
         return spanish.partition(" (")[0]
     return _ENDING.sub("", name).replace("_", " ").capitalize()
+
+
+def setting_name(t: Language, key: str) -> str:
+    return t(_SETTINGS.get(key, key))
+
+
+def stamp_names(t: Language) -> dict[str, str]:
+    return {"start": t("The start of its interval"), "end": t("The end of its interval")}
+
+
+def setting_value(t: Language, key: str, value: str) -> str:
+    return stamp_names(t).get(value, value) if key == "stamps" else value
 
 
 def choice_name(t: Language, choice: str) -> str:

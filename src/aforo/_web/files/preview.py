@@ -15,6 +15,8 @@ from aforo._errors import RefusedError
 from aforo._reading.formats.containers import parts_of
 from aforo._reading.formats.part import Part
 from aforo._reading.layout.header import Header, find_header
+from aforo._reading.layout.origin import Origin
+from aforo._reading.layout.reshaping import reshaped
 from aforo._reading.layout.table import Table
 from aforo._settings import Source
 from aforo._store.loads.trial import Trial
@@ -74,21 +76,23 @@ def _codes_in(part: Part, header: Header) -> Iterator[tuple[str, list[str]]]:
         yield without_controls(header.headings[index]), [cell for cell in cells if cell.isprintable()]
 
 
-def outline_of(file: Path, kind: str | None, source: Source, scratch: Path, with_codes: bool = True) -> Outline:
-    """Found without the choices that were made, as a wrong one may be what hides the header."""
-    outline, wanted = Outline(), set(map(words, source.sheets))
+def outline_of(file: Path, kind: str | None, origin: Origin, scratch: Path) -> Outline:
+    """Found without the choices of columns that were made, as a wrong one may be what hides the header."""
+    outline, wanted = Outline(), set(map(words, origin.source.sheets))
     with suppress(RefusedError), tempfile.TemporaryDirectory(dir=scratch) as unpacked:
-        parts = [part for part in parts_of(file, source.encoding, Path(unpacked)) if part.head]
+        parts = [part for part in parts_of(file, origin.source.encoding, Path(unpacked)) if part.head]
         outline.sheets = [part.name for part in parts if part.name]
-        for part in [part for part in parts if words(part.name) in wanted] or parts:
-            if kind is None:
-                break
+        chosen = [part for part in parts if words(part.name) in wanted] or parts
+        outline.top = [cells[:_SHOWN_COLUMNS] for part in chosen[:1] for _, cells in part.head[:_SHOWN_LINES]]
+        for part in chosen if kind else ():
+            contract, table = contracts()[kind or ""], part
             with suppress(RefusedError):
-                header = find_header(part, contracts()[kind], Source(pattern=""))
+                table = reshaped(part, contract, origin)
+            with suppress(RefusedError):
+                header = find_header(table, contract, Source(pattern=""))
                 outline.add(header.headings)
-                for heading, cells in _codes_in(part, header) if with_codes else ():
+                for heading, cells in _codes_in(table, header):
                     outline.codes[heading] = sorted({*outline.codes.get(heading, ()), *cells})
-        outline.top = [cells[:_SHOWN_COLUMNS] for part in parts[:1] for _, cells in part.head[:_SHOWN_LINES]]
     return outline
 
 

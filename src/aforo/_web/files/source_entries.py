@@ -2,6 +2,7 @@
 
 import codecs
 import tomllib
+from collections.abc import Set
 from typing import Any
 
 import tomlkit
@@ -12,10 +13,12 @@ from aforo._messages import say
 from aforo._project import Project
 from aforo._settings import Settings, Source
 from aforo._settings.checking import parse_toml, validated
+from aforo._settings.sources import merged
 from aforo._store.archive.journal import is_loose, names_of
 from aforo._store.disk.outputs import replacing
 from aforo._store.inbox.listing import list_inbox
 
+_VERSION_DIGITS = 12
 _MARKS = {codecs.BOM_UTF8: "utf-8", codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
 
 
@@ -29,10 +32,9 @@ def _patterns(path: str, kind: str | None) -> list[str]:
     return [_pattern(path), *([f"{kind}/{_pattern(path)}"] if kind and is_loose(path) else [])]
 
 
-def own_entry(project: Project, path: str, kind: str | None) -> Source:
-    own = [source for source in project.settings.sources if source.pattern in _patterns(path, kind)]
-    stated = {key: value for source in own for key, value in source.model_dump(exclude_unset=True).items()}
-    return Source.model_validate(stated | {"pattern": _pattern(path)})
+def own_entry(project: Project, path: str, kind: str | None, sha256: str | None = None) -> Source:
+    own = (source for source in project.settings.sources if source.pattern in _patterns(path, kind))
+    return merged(source for source in own if source.holds_for(sha256))
 
 
 def _encoded_as(raw: bytes, text: str) -> bytes:
@@ -68,24 +70,28 @@ class Entries:
         self._project, self._before = project, parse_toml(project.settings_file)[0]
         self._text, self.settings = self._before.replace("\r\n", "\n"), project.settings
 
-    def _has(self, pattern: str) -> bool:
-        return any(source.pattern == pattern for source in self.settings.sources)
+    def _has(self, pattern: str, version: str | None = None) -> bool:
+        return any((source.pattern, source.version) == (pattern, version) for source in self.settings.sources)
 
-    def _edit(self, pattern: str, changes: dict[str, Any]) -> None:
+    def _edit(self, pattern: str, changes: dict[str, Any], version: str | None = None) -> None:
         """An empty value takes its key away, and an entry goes with its last key."""
-        if not self._has(pattern) and all(map(_is_empty, changes.values())):
+        if not self._has(pattern, version) and all(map(_is_empty, changes.values())):
             return
-        document = tomlkit.parse(self._text)
+        document, label = tomlkit.parse(self._text), {"pattern": pattern} | ({"version": version} if version else {})
         entries: Any = document.get("sources")
-        own = [place for place, entry in enumerate(entries or []) if entry["pattern"] == pattern]
+        own = [
+            n
+            for n, source in enumerate(self.settings.sources)
+            if (source.pattern, source.version) == (pattern, version)
+        ]
         is_inline = entries is not None and not isinstance(entries, AoT)
         entry = entries[own[-1]] if own else tomlkit.inline_table() if is_inline else tomlkit.table()
-        for key, value in ({"pattern": pattern} | changes).items():
+        for key, value in (label | changes).items():
             if _is_empty(value):
                 entry.pop(key, None)
             elif entry.get(key) != value:
                 entry[key] = value if isinstance(entry.get(key), tomlkit.items.Table) else _inline(value)
-        if own and len(entry) == 1 and "#" not in entry.as_string():
+        if own and len(entry) == len(label) and "#" not in entry.as_string():
             del entries[own[-1]]
         elif is_inline and not own:
             entries.append(entry)
@@ -101,12 +107,28 @@ class Entries:
             if other not in (path, *same) and entry.matches(other.removeprefix("inbox/")):
                 raise AforoError(say("That would also apply to {path}. Rename one of the two files.", path=other))
 
-    def mend(self, path: str, kind: str, changes: dict[str, Any]) -> None:
+    def mend(
+        self,
+        path: str,
+        kind: str | None,
+        changes: dict[str, Any],
+        sha256: str | None = None,
+        for_version: Set[str] = frozenset(),
+    ) -> None:
+        """What is said `for_version`, or has been before, holds only for the version with this hash."""
         *others, pattern = _patterns(path, kind)
-        self._edit(pattern, changes)
+        narrow = [each for each in self.settings.sources if each.pattern in (*others, pattern) and each.version]
+        left = dict(changes)
+        for entry in reversed([each for each in narrow if each.holds_for(sha256)]):
+            self._edit(
+                entry.pattern, {key: left.pop(key) for key in entry.model_fields_set & left.keys()}, entry.version
+            )
+        of_version = {key: left.pop(key) for key in for_version & left.keys()} if sha256 else {}
+        self._edit(pattern, left)
+        self._edit(pattern, of_version, (sha256 or "")[:_VERSION_DIGITS] or None)
         for other in others:
-            self._edit(other, dict.fromkeys(changes))
-        in_force = self.settings.source_for(*names_of(path, kind))
+            self._edit(other, dict.fromkeys(left))
+        in_force = self.settings.source_for(*names_of(path, kind), sha256=sha256)
         if any(not _is_empty(value) and getattr(in_force, key) != value for key, value in changes.items()):
             raise AforoError(say("A later [[sources]] entry in aforo.toml says otherwise. Correct that one."))
 
@@ -116,15 +138,16 @@ class Entries:
     def ignore(self, path: str, is_wanted: bool, kind: str | None = None) -> None:
         """A wider entry that says otherwise is overruled for this file alone."""
         for pattern in _patterns(path, kind):
-            self._edit(pattern, {"ignore": True if is_wanted and pattern == _pattern(path) else None})
+            is_needed = pattern == _pattern(path) or self._has(pattern)  # by which its feed knows to keep the reading
+            self._edit(pattern, {"ignore": (is_wanted and is_needed) or None})
         if self.is_ignored(path, kind) != is_wanted:
             self._edit(_patterns(path, kind)[-1], {"ignore": is_wanted})
         if self.is_ignored(path, kind) != is_wanted:
             raise AforoError(say("A later [[sources]] entry in aforo.toml says otherwise. Correct that one."))
 
     def clear(self, path: str, kind: str | None) -> None:
-        for pattern in _patterns(path, kind):
-            self._edit(pattern, dict.fromkeys(Source.model_fields.keys() - {"pattern"}))
+        for entry in [source for source in self.settings.sources if source.pattern in _patterns(path, kind)]:
+            self._edit(entry.pattern, dict.fromkeys(entry.model_fields_set - {"pattern", "version"}), entry.version)
 
     def content(self) -> bytes:
         text = self._text.replace("\n", "\r\n") if "\r\n" in self._before else self._text

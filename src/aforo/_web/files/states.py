@@ -22,6 +22,7 @@ STATES = {  # those that need attention first
     "new": say("Not yet run"),
     "changed": say("Changed since the last run"),
     "mended": say("Mended since the last run"),
+    "feed_mended": say("Its feed was mended since the last run"),
     "taking_back": say("Taken back; its rows go at the next run"),
     "restored": say("In use again from the next run"),
     "leaving": say("No longer in the inbox; its rows go at the next run"),
@@ -33,7 +34,8 @@ STATES = {  # those that need attention first
     "forgotten": say("Left out with aforo forget"),
 }
 TROUBLES = ("refused", "doubts", "set_aside")
-WAITING = ("new", "changed", "mended", "taking_back", "restored", "leaving")
+TO_BE_READ = ("new", "changed", "mended", "feed_mended", "restored")
+WAITING = (*TO_BE_READ, "taking_back", "leaving")
 
 
 @dataclass
@@ -51,6 +53,10 @@ class File:
         return self.path.removeprefix("inbox/")
 
     @property
+    def sha256(self) -> str | None:
+        return uploads.hash_of(self.content) if self.content else self.run.get("sha256")
+
+    @property
     def is_taken_back(self) -> bool:
         return self.state in ("taking_back", "ignored")
 
@@ -61,7 +67,7 @@ class File:
 
     @property
     def remark(self) -> str | None:
-        if self.state in ("refused", "superseded", "duplicate"):
+        if self.state in ("refused", "superseded", "duplicate") and self.run["status"] != "loaded":
             return self.run["message"]  # type: ignore[no-any-return]
         return self.run["doubts"] if self.is_as_run else None
 
@@ -83,6 +89,8 @@ def _mended_patterns(visit: Visit, then: list[list[str]] | None) -> list[Source]
 
 
 def _state_as_run(run: dict[str, Any]) -> str:
+    if run["status"] == "loaded" and 0 < run.get("rows_withdrawn", 0) == run["rows_loaded"] + run["rows_duplicate"]:
+        return "superseded"
     if run["status"] == "loaded":
         return "doubts" if run["doubts"] else "set_aside" if run["rows_rejected"] else "loaded"
     return run["status"] if run["status"] in STATES else "new"
@@ -126,6 +134,10 @@ def all_files(visit: Visit) -> dict[str, File]:
         run = runs.get(path, {})
         kind = run.get("kind") or uploads.folder_kind(path)
         files[path] = File(path, listing.files.get(path), kind, state(path, run, kind), run, path in standing)
+    mended_feeds = {file.run.get("feed") for file in files.values() if file.state == "mended"} - {None}
+    for file in files.values():
+        if file.state in TROUBLES and file.run.get("feed") in mended_feeds:
+            file.state = "feed_mended"
     if gone := [file for file in files.values() if not file.content and file.state != "gone"]:
         present = set(map(sha256, listing.files))
         for file in gone:

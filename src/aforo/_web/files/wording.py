@@ -9,8 +9,10 @@ from aforo._language import wordings_by_code
 from aforo._messages import Message, Sentence, with_capital
 from aforo._report.language import Language
 from aforo._text import shown, words
-from aforo._web.files.advice import CHOICE_VALUES, COLUMN_VALUES, KIND_VALUES, NEEDS, PATH_VALUES, WORDINGS
-from aforo._web.files.names import choice_name, column_name, kind_name
+from aforo._web.files.advice import CHOICE_VALUES, COLUMN_VALUES, KIND_VALUES, NEEDS, SETTING_VALUES, WORDINGS
+from aforo._web.files.names import choice_name, column_name, kind_name, setting_name, setting_value, stored_unit
+
+_SETTING = re.compile(r'(?P<key>[a-z_]+)(?: = (?:"(?P<text>.*?)"(?=, |$)|(?P<number>[-+.e\d]+)))?')
 
 
 def sentences_in(text: str | None) -> Iterator[Sentence]:
@@ -27,6 +29,7 @@ def needs_of(*texts: str | None) -> set[tuple[str, str]]:
     for sentence in (sentence for text in texts for sentence in sentences_in(text)):
         for need in NEEDS.get(sentence.code or "", "").split():
             setting, _, subject = need.partition(".")
+            setting = sentence.values.get("setting", "") if setting == "{setting}" else setting
             about = words(sentence.values.get(subject[1:-1], "") if subject.startswith("{") else subject)
             if about or not subject:
                 needs.add((setting, about))
@@ -46,12 +49,13 @@ class Wording:
     kind: str | None = None
     headings: Mapping[str, str] = field(default_factory=dict)  # the user's own, by Aforo's column
 
-    def __call__(self, text: str | None) -> str:
-        """As a sentence of its own. A stored one that this version cannot word stays as it is."""
+    def __call__(self, text: str | None, is_alone: bool = True) -> str:
+        """A stored one that this version cannot word stays as it is."""
         try:
-            return with_capital(self._text(text or ""))
+            said = self._text("" if text is None else text)
         except LookupError:
             return self.t.message(text)
+        return with_capital(said) if is_alone else said
 
     def _text(self, text: str) -> str:
         if not isinstance(text, Message):
@@ -64,6 +68,36 @@ class Wording:
         values = {name: self._value(code, name, value) for name, value in sentence.values.items()}
         said = self.t(str.__str__(english)).format(**values)
         return with_capital(said) if sentence.has_capital else said
+
+    def _settings(self, text: str) -> str:
+        """As in `unit = "m3", columns`."""
+
+        def worded(found: re.Match[str]) -> str:
+            value = found["text"] or found["number"]
+            return setting_name(self.t, found["key"]) + (
+                f" “{setting_value(self.t, found['key'], value)}”" if value else ""
+            )
+
+        return _SETTING.sub(worded, text)
+
+    def habits(self, text: str | None) -> str:
+        """How a feed reads: sentences, with settings between them."""
+        parts = text.parts if isinstance(text, Message) else (text or "",)
+        return "".join(
+            self._settings(part) if isinstance(part, str) else self(Message("", [part]), False) for part in parts
+        )
+
+    def row(self, text: str | None) -> str:
+        """A stored row, as in `account_id: 7, volume_m3: 9`."""
+        contract = contracts().get(self.kind or "")
+
+        def named(found: re.Match[str]) -> str:
+            if not (contract and found[0] in contract):
+                return found[0]
+            unit = stored_unit(contract, found[0])
+            return column_name(self.t, self.kind, found[0]) + (f" ({unit})" if unit else "")
+
+        return re.sub(r"(?:^|(?<=, ))\w+(?=:| ?=)", named, text or "")
 
     def _column(self, name: str) -> str:
         return shown(self.headings[name]) if name in self.headings else f"“{column_name(self.t, self.kind, name)}”"
@@ -81,4 +115,7 @@ class Wording:
             return re.sub(known, lambda found: f"“{kind_name(self.t, found[1])}”", value)
         if among(CHOICE_VALUES):
             return ", ".join(choice_name(self.t, choice) for choice in value.split(", "))
-        return value.removeprefix("inbox/") if among(PATH_VALUES) else value
+        if among(SETTING_VALUES):
+            return self._settings(value)
+        is_path = name == "path" or (code, name) == ("feed_has_had_both", "other")
+        return re.sub(r"(^|, )inbox/", r"\1", value) if is_path else value

@@ -1,0 +1,113 @@
+"""What a file does to the rows before it: shown before a run and after it, and open to the user's own word."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from starlette.responses import Response
+
+from aforo._errors import AforoError
+from aforo._messages import say
+from aforo._store.loads.rehearsal import Rehearsal
+from aforo._web import uploads
+from aforo._web.files import feeds
+from aforo._web.files.names import kind_names
+from aforo._web.files.source_entries import Entries, save_settings
+from aforo._web.files.states import STATES, TO_BE_READ, WAITING, File, all_files, named_file
+from aforo._web.files.wording import Wording, needs_of
+from aforo._web.visit import Visit, own_page, route
+
+_PAGE_FILES = 100
+_PAGE_ROWS = 200
+
+
+@dataclass
+class Effect:
+    change: dict[str, Any] | None = None  # as in ops.file_changes
+    is_made: bool = False  # by a run, and not only foreseen
+    earlier: list[str] = field(default_factory=list)  # the files that it corrects, or else the last of its name
+    update: str | None = None  # what was chosen, or else the likelier
+    is_asked: bool = False
+
+    @property
+    def is_open(self) -> bool:
+        """Whether there is a choice to offer."""
+        return bool(self.earlier or self.is_asked or self.update == "replaces")
+
+
+def effect_of(visit: Visit, file: File, found: Rehearsal | None, *messages: str | None) -> Effect:
+    effect = Effect((found and found.change) or None, is_asked=("update", "") in needs_of(*messages))
+    if not effect.change and file.has_rows and file.run and file.state != "changed":
+        made = feeds.changes_made(visit, f"WHERE load_id = {int(file.run['load_id'])}")
+        effect.change, effect.is_made = next(iter(made), None), True
+    corrects = bool(effect.change and effect.change["rows_withdrawn"] + effect.change["rows_changed"] > 0)
+    if found:
+        effect.earlier = list(dict.fromkeys(found.corrects or filter(None, [found.namesake])))
+    if chosen := found and found.source and found.source.update:
+        effect.update = chosen
+    elif effect.change:
+        is_kept = effect.is_asked and not effect.change["rows_withdrawn"]
+        effect.update = "replaces" if corrects and not is_kept else "adds"
+    return effect
+
+
+def last_changes(visit: Visit) -> list[dict[str, Any]]:
+    """Those of the last run, the corrections first."""
+    return feeds.changes_made(visit, "WHERE is_new ORDER BY rows_withdrawn + rows_changed = 0, load_id")
+
+
+def _next_run(visit: Visit) -> Response:
+    batch, first = visit.site.batches.get(visit.value("batch")), visit.first_row()
+    just_come = set(batch.stored if batch else ())
+    waiting = [file for file in all_files(visit).values() if file.state in WAITING and not file.is_former_name]
+    shown = sorted(waiting, key=lambda file: file.path not in just_come)[first : first + _PAGE_FILES]
+    found = feeds.rehearsed(visit, (file for file in shown if file.state in TO_BE_READ))
+    effects = {
+        file.path: effect_of(visit, file, own, own.reading.refusal, own.reading.doubts)
+        for file in shown
+        if (own := found.get(file.path))
+    }
+    return visit.page(
+        "next_run.html.j2",
+        files=sorted(shown, key=lambda file: not (file.path in found and found[file.path].reading.refusal)),
+        found=found,
+        effects=effects,
+        next=first + _PAGE_FILES if first + _PAGE_FILES < len(waiting) else None,
+        kinds=kind_names(visit.t),
+        states=STATES,
+        wording=lambda kind: Wording(visit.t, kind),
+    )
+
+
+def _choose(visit: Visit) -> Response:
+    """For this version alone, as a file that is written over each month is not always a correction."""
+    if (update := visit.value("update")) not in ("replaces", "adds"):
+        raise AforoError(say("Choose one of the answers."))
+    with uploads.CHANGING:
+        file, entries = named_file(visit, all_files(visit)), Entries(visit.project)
+        entries.mend(file.path, None, {"update": update}, file.sha256, for_version={"update"})
+        save_settings(visit.project, entries.content())
+    if visit.value("run"):
+        return visit.run_and_go("/files")
+    return (
+        visit.go(own_page(visit.value("then"))) if visit.value("then") else visit.go("/file", path=file.path, saved=1)
+    )
+
+
+def _withdrawn(visit: Visit) -> Response:
+    file, first = named_file(visit, all_files(visit)), visit.first_row()
+    with visit.warehouse() as con:
+        rows = con.execute(
+            'SELECT path, part, line, "row", by_path FROM quality.withdrawn_rows WHERE $1 IN (path, by_path) '
+            "ORDER BY load_id, part, line, place LIMIT $2 OFFSET $3",
+            [file.path, _PAGE_ROWS + 1, first],
+        ).fetchall()
+    following = first + _PAGE_ROWS if rows[_PAGE_ROWS:] else None
+    said = Wording(visit.t, file.kind)
+    return visit.page("withdrawn.html.j2", file=file, rows=rows[:_PAGE_ROWS], next=following, said=said)
+
+
+ROUTES = [
+    route("/files/next", _next_run, needs="project"),
+    route("/file/update", _choose, "POST", needs="project"),
+    route("/file/withdrawn", _withdrawn),
+]
