@@ -28,6 +28,8 @@ def book(**sheets):
     [
         "Cuenta,202501,202502 / A,5,6 / B,8,7",
         "Cuenta,01/01/2025,01/02/2025 / A,5,6 / B,8,7",
+        "Cuenta,45658,45689 / A,5,6 / B,8,7",
+        "Cuenta,ene-25,,feb-25, / ,Importe,Consumo,Importe,Consumo / ,$,m3,$,m3 / A,50,5,60,6 / B,80,8,70,7",
         "Cuenta,01/25,02/25 / A,5,6 / B,8,7",
         "Cuenta,Concepto,ene-25,feb-25 / A,Lectura,905,911 / A,Consumo,5,6 / B,Lectura,308,315 / B,Consumo,8,7",
         "Matrícula,jan/25,fev/25,Total / A,5,6,11 / B,8,7,15 / Total,13,13,26",
@@ -194,6 +196,9 @@ def test_a_sheet_of_sums_is_no_well(read):
     log = "Mes,Volumen (m3) / 2025-01,{}"
     found = read("production", book(Resumen=log.format(11), Norte=log.format(5), Sur=log.format(6)))
     assert found.rows("volume_m3") == [5, 6] and "'Resumen' was not read: it only adds up" in found.notes
+    bills = "Cuenta,Consumo (m3) / A,{}"
+    months = book(Enero=bills.format(5), Febrero=bills.format(6), Total=bills.format(11))
+    assert read("billing", months, "FacturadoFebrero2025.xlsx").rows(*BILL) == MONTHS[:2]
 
 
 @pytest.mark.parametrize(
@@ -238,6 +243,7 @@ def test_a_name_that_gives_no_one_month_is_not_taken(read, table, name):
         (f"Marzo 2025 / Pozo,{DAYS} / P,5,4 / Abril 2025 / Pozo,{DAYS} / P,6,3", "a.csv", "line 4: a second table"),
         ("Pozo,ene-25,feb-25 / P,5,4 / Pozo,mar-25,abr-25 / P,6,3", "a.csv", "line 3: a second table"),
         ("Pozo,Dato,ene-25,feb-25 / P,Horas,5,4 / P,Energía,6,3", "a.csv", "its rows hold different things"),
+        (",ene-25,feb-25 / ,5,4 / ,6,3", "a.csv", "none of its 4 values"),
         ("Pozo,Nov,Dic,Ene / P,5,4,6", "2025.csv", "which year"),
     ],
 )

@@ -109,6 +109,24 @@ def test_a_steady_well_is_not_the_difference_of_a_rising_one(read):
     assert set(found.rows("meter_id")) == {"Pozo 1", "Pozo 2"}
 
 
+def test_the_reading_before_is_no_second_register(read):
+    found = read("readings", daily("Date,Index,Last", register(800)[1:], register(800)[:-1]), unit="m3")
+    assert found.rows("reading_m3") == register(800)[1:]
+
+
+def test_with_one_row_a_meter_the_register_is_asked_for(read):
+    assert (
+        "'target_m3', 'total_m3'"
+        in read("readings", "timestamp,id,total_m3,target_m3\n2025-03-01,A,1000,900\n").refusal
+    )
+
+
+def test_a_bills_own_number_is_no_account(read):
+    rows = "".join(f"{n},{'Sol' if n % 3 else 'Mar'},2025-0{1 + n // 3},9\n" for n in range(6))
+    found = read("billing", "Clave,Cliente,Mes,Consumo (m3)\n" + rows)
+    assert set(found.rows("account_id")) == {"Sol", "Mar"} and "'Clave' tells them apart" in doubts(found)[0]
+
+
 def test_a_stopped_meter_is_still_a_meter(read):
     found = read("readings", daily("Fecha,Pozo 1,Pozo 2,Total", [50] * 12, register(100), register(150)), unit="m3")
     assert set(found.rows("meter_id")) == {"Pozo 1", "Pozo 2"}

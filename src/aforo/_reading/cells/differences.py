@@ -22,7 +22,7 @@ _FALLS_FRAC = 0.1  # of a register's moves: new meters and slips of the pen
 _SMALL_STEP_FRAC = 0.1  # of its reading, which holds many periods' use
 _FEWEST_RISES = 12  # use does that by chance once in 4,000 times, but a season helps it
 _LONG_RUN = 9  # rises in a row: longer than any season
-_SEASON_RUN = 5
+_SEASON_RUN, _DOUBTED_RISES = 5, 8
 _MANY_RISES, _CROWD_RUN = 30, 3  # customers do not all use a little more, month after month
 _HIGH_M3 = 200  # more than most customers use in a period, and less than most of their meters show
 
@@ -48,7 +48,7 @@ class _Moves:
 
     @property
     def suggest_register(self) -> bool:
-        is_lasting = self.run >= _SEASON_RUN or self.rises >= _FEWEST_RISES
+        is_lasting = self.run >= _SEASON_RUN or self.rises >= _DOUBTED_RISES
         return self.only_rise and ((self._is_high and is_lasting) or (self.run >= _LONG_RUN and not self.falls))
 
     @property

@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
+from datetime import timedelta
+from itertools import pairwise
 
 from aforo import _units
 from aforo._contracts import Contract
@@ -10,6 +12,7 @@ from aforo._errors import RefusedError
 from aforo._messages import say
 from aforo._reading.cells.numbers import MISSING_VALUE
 from aforo._reading.formats.part import UNCALCULATED, Part
+from aforo._reading.formats.sheets import USUAL_DAY_ZERO
 from aforo._reading.layout.header import DATE_LIKE, is_named_in, listed, recognised
 from aforo._reading.layout.headings import alias_rank, split_unit
 from aforo._reading.layout.origin import Origin
@@ -25,6 +28,8 @@ _YEAR = re.compile(r"(?i)(?:a[ñn]o |year )?((?:19|20)\d\d)")
 _WEEKDAY = re.compile(
     r"[lmxjvsdtwfq][aieou]?|(?:lun|mar|mie|jue|vie|sab|dom|mon|tue|wed|thu|fri|sat|sun|seg|ter|qua|qui|sex)\w*"
 )
+_SERIAL = re.compile(r"4\d{4}")
+_LONGEST_WAIT_DAYS = 62
 _FIRST_ROWS = 3
 _QUANTITIES = frozenset({"kwh", "energia", "energy"}).union(*QUANTITY_WORDS.values())
 
@@ -49,6 +54,14 @@ def _is_unit(text: str) -> bool:
 
 def _names_quantity(text: str) -> bool:
     return not _QUANTITIES.isdisjoint(tokens(text))
+
+
+def _as_dates(cells: list[str]) -> list[str]:
+    """A heading that lost its format shows the spreadsheet's count of days."""
+    serials = [int(cell) for cell in cells if _SERIAL.fullmatch(cell)]
+    if len(serials) < 2 or not all(0 < later - day <= _LONGEST_WAIT_DAYS for day, later in pairwise(serials)):
+        return cells
+    return [f"{USUAL_DAY_ZERO + timedelta(int(cell)):%Y-%m-%d}" if _SERIAL.fullmatch(cell) else cell for cell in cells]
 
 
 def _in_row(cells: list[str], has_id: bool) -> _Columns:
@@ -121,6 +134,16 @@ def _with_lower(columns: _Columns, upper: list[str], lower: list[str]) -> _Colum
     # A reading headed by its own date, or a total after the last month, is not something that each period has.
     found = {i: c for i, c in found.items() if counts[words(c.measure)] > 1 and not split_period(c.measure)}
     return found if found and not all(re.match(MISSING_VALUE, c.measure) for c in found.values()) else None
+
+
+def _with_units(columns: _Columns, cells: list[str]) -> _Columns | None:
+    """The columns with the units of a third row, if the row is that."""
+    units = {index: cell.strip("()[]") for index in columns if (cell := cell_at(cells, index))}
+    if any(map(is_figure, cells)) or not any(
+        _is_unit(cells[index]) or _units.is_electrical(unit) for index, unit in units.items()
+    ):
+        return None
+    return {i: replace(c, measure=f"{c.measure} ({units[i]})".strip()) if i in units else c for i, c in columns.items()}
 
 
 def _with_upper(columns: _Columns, upper: list[str]) -> _Columns | None:
@@ -248,6 +271,13 @@ def periods_across(part: Part, row: int, contract: Contract, origin: Origin) -> 
     """How the table spreads, if this row holds its periods."""
     cells, source = part.head[row][1], origin.source
     has_id = any(alias_rank(cell, contract[contract.key[0]]) is not None for cell in cells if not is_figure(cell))
+    is_1904 = (
+        has_id
+        and part.is_sheet
+        and any(map(_SERIAL.fullmatch, cells))
+        and any("serial_shift_days" in block for block in part.blocks(1))
+    )
+    cells = _as_dates(cells) if has_id and not is_1904 else cells
     columns = _in_row(cells, has_id or contract.key[0] in source.columns)
     columns = {i: column for i, column in columns.items() if not is_named_in(column.heading, source.ignore_columns)}
     if not columns:
@@ -266,6 +296,8 @@ def periods_across(part: Part, row: int, contract: Contract, origin: Origin) -> 
     rows = range(row, row + 1)
     if row + 1 < len(part.head) and (divided := _with_lower(columns, cells, part.head[row + 1][1])):
         columns, rows = divided, range(row, row + 2)
+        if row + 2 < len(part.head) and (measured := _with_units(columns, part.head[row + 2][1])):
+            columns, rows = measured, range(row, row + 3)
     else:
         columns = _with_followers(columns, cells)
     if row and (completed := _with_upper(columns, part.head[row - 1][1])):

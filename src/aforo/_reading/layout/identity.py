@@ -5,7 +5,7 @@ import re
 import polars as pl
 
 from aforo._messages import say
-from aforo._reading.layout.header import is_named_in
+from aforo._reading.layout.header import DATE_LIKE, is_named_in
 from aforo._reading.layout.headings import alias_rank
 from aforo._reading.layout.modifiers import adopt
 from aforo._reading.layout.roles import COUNTER
@@ -18,8 +18,8 @@ _CODE = re.compile(
     r"(?:(?:no?|num|numero|nro) (?:de )?)?(?:cod|codigo|code|clave|cve|id|key|padron|toma|predio|conexion|suministro|poliza)"
     r"(?: (?:de |del |do )?(?:usuario|cliente|unic[oa]|catastral|pozo|cuenta))?"
 )
-_MAY_NUMBER_ROWS = re.compile(r"no?|num|numero|nro|number|ref|referencia|reference|registro|folio|expediente")
 _TIMES = ("month", "year", "date", "day", "period_start", "read_date", "bimester", "quarter", "timestamp", "valid_from")
+_ROWS_SHOWING = 5  # what a column holds
 _NAME = r"^[^\d]*\p{L}{3}[^\d]*$"
 
 
@@ -28,11 +28,14 @@ def name_the_rows(layout: Layout, table: Table, source: Source) -> None:
     header, turn, name = layout.header, table.part.turn, layout.contract.key[0]
     if not turn or name in layout.fields or name in source.constants or source.id or "time" in layout.fields:
         return
+    # Several rows that nothing tells apart lack their ids, and are not one meter.
+    is_unnamed = not any(any(table.cells(index)) for index in range(turn.kept))
+    is_unnamed &= len({line for line, _ in table.part.head if line > header.last_line}) > 1
     before = [
         index
         for index in range(turn.leading)
         if index not in (*header.found.values(), *table.part.spent)
-        and any(table.cells(index))
+        and (is_unnamed or any(table.cells(index)))
         and not (header.headings[index] and is_named_in(header.headings[index], [*source.ignore_columns, *source.rows]))
     ]
     if before:
@@ -41,13 +44,19 @@ def name_the_rows(layout: Layout, table: Table, source: Source) -> None:
 
 
 def _tells_apart(rows: pl.DataFrame, code: str, name: str, times: list[str]) -> bool:
-    """Whether each code has one name, and no code comes twice in a period."""
-    is_filled = rows[code].null_count() == 0
-    return (
-        is_filled
-        and rows.select(code, name).n_unique() == rows[code].n_unique()
-        and not rows.select(code, *times).is_duplicated().any()
-    )
+    """Whether each code has one name, and the codes part rows that have one name and period."""
+    has_one_name = rows.select(code, name).n_unique() == rows[code].n_unique() and not rows[code].null_count()
+    return has_one_name and rows.select(code, *times).n_unique() > rows.select(name, *times).n_unique()
+
+
+def _lasts(rows: pl.DataFrame, code: str, name: str, times: list[str]) -> bool:
+    """A bill's own number does not come again in the next period, as the names do."""
+    names_recur = rows.select(name, *times).n_unique() > rows[name].n_unique()
+    return not names_recur or rows.select(code, *times).n_unique() > rows[code].n_unique()
+
+
+def _holds_codes(cells: list[str]) -> bool:
+    return bool(cells) and all(re.fullmatch(r"[\w-]*\d[\w-]*", cell) and not DATE_LIKE.match(cell) for cell in cells)
 
 
 def check_ids(layout: Layout, table: Table, source: Source) -> None:
@@ -68,7 +77,9 @@ def check_ids(layout: Layout, table: Table, source: Source) -> None:
         if i not in used and not is_named_in(header.headings[i], source.ignore_columns)
     }
     sure = [i for i, text in free.items() if _CODE.fullmatch(text) or alias_rank(text, contract[key]) is not None]
-    unsure = [i for i, text in free.items() if _MAY_NUMBER_ROWS.fullmatch(text)]
+    unsure = [i for i in free if i not in sure and _holds_codes(table.filled(i)[:_ROWS_SHOWING])]
+    if not any(re.search(r"[^\W\d]{3}", cell) for cell in table.filled(found.index)):
+        return
     if not sure + unsure or (block := next(table.blocks(), None)) is None:
         return
     name, times = f"c{found.index}", [f"c{layout.fields[each].index}" for each in _TIMES if each in layout.fields]
@@ -82,7 +93,8 @@ def check_ids(layout: Layout, table: Table, source: Source) -> None:
     if index is None:
         return
     names = {"heading": shown(found.heading), "other": shown(header.headings[index])}
-    if index in sure:
+    if index in sure and _lasts(rows, f"c{index}", name, times):
+        header.rivals.pop(key, None)
         adopt(layout, key, index)
         layout.assumptions.append(
             say("the ids are taken from {other}, as the names in {heading} repeat", code="ids_from_codes", **names)

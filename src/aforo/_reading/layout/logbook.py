@@ -1,6 +1,7 @@
 """A workbook with a sheet for each well: which sheets are different meters, and which only sums them."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from aforo._contracts import Contract
@@ -66,11 +67,34 @@ def _titled(log: _Log, others: list[_Log]) -> str | None:
     return _LABEL.sub("", own[0]) if len(own) == 1 else None
 
 
+def _is_called_sums(part: Part) -> bool:
+    return bool(_SUMS.fullmatch(words(part.name.rpartition("/")[2])))
+
+
+def _sums_of_months(sheets: dict[int, Part], contract: Contract, origin: Origin) -> list[int]:
+    """Beside sheets that a name dates, one of sums would take the file's month and count again."""
+    if not any(map(_is_called_sums, sheets.values())):
+        return []
+    dated = []
+    for place, part in sheets.items():
+        with suppress(RefusedError):
+            dated += [place] if reshaped(part, contract, origin).month else []
+    sums = [place for place in dated if _is_called_sums(sheets[place])]
+    return sums if len(sums) < len(dated) else []
+
+
+def _without(parts: list[Part], sums: list[int], origin: Origin) -> tuple[list[Part], list[Part]]:
+    sums = [] if origin.source.sheets else sums
+    return [part for place, part in enumerate(parts) if place not in sums], [parts[place] for place in sums]
+
+
 def sheets_apart(parts: list[Part], contract: Contract, origin: Origin) -> tuple[list[Part], list[Part]]:
     """The tables to read, with a name for each sheet that would be merged with another; and the sheets of sums."""
     sheets = {place: part for place, part in enumerate(parts) if part.is_sheet}
-    if len(sheets) < 2 or not contract.may_be_wide or origin.source.id:
+    if len(sheets) < 2:
         return parts, []
+    if origin.source.id or not contract.may_be_wide:
+        return _without(parts, _sums_of_months(sheets, contract, origin), origin)
     logs = [log for place, part in sheets.items() if (log := _log(place, part, contract, origin))]
     named = list(parts)
     for log in logs:
@@ -78,12 +102,6 @@ def sheets_apart(parts: list[Part], contract: Contract, origin: Origin) -> tuple
         if not origin.knows(log.id) and (others := [other for other in logs if log.is_beside(other)]):
             series = _own_name(part, origin) or _titled(log, others) or f"{log.id} {part.name.rpartition('/')[2]}"
             named[log.place] = replace(part, series=series)
-    sums = [
-        log.place
-        for log in logs
-        if _SUMS.fullmatch(words(parts[log.place].name.rpartition("/")[2])) and not origin.knows(log.id)
-    ]
+    sums = [log.place for log in logs if _is_called_sums(parts[log.place]) and not origin.knows(log.id)]
     meters = {named[log.place].series or log.id for log in logs if log.place not in sums}
-    if len(meters) < 2 or origin.source.sheets:
-        sums = []
-    return [part for place, part in enumerate(named) if place not in sums], [parts[place] for place in sums]
+    return _without(named, sums if len(meters) > 1 else _sums_of_months(sheets, contract, origin), origin)

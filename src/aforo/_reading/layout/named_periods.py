@@ -64,6 +64,7 @@ class NamedMonth:
 
 def months_in(text: str, year: int | None) -> set[dt.date | None]:
     """The first day of each month that a text names, and None for a run of several."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
     plain = " ".join(re.findall(r"[^\W\d_]+|\d+", _JOINED_DAY.sub(" ", fold(text))))
     plain = _DAY.sub("-", _FIRST_TO_LAST.sub(lambda m: f"{m[2]} {int(m[1]):02}", _WHOLE_MONTH.sub("", plain)))
     if _SEVERAL.search(plain):

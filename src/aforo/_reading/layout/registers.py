@@ -47,6 +47,12 @@ class _Columns:
         runs = ([(row, value) for row in rows if (value := values[row]) is not None] for rows in self.rows.values())
         return [(a, b, y - x) for run in runs for (a, x), (b, y) in pairwise(run) if x != y]
 
+    def is_previous(self, index: int, register: int, moves: list[_Step]) -> bool:
+        """Whether it repeats, on each row, the register's reading before."""
+        values, readings = self.numbers(index), self.numbers(register)
+        pairs = [(start, end) if step > 0 else (end, start) for start, end, step in moves]
+        return sum(values[later] == readings[earlier] for earlier, later in pairs) >= _AGREEING_FRAC * len(moves)
+
     def is_difference(self, index: int, moves: list[_Step], scales: tuple[float, ...]) -> bool:
         """Whether it holds these moves, on the row of either end."""
         values = self.numbers(index)
@@ -105,6 +111,12 @@ def without_differences(indexes: list[int], layout: Layout, table: Table, origin
             )
             if use != register and not is_meter and columns.is_difference(use, moves, _SCALES if is_telling else (1,)):
                 dropped.add(spare)
+            elif (
+                use != register
+                and not _names_a_meter(_label(table, use), origin)
+                and columns.is_previous(use, register, moves)
+            ):
+                dropped.add(use)
     return [index for index in indexes if index not in dropped] or indexes
 
 
@@ -121,7 +133,12 @@ def moving_register(indexes: list[int], spare: list[int], layout: Layout, table:
         return is_named and not _BACKWARDS.search(" ".join(tokens(label))) and _goes_one_way(columns.moves(index))
 
     every = list(dict.fromkeys([*indexes, *spare]))
-    if len(every) < 2 or len(moving := list(filter(may_be_register, every))) != 1:
+    moving = list(filter(may_be_register, every)) if len(every) > 1 else []
+    if not moving and has_id and not any(REGISTER_WORDS.intersection(tokens(_label(table, i))) for i in indexes):
+        # With too few rows to tell, a total is as likely as the other column, and the user must choose.
+        totals = [i for i in spare if tokens(_label(table, i)) == ("total",) and i not in indexes]
+        return indexes if any(map(columns.moves, indexes)) else indexes + totals
+    if len(moving) != 1:
         return indexes
     others, most = [index for index in indexes if index not in moving], _STILL_FRAC * len(columns.moves(moving[0]))
     if any(len(columns.moves(i)) > most or (not has_id and _names_a_meter(_label(table, i), origin)) for i in others):

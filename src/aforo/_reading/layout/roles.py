@@ -71,9 +71,9 @@ _FEWEST_COUNTED = 12
 _OWN_TIMES_FRAC = 0.7
 
 
-def counts_rows(cells: list[str]) -> bool:
+def counts_rows(cells: list[str], fewest: int = _FEWEST_COUNTED) -> bool:
     numbers = [int(cell) for cell in cells if cell.isdecimal()]
-    return len(numbers) == len(cells) >= _FEWEST_COUNTED and all(b - a == 1 for a, b in pairwise(numbers))
+    return len(numbers) == len(cells) >= fewest and all(b - a == 1 for a, b in pairwise(numbers))
 
 
 def _by_heading(label: str, contract: Contract) -> Role | None:
@@ -122,6 +122,8 @@ def _role(table: Table, index: int, contract: Contract, source: Source) -> Role:
         return "aside"  # it cannot be of each period
     # With the right unit in its heading, `Estado de México (l/s)` is a meter.
     if heading.unit and _units.factor(dimension, heading.unit) and role not in (*READINGS, "multiplier"):
+        return "unknown"
+    if contract.value == "reading_m3" and tokens(text) == ("index",) and not counts_rows(cells, fewest=1):
         return "unknown"
     if role in ("tag", "quality", "status") and heading.unit:
         return "aside"  # as `Signal (dBm)` and `Error (%)` are
