@@ -15,13 +15,12 @@ from aforo._messages import say
 from aforo._reading.cells.words import meaning_of
 from aforo._reading.formats.containers import parts_of
 from aforo._reading.formats.part import IS_EMPTY, Part
-from aforo._reading.layout.dating import with_dates
 from aforo._reading.layout.finding import Origin, find_layout
 from aforo._reading.layout.header import Header, NotThisKindError, find_header
 from aforo._reading.layout.headings import split_unit
-from aforo._reading.layout.reshaping import reshaped
 from aforo._reading.layout.shape import Layout
 from aforo._reading.layout.vocabulary import QUANTITY_WORDS, only_names
+from aforo._reading.unplaced import is_called, is_said_of, reshaped_for_all
 from aforo._settings import Source
 from aforo._text import words
 
@@ -39,13 +38,6 @@ _SPOT_KIND = {"flow": "gaugings", "pressure": "spot_pressures"}
 _ANY_VALUE = re.compile(r"(?:value|valor|dato)\b")
 # In the unit of a flow or a pressure, but no meter's or logger's.
 _NOT_LOGGED = re.compile(r"atmos|baro|fuga|leak|perdida|loss|conces|diseno|design|consigna|set ?point")
-_RESHAPING = ("billing", "production", "electricity", "readings")
-_CALLED = {
-    "billing": r"factura|fatura|\bconsumos?\b|\bbill",
-    "production": r"produc|extra[ci]",
-    "electricity": r"\b(?:luz|cfe|kwh)\b|electric|energ",
-    "readings": r"\b(?:lectura|leitura|reading)s?\b",
-}
 _PRODUCED = re.compile(r"produc|extra[ci]")
 _SOURCE = re.compile(r"\b(?:pozo|well|fuente|source|captacion|macromedidor)\b")
 
@@ -138,55 +130,6 @@ def _names_quantity(heading: str, contract: Contract) -> bool:
     return not is_volume and only_names(split_unit(heading, None).label, own.difference(*shared))
 
 
-def _is_spoken_of(contract: Contract, part: Part, title: str, origin: Origin) -> bool:
-    """Whether a table's title, sheet or file is called after the kind, or after what only that kind holds."""
-    name = f"{title} {part.name} {PurePosixPath(origin.path).name}"
-    own = _CALLED.get(contract.kind)
-    return _is_called(contract, name) or bool(own and re.search(own, words(name)))
-
-
-def _is_said_of(contract: Contract, part: Part, header: Header, origin: Origin) -> bool:
-    """Headings that name only periods leave it to a name, or to kWh, to say what the values are."""
-    heading = header.headings[header.found[contract.main or ""]]
-    is_energy = contract.kind == "electricity" and _units.factor("energy", _unit_in(heading)) is not None
-    return is_energy or _is_spoken_of(contract, part, header.title, origin)
-
-
-def _has_values_of(contract: Contract, part: Part, origin: Origin) -> bool:
-    header = find_header(part, contract, origin.source)
-    if part.month and part.days is None:
-        return _is_spoken_of(contract, part, header.title, origin)  # a list of night users has a month in its name too
-    return contract.kind != "readings" or contract.value in header.found
-
-
-def _as_readings(part: Part, origin: Origin) -> Part:
-    """Readings of months need their moments, unless they are customers', which make bills."""
-    readings = contracts()["readings"]
-    try:
-        found = find_header(part, readings, origin.source).found
-        is_bulk = (
-            readings.value in found
-            and "account_id" not in find_header(part, contracts()["billing"], origin.source).found
-        )
-        return with_dates(part, readings, origin) if is_bulk else part
-    except RefusedError:
-        return part
-
-
-def _reshaped(part: Part, origin: Origin) -> Part:
-    """Every kind must judge the same columns, so the first that reshapes the table does so for all."""
-    for contract in map(contracts().__getitem__, _RESHAPING):
-        try:
-            table = reshaped(part, contract, origin)
-        except RefusedError:
-            continue  # if this is its kind, reading it will say the same
-        if table.turn:
-            return _as_readings(table, origin)
-        if table is not part and _has_values_of(contract, table, origin):
-            return table
-    return part
-
-
 def _fit(part: Part, contract: Contract, origin: Origin) -> _Fit | None:
     try:
         header = find_header(part, contract, origin.source)
@@ -211,7 +154,7 @@ def _fit(part: Part, contract: Contract, origin: Origin) -> _Fit | None:
         name: i
         for name, i in header.found.items()
         if not (name == contract.value and _ANY_VALUE.match(words(header.headings[i])))
-        and (not part.turn or i != part.turn.bare or _is_said_of(contract, part, header, origin))
+        and (not part.turn or i != part.turn.bare or is_said_of(contract, part, header, origin))
         and (
             name not in contract
             or _can_be(contract[name], header.headings[i], part.first_cells(i, header.last_line), origin.source)
@@ -317,15 +260,11 @@ def _beats(fit: _Fit, rival: _Fit, file_name: str) -> bool:
     if rival.known == fit.known:
         if set(rival.named.values()) < set(fit.named.values()):
             return True  # a heading says more than a unit
-        return _is_called(fit.contract, file_name) and not _is_called(rival.contract, file_name)
+        return is_called(fit.contract, file_name) and not is_called(rival.contract, file_name)
     if rival.is_register:
         # Records often carry a register's columns along: a bill has its account's address.
         return len(fit.known) > len(rival.known) if fit.is_register else not rival.known > fit.known
     return rival.known < fit.known
-
-
-def _is_called(contract: Contract, file_name: str) -> bool:
-    return any(f" {words(name)} " in f" {words(file_name)} " for name in (contract.kind, *contract.folders))
 
 
 def _certain(fits: list[_Fit], part: Part, file_name: str) -> str | None:
@@ -386,7 +325,7 @@ def _guess_tables(parts: list[Part], origin: Origin) -> Guess:
     doubted: list[str] = []
     unfit: list[str] = []
     for whole in parts:
-        part = _reshaped(whole, origin)
+        part = reshaped_for_all(whole, origin)
         top = _top_of(part)
         fits = [fit for contract in contracts().values() if (fit := _fit(top, contract, origin))]
         if kind := _certain(fits, part, PurePosixPath(origin.path).name):

@@ -2,12 +2,13 @@
 
 from aforo._contracts import Contract
 from aforo._reading.formats.part import Part
-from aforo._reading.layout.across import is_figure, periods_across
+from aforo._reading.layout.across import periods_across
 from aforo._reading.layout.dating import with_dates
 from aforo._reading.layout.groups import groups_across
 from aforo._reading.layout.header import DATE_LIKE, LONGEST_PREAMBLE
 from aforo._reading.layout.hours import hours_across
 from aforo._reading.layout.origin import Origin
+from aforo._reading.layout.period_columns import is_figure
 from aforo._reading.layout.turning import turned
 
 _DATA_ROWS = 4  # with this many rows of figures in a run, the header is behind
