@@ -10,7 +10,7 @@ from benchmarks.clerks.loggers import Well
 from benchmarks.clerks.utility import UTC_OFFSET_HOURS, Utility
 
 _TOLERANCE = 1e-6
-_ADVICE = {"where_to_set"}  # sentences that follow a question, and ask nothing
+_ADVICE = {"where_to_set", "say_replaces_or_adds"}  # sentences that follow a question, and ask nothing
 _FLOW = f"""
     SELECT meter_id, date_trunc('month', make_timestamp(epoch_us(timestamp)) + INTERVAL ({UTC_OFFSET_HOURS}) HOUR)::DATE,
         count(*), sum(flow_lps)

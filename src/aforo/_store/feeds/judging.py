@@ -193,7 +193,8 @@ class Judge:
 
     def _may_be_other_meter(self, earlier: int, later: int) -> bool:
         old, new = self._members[earlier], self._members[later]
-        if new.own.id or new.own.update or new.is_older or families.says_corrected(new.load.path):
+        is_named = new.own.id and (old.own.id or "id" not in old.borrowed)
+        if is_named or new.own.update or new.is_older or families.says_corrected(new.load.path):
             return False
         as_written = {naming.id_from_names(own_path(member.load.path), None) for member in (old, new)}
         is_unsure = families.is_anonymous(new.traits.named_id) or (len(as_written) > 1 and old.name != new.name)
@@ -222,10 +223,19 @@ class Judge:
                 break
             if head in compared and (links[head].update != "replaces" or compared[head]["partner"].is_not_null().any()):
                 self._settle(verdict, later, head, heads[head], compared[head])
+        verdict.doubt = verdict.doubt or (None if has_rows_in_common else self._doubt_zone(later, list(heads)))
         for other in (earlier for earlier in rivals if not overlapped[earlier]):
             if (old := self._compared(other, later, self._link(other, later))) is not None:
                 self.tallies[later].meet(old.filter("loses_key"))
         return verdict
+
+    def _doubt_zone(self, later: int, rivals: list[int]) -> str | None:
+        """Other rows for the same time, under the same name, may be another zone's export."""
+        new = self._members[later]
+        namesakes = [old for old in map(self._members.__getitem__, rivals) if old.family == new.family]
+        if "zone" not in new.borrowed or not namesakes or new.own.update:
+            return None
+        return questions.other_zone(new.borrowed["zone"], namesakes[0].load.path, self._version(later))
 
     def _withdraw(self, later: int, earlier: int, rows: pl.DataFrame) -> None:
         self.withdrawals.add(earlier, later, rows)

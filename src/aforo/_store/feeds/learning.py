@@ -57,7 +57,10 @@ def _offers(
     by_line, by_family = grouped(lenders, lambda m: m.line), grouped(lenders, lambda m: (m.line, m.family))
     return (
         {key: borrowing.distinct(of(member, OF_THE_FEED) for member in own) for key, own in by_line.items()},
-        {key: borrowing.distinct(of(member, OF_THE_FAMILY) for member in own) for key, own in by_family.items()},
+        {
+            key: [*borrowing.distinct(of(member, OF_THE_FAMILY) for member in own), *borrowing.silent_offers(own)]
+            for key, own in by_family.items()
+        },
     )
 
 
@@ -147,6 +150,7 @@ def _lessons(members: list[Member], contract: Contract, unasked: set[int]) -> di
     answers, lessons = remembering.answers_for(members), {}
     formers: dict[Hashable, Member] = {}
     ids = {key: {m.traits.only_id for m in own} - {None} for key, own in grouped(members, lambda m: m.feed).items()}
+    padded = {member.family for member in members if remembering.shows_width(member) or member.own.follow_feed}
     for member in members:
         own, notes = answers[member.load_id], list(member.notes)
         told = {} if member.is_apart or member.traits.is_other_kind else remembering.needed(member, own)
@@ -157,7 +161,8 @@ def _lessons(members: list[Member], contract: Contract, unasked: set[int]) -> di
             notes += [_older_question(changes[0])] if changes and member.load_id in unasked and not notes else []
             told = {}
         elif not member.is_apart:
-            remarks = remembering.remarks(member, own, told)
+            is_stranger = member.family not in padded and not families.says_corrected(member.load.path)
+            remarks = remembering.remarks(member, own, told, is_stranger)
             notes += [remark for remark in remarks if remark[0] != "doubt" or not member.own.follow_feed]
             former = formers.get((member.feed, member.family))
             if former and (doubt := _doubt_level(member, former, UNIT in told, contract)):

@@ -60,3 +60,14 @@ def other_meter(name: str, path: str, version: str | None) -> str:
         path=path,
         entry=_entry(version),
     )
+
+
+def other_zone(zone: str, path: str, version: str | None) -> str:
+    return say(
+        "it was taken to be of {zone}, as {path} is, but it has other rows for the same time. Say which zone it is of, "
+        'with zone = "..." in {entry}.',
+        code="zone_was_borrowed",
+        zone=zone,
+        path=path,
+        entry=_entry(version),
+    )

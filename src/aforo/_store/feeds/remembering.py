@@ -5,7 +5,6 @@ from collections.abc import Iterable
 
 from aforo._messages import say
 from aforo._reading.habits import DATE_ORDER, DECIMAL, GOOD_FLAG, UNCLEAR, UNIT, WIDTH, has_lost_zeros
-from aforo._reading.layout.families import says_corrected
 from aforo._store.feeds.members import Member, grouped
 
 _AGREEING_FILES = 3  # after so many in a row, a feed that changed its ways has settled
@@ -46,15 +45,27 @@ def _answers(members: list[Member]) -> dict[int, dict[str, Answer]]:
     return found
 
 
+def shows_width(member: Member) -> bool:
+    return any(matter.startswith(WIDTH) for matter in shown_by(member))
+
+
+def _zones(member: Member) -> set[str]:
+    return {zone.lstrip("0") for zone in member.traits.zones}
+
+
 def answers_for(members: list[Member]) -> dict[int, dict[str, Answer]]:
     of_kin: dict[int, dict[str, Answer]] = {}
     for kin in grouped(members, lambda member: member.kin).values():
         of_kin |= _answers(kin)
     answers = {}
     for feed in grouped(members, lambda member: member.feed).values():
-        for load_id, own in _answers(feed).items():
-            shared = {matter: answer for matter, answer in of_kin[load_id].items() if matter in _OF_ALL_KIN}
-            answers[load_id] = shared | own
+        own, zones = _answers(feed), {zone for member in feed if shows_width(member) for zone in _zones(member)}
+        for member in feed:
+            shared = {matter: answer for matter, answer in of_kin[member.load_id].items() if matter in _OF_ALL_KIN}
+            answers[member.load_id] = found = shared | own[member.load_id]
+            if zones and _zones(member) and zones.isdisjoint(_zones(member)):
+                # Account 7 of one town is not account 0007 of another.
+                answers[member.load_id] = {m: answer for m, answer in found.items() if not m.startswith(WIDTH)}
     return answers
 
 
@@ -70,20 +81,13 @@ def in_words(matter: str, said: str) -> str:
     return say("{column} of {count} digits", code="habit_width", column=matter.removeprefix(WIDTH), count=said)
 
 
-def _is_of_elsewhere(member: Member, teacher: Member) -> bool:
-    """Account 7 of one town is not account 0007 of another."""
-    mine, theirs = set(member.traits.zones), set(teacher.traits.zones)
-    unpadded = {zone.lstrip("0") for zone in mine}.isdisjoint(zone.lstrip("0") for zone in theirs)
-    return bool(mine and theirs) and unpadded
-
-
 def needed(member: Member, answers: dict[str, Answer]) -> dict[str, Answer]:
     """Those that change how it reads."""
     traits, found = member.traits, {}
     for matter, (said, teacher) in answers.items():
         guessed = traits.guessed.get(matter)
         if matter.startswith(WIDTH):
-            is_needed = guessed is not None and has_lost_zeros(guessed, said) and not _is_of_elsewhere(member, teacher)
+            is_needed = guessed is not None and has_lost_zeros(guessed, said)
         elif matter == UNIT:
             is_needed = traits.lacks_unit
         elif matter == GOOD_FLAG:
@@ -95,13 +99,12 @@ def needed(member: Member, answers: dict[str, Answer]) -> dict[str, Answer]:
     return found
 
 
-def remarks(member: Member, answers: dict[str, Answer], told: dict[str, Answer]) -> Iterable[tuple[str, str]]:
+def remarks(member: Member, answers: dict[str, Answer], told: dict[str, Answer], is_stranger: bool) -> Iterable[tuple[str, str]]:
     for matter, (said, teacher) in told.items():
         if said == UNCLEAR or (matter not in member.traits.guessed and matter != UNIT):
             continue
         values = {"what": in_words(matter, said), "path": teacher.load.path}
         yield "assumption", say("read with {what}, as in {path}", code="habit_followed", **values)
-        is_stranger = member.family != teacher.family and not says_corrected(member.load.path)
         if matter.startswith(WIDTH) and is_stranger:
             yield (
                 "doubt",
