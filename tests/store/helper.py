@@ -1,5 +1,6 @@
 """A project that runs only the scan and load stages, which take a fraction of a whole run."""
 
+import json
 import shutil
 
 from aforo._contracts import contracts
@@ -13,7 +14,7 @@ FLOW = "meter_id,timestamp,flow_lps"
 _CONFLICTS = "SELECT lower(replace(COLUMNS(*)::VARCHAR, ' ', '')) FROM store.conflicts"
 _LEDGER = """SELECT load_id, path, status, message, message_codes, doubts_codes, zone_id, rows_read,
     rows_loaded, rows_rejected, rows_duplicate,
-    rows_empty FROM store.loads"""
+    rows_empty, rows_withdrawn, feed FROM store.loads"""
 
 
 def flow(values, meter="M1"):
@@ -104,6 +105,26 @@ class Store(Utility):
     def meters(self):
         return sorted(name for (name,) in self.rows("SELECT DISTINCT meter_id FROM core.flow"))
 
+    def sources(self, *entries, settings=""):
+        """Each entry is a pattern, and what it says."""
+        self.configure(settings + "".join(f'\n[[sources]]\npattern = "{path}"\n{said}' for path, said in entries))
+
+    def billed(self):
+        return dict(self.rows("SELECT month(month), sum(volume_m3) FROM core.billing GROUP BY ALL"))
+
+    def asked(self):
+        """The code of each file's refusal or first doubt, by its name."""
+        query = """
+            SELECT path, if(status = 'refused', message_codes, doubts_codes) FROM store.loads
+            QUALIFY load_id = max(load_id) OVER (PARTITION BY path)"""
+        return {path.rpartition("/")[2]: json.loads(codes)[0]["code"] for path, codes in self.rows(query) if codes}
+
+    def as_before_feeds(self):
+        """Notes the inbox in the journal as a release without feeds did."""
+        self.scan()
+        journal = self.project.store / "journal.jsonl"
+        journal.write_text(journal.read_text().replace(', "feed": true', ""))
+
     def statuses(self):
         return [status for (status,) in self.rows("SELECT status FROM store.loads ORDER BY load_id")]
 
@@ -118,6 +139,7 @@ class Store(Utility):
 
     def _state(self):
         tables = [*(f"core.{kind}" for kind in contracts()), "store.ids", "store.extents", "store.rejections"]
+        tables += ["store.withdrawals", "store.feeds"]
         queries = [*(f"FROM {table}" for table in tables), _LEDGER, _CONFLICTS]
         with attach_for_reading(self.project.warehouse) as con:
             return {query: sorted(map(repr, con.execute(query).fetchall())) for query in queries}

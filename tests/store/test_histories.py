@@ -31,6 +31,7 @@ def as_file(readings, serial=""):
 def test_the_later_load_wins(nights):
     with tempfile.TemporaryDirectory() as folder:
         store, loads, serial = Store(folder), [], 0
+        store.sources(("flow/*", 'update = "adds"'))
         for files, forgotten in nights:
             for path, readings in sorted(files.items()):
                 serial += 1  # trailing spaces keep each file from being a copy of another

@@ -14,7 +14,7 @@ _SLIP_SHARE, _SLIP_ROWS = 0.1, 2  # what a clerk deletes as mistakes, by either 
 _EXTRACT_SHARE = 0.25  # a file under another name that only leaves out so much is likelier a filtered copy
 _GROUP_ROWS = 3  # a whole zone, class or meter that is left out was filtered out
 _CHANCE_ROWS = 8  # fewer like rows may agree by chance
-_FEWEST_SHARED = 4  # stamps, to tell another meter
+_FEWEST_SHARED = 4  # rows, to tell a correction or another meter by them alone
 _SAME_VALUE_SHARE = 0.01  # what rounding on a new save may change
 _FEWEST_VALUES = 3  # different ones, to know a series under another id
 _IS_PAIRED, _NONE = pl.col("partner").is_not_null(), pl.lit(False)
@@ -133,8 +133,9 @@ def _left_out(old: pl.DataFrame, new: pl.DataFrame, link: Link) -> tuple[bool, R
     if not (same + renamed > _MOSTLY * covered or is_reissued):
         is_open = link.is_same_name and left and (is_part or shared > _MOSTLY * covered)
         return False, Ruling(_NONE, "kept", is_left) if is_open else Ruling(_NONE)
-    is_extract = is_part and not link.is_related and left > max(_SLIP_ROWS, _EXTRACT_SHARE * covered)
-    if left and (is_extract or (link.falls_short and not link.is_resaved)):
+    is_extract = is_part and left > max(_SLIP_ROWS, _EXTRACT_SHARE * covered)
+    is_unproved = not link.is_related and (is_extract or same < _FEWEST_SHARED)
+    if left and (is_unproved or (link.falls_short and not link.is_resaved)):
         return True, Ruling(_NONE, "kept", is_left)
     if left and not (link.is_related and _is_slip(left - renamed, covered)):
         return True, Ruling(is_left, "withdrawn", is_left)

@@ -99,7 +99,9 @@ def needed(member: Member, answers: dict[str, Answer]) -> dict[str, Answer]:
     return found
 
 
-def remarks(member: Member, answers: dict[str, Answer], told: dict[str, Answer], is_stranger: bool) -> Iterable[tuple[str, str]]:
+def remarks(
+    member: Member, answers: dict[str, Answer], told: dict[str, Answer], is_stranger: bool
+) -> Iterable[tuple[str, str]]:
     for matter, (said, teacher) in told.items():
         if said == UNCLEAR or (matter not in member.traits.guessed and matter != UNIT):
             continue

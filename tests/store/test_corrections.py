@@ -1,0 +1,180 @@
+"""A new version corrects an earlier one, or adds to it."""
+
+import os
+import random
+
+import pytest
+
+from aforo._store.feeds.changes import FILE_CHANGES
+from support import hours
+
+BILLS, REPAIRS = "Cuenta,Sector,Medidor,Mes,Consumo (m3)", "Fecha,Lugar,Calle"
+CHANGES = f"SELECT COLUMNS('^rows_|_m3$') FROM ({FILE_CHANGES}) WHERE is_new"
+
+
+def bills(month=3, accounts=range(40), m3=10, meter="M"):
+    """Accounts 0 to 29 are in Norte, and the rest in Sur."""
+    return [(f"A{n}", "Norte" if n < 30 else "Sur", f"{meter}{n}", f"2025-{month:02}", m3) for n in accounts]
+
+
+def breaks(days, street="Olmo", each=3):
+    return [(f"2025-02-{day:02}", "main", f"{street} {day}{n}") for day in days for n in range(each)]
+
+
+WITHOUT_ONE = bills()[:7] + bills()[8:]
+SECOND_FILES = {
+    "saved again without a bill": ("marzo.csv", WITHOUT_ONE, 390, None),
+    "without its last bill": ("marzo.csv", bills()[:-1], 390, None),
+    "a copy": ("marzo (2).csv", WITHOUT_ONE, 390, None),
+    "another name": ("export.csv", WITHOUT_ONE, 390, "taken_to_correct"),
+    "every value changed": ("marzo corregido.csv", bills(m3=11)[1:], 429, None),
+    "a third left out": ("marzo.csv", bills()[13:], 270, "taken_to_correct"),
+    "a meter's number changed": ("marzo.csv", [*bills(accounts=[0], meter="N"), *bills()[1:]], 400, None),
+    "a few bills with new meters": ("correccion.csv", bills(accounts=range(5), m3=8, meter="N"), 390, None),
+    "a partial correction": ("marzo (2).csv", bills(accounts=range(12), m3=11), 412, None),
+    "a large partial correction": ("ajustes.csv", bills(accounts=range(28), m3=11), 428, None),
+    "late bills": ("marzo.csv", bills(accounts=range(40, 45)), 450, None),
+    "one zone's extract": ("norte.csv", bills()[:30], 400, None),
+    "one zone's extract, under the same name": ("marzo (2).csv", bills()[:30], 400, "taken_to_add"),
+    "a filtered extract": ("morosos.csv", [row for n, row in enumerate(bills()) if n % 3], 400, "taken_to_add"),
+    "second meters": ("riego.csv", bills(accounts=range(5), m3=8, meter="N"), 440, "taken_as_other_numbers"),
+}
+
+
+@pytest.mark.parametrize("case", SECOND_FILES)
+def test_a_second_file_of_bills(store, case):
+    name, rows, billed_m3, question = SECOND_FILES[case]
+    store.put("billing/marzo.csv", BILLS, bills())
+    store.put(f"billing/{name}", BILLS, rows)
+    assert (store.billed(), store.asked()) == ({3: billed_m3}, {name: question} if question else {})
+
+
+def test_the_user_sees_what_a_correction_did_and_can_reverse_it(store):
+    store.put("billing/marzo.csv", BILLS, bills())
+    store.put("billing/marzo (2).csv", BILLS, [*bills(accounts=[0], m3=13), *bills()[2:], *bills(accounts=[40], m3=7)])
+    assert store.rows(CHANGES) == [(1, 1, 1, 7, 3, 10)]
+    store.sources(("billing/marzo (2).csv", 'update = "adds"'))
+    store.load()
+    assert (store.billed(), store.rows(CHANGES)) == ({3: 410}, [(1, 1, 0, 7, 3, 0)])
+    store.sources()
+    store.forget("billing/marzo (2).csv")
+    assert store.billed() == {3: 400}
+
+
+def test_a_rolling_export_withdraws_from_all_that_held_the_bill_and_nothing_that_rolled_off(store):
+    for last in (3, 4, 5):
+        rows = [row for month in range(last - 2, last + 1) for row in bills(month)]
+        store.put("billing/export.csv", BILLS, rows[1:] if last == 5 else rows)
+    assert (store.billed(), store.asked()) == ({1: 400, 2: 400, 3: 390, 4: 400, 5: 400}, {})
+    store.check_against_rebuild()
+
+
+def test_a_bill_put_in_the_wrong_month_gives_that_month_its_own_back(store):
+    store.drop("billing/febrero.csv", BILLS, bills(2))
+    store.put("billing/marzo.csv", BILLS, [*bills(2, [0], m3=99), *bills()[1:]])
+    assert store.billed() == {2: 489, 3: 390}
+    store.put("billing/marzo.csv", BILLS, [*bills(3, [0], m3=99), *bills()[1:]])
+    assert store.billed() == {2: 400, 3: 489}
+    store.check_against_rebuild()
+
+
+def test_a_file_said_to_replace_one_with_other_rows_takes_them_all_back(store):
+    store.drop("billing/export.csv", BILLS, bills(2))
+    store.drop("billing/export (2).csv", BILLS, bills(9))
+    store.sources(("billing/export (3).csv", 'update = "replaces"'))
+    store.put("billing/export (3).csv", BILLS, bills(3))
+    assert store.billed() == {2: 400, 3: 400}
+    store.check_against_rebuild()
+
+
+def test_a_log_loses_the_samples_that_were_deleted_and_a_meter_its_mistyped_id(store):
+    rows = [(meter, stamp, 10 + stamp.hour) for meter in ("Poso 1", "Pozo 2") for stamp in hours("2025-03-01", 24)]
+    store.put("flow/scada.csv", "meter_id,timestamp,flow_lps", rows)
+    mended = [
+        (meter.replace("s", "z"), stamp, lps) for meter, stamp, lps in rows if (meter, stamp.hour) != ("Pozo 2", 5)
+    ]
+    store.put("flow/scada.csv", "meter_id,timestamp,flow_lps", mended)
+    assert store.rows("SELECT meter_id, count(*) FROM core.flow GROUP BY ALL ORDER BY ALL") == [
+        ("Pozo 1", 24),
+        ("Pozo 2", 23),
+    ]
+    assert store.rows("SELECT id FROM store.ids ORDER BY id") == [("Pozo 1",), ("Pozo 2",)]
+    store.check_against_rebuild()
+
+
+def test_a_log_that_grows_adds_only_its_new_samples(store):
+    for count in (24, 30):
+        store.put("flow/Norte.csv", "timestamp,flow_lps", [(stamp, 10) for stamp in hours("2025-03-01", count)])
+    assert store.rows(CHANGES) == [(6, 0, 0, 6 * 36, 0, 0)]
+
+
+SECOND_LOGS = {
+    "a later download": ("fugas abril.csv", breaks([3, 4, 5, 6, 9]), 15),
+    "a later download from its last day": ("fugas abril.csv", [*breaks([6], each=4), *breaks([9])], 16),
+    "saved again without one": ("fugas marzo.csv", breaks([3, 4, 5, 6])[1:], 11),
+    "an older download": ("fugas enero.csv", breaks([3, 4]), 12),
+    "another crew's": ("cuadrilla 2.csv", breaks([3, 7, 8], "Pino", each=1), 15),
+}
+
+
+@pytest.mark.parametrize("case", SECOND_LOGS)
+def test_like_breaks_are_counted(store, case):
+    name, rows, count = SECOND_LOGS[case]
+    store.put("repairs/fugas marzo.csv", REPAIRS, breaks([3, 4, 5, 6]))
+    store.put(f"repairs/{name}", REPAIRS, rows)
+    assert (store.value("SELECT count(*) FROM core.repairs"), store.asked()) == (count, {})
+
+
+def test_a_repair_whose_cost_is_corrected_counts_once(store):
+    store.put("repairs/fugas.csv", f"{REPAIRS},Costo", [(*row, 100) for row in breaks([3, 4])])
+    store.put("repairs/fugas corregido.csv", f"{REPAIRS},Costo", [(*breaks([4])[0], 160)])
+    assert store.rows("SELECT count(*), sum(cost) FROM core.repairs") == [(6, 660)]
+
+
+def _any_file(chance):
+    name = chance.choice(["export", "export", "export (2)", "export abril", "registro", "corregido"])
+    first = chance.randrange(1, 4)
+    months, kind = range(first, first + chance.randrange(1, 3)), chance.choice(["billing", "flow", "repairs"])
+    if kind == "billing":
+        width, meter = chance.choice([1, 3]), chance.choice("MMMN")
+        header = "Cuenta,Medidor,Mes,Consumo" + chance.choice([" (m3)", " (m3)", ""])
+        rows = [
+            (f"{n:0{width}}", f"{meter}{n}", f"2025-{m:02}", chance.choice([10] * 9 + [n]))
+            for m in months
+            for n in range(8)
+        ]
+    elif kind == "flow":
+        header, dates, level = (
+            "Fecha,Gasto (l/s)",
+            chance.choice(["%m/%d/%Y", "%Y-%m-%d"]),
+            chance.choice([10, 10, 10, 30]),
+        )
+        rows = [(f"{t:{dates} %H:%M}", level + t.hour) for m in months for t in hours(f"2025-03-{10 + m}", 6, 240)]
+    else:
+        header, rows = REPAIRS, breaks(months, chance.choice(["Olmo", "Olmo", "Pino"]), 5)
+    return f"{kind}/{name}.csv", header, [row for row in rows if chance.random() > 0.08]
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("AFORO_HISTORIES", "3"))))
+def test_any_history_of_corrections_ends_where_a_rebuild_does(store, seed):
+    chance, paths = random.Random(seed), []
+    answers = [
+        'update = "adds"',
+        'update = "replaces"',
+        "follow_feed = false",
+        'unit = "m3"',
+        'id = "P"',
+        "ignore = true",
+    ]
+    for _ in range(7):
+        for _ in range(3):
+            paths.append((file := _any_file(chance))[0])
+            store.drop(*file)
+        if chance.random() < 0.4:
+            store.sources(*((path, chance.choice(answers)) for path in sorted(set(chance.sample(paths, 2)))))
+        store.load()
+        if chance.random() < 0.25 and store.rows(
+            "FROM store.loads WHERE path = ?", f"inbox/{(path := chance.choice(paths))}"
+        ):
+            store.forget(path)
+    store.check_against_rebuild()
