@@ -78,6 +78,32 @@ def test_a_bill_put_in_the_wrong_month_gives_that_month_its_own_back(store):
     store.check_against_rebuild()
 
 
+def test_an_export_with_last_months_date_is_doubted_and_taken_back_whole_once_it_is_mended(store):
+    store.drop("billing/marzo.csv", BILLS, bills())
+    store.put("billing/abril.csv", BILLS, bills(m3=12))
+    assert store.asked() == {"abril.csv": "may_be_misdated"}
+    store.put("billing/abril.csv", BILLS, bills(4, m3=12))
+    assert store.billed() == {3: 400, 4: 480}
+    store.check_against_rebuild()
+
+
+def test_an_original_that_comes_after_its_correction_does_not_undo_it(store):
+    store.put("billing/marzo corregido.csv", BILLS, bills(accounts=range(5), m3=12))
+    store.put("billing/marzo.csv", BILLS, bills())
+    assert (store.billed(), store.asked()) == ({3: 410}, {"marzo.csv": "came_after_its_correction"})
+
+
+def test_a_register_is_corrected_by_its_copy_and_not_by_next_months(store):
+    accounts = [(f"A{n}", "Norte") for n in range(30)]
+    store.put("customers/padron marzo.csv", "Cuenta,Sector", accounts)
+    store.put("customers/padron marzo.csv", "Cuenta,Sector", [("A0", "Sur"), *accounts[1:-1]])
+    assert store.rows(CHANGES) == [(0, 1, 1, None, None, None)]
+    store.drop("customers/padron marzo (2).csv", "Cuenta,Sector", accounts[:-2])
+    store.put("customers/padron abril.csv", "Cuenta,Sector", accounts[1:-2])
+    assert store.value("SELECT count(*) FROM core.customers") == 28
+    store.check_against_rebuild()
+
+
 def test_a_file_said_to_replace_one_with_other_rows_takes_them_all_back(store):
     store.drop("billing/export.csv", BILLS, bills(2))
     store.drop("billing/export (2).csv", BILLS, bills(9))
@@ -134,7 +160,10 @@ def test_a_repair_whose_cost_is_corrected_counts_once(store):
 def _any_file(chance):
     name = chance.choice(["export", "export", "export (2)", "export abril", "registro", "corregido"])
     first = chance.randrange(1, 4)
-    months, kind = range(first, first + chance.randrange(1, 3)), chance.choice(["billing", "flow", "repairs"])
+    months, kind = (
+        range(first, first + chance.randrange(1, 3)),
+        chance.choice(["billing", "flow", "repairs", "customers"]),
+    )
     if kind == "billing":
         width, meter = chance.choice([1, 3]), chance.choice("MMMN")
         header = "Cuenta,Medidor,Mes,Consumo" + chance.choice([" (m3)", " (m3)", ""])
@@ -150,6 +179,8 @@ def _any_file(chance):
             chance.choice([10, 10, 10, 30]),
         )
         rows = [(f"{t:{dates} %H:%M}", level + t.hour) for m in months for t in hours(f"2025-03-{10 + m}", 6, 240)]
+    elif kind == "customers":
+        header, rows = "Cuenta,Sector", [(f"A{n}", chance.choice("NNNS")) for n in range(12)]
     else:
         header, rows = REPAIRS, breaks(months, chance.choice(["Olmo", "Olmo", "Pino"]), 5)
     return f"{kind}/{name}.csv", header, [row for row in rows if chance.random() > 0.08]

@@ -170,7 +170,9 @@ def test_two_wells_that_export_one_name_are_asked_about_and_then_kept_apart(stor
         ("Pozo 2", 25),
         ("registro", 10),
     ]
-    assert store.asked() == {"registro (3).csv": "feed_has_had_both"}
+    assert store.asked() == {"registro (3).csv": "feed_has_had_both"} | (
+        {} if second == "registro.csv" else {"registro.csv": "one_of_two_meters"}
+    )
 
 
 def test_a_log_with_no_name_that_comes_back_at_another_level_is_doubted(store):

@@ -32,7 +32,7 @@ OPS_TABLES = {
         },
     ),
     "ops.file_changes": (
-        "One row per version that has loaded: what it did to the rows that stood before it. Registers are left out.",
+        "One row per version that has loaded: what it did to the rows that stood before it.",
         {
             "load_id": ("INTEGER", "The version, in quality.versions."),
             "path": ("VARCHAR", "The file, from the project's folder."),

@@ -1,6 +1,7 @@
 """The part of a name that lasts from one download to the next, and the part that tells its turn."""
 
 import re
+from functools import lru_cache
 from pathlib import PurePosixPath
 
 from aforo._reading.cells.dates import NAMED_MONTHS
@@ -63,6 +64,7 @@ def _shortened(name: str) -> str:
     return rest if _is_a_name(rest) and not is_tag else name
 
 
+@lru_cache(maxsize=4096)  # a folder's name comes with each of its files
 def lasting(name: str) -> str:
     """`Pozo Norte marzo (2)` is `Pozo Norte`. It is empty if it is all date."""
     if (well := _WELL_AND_MONTH.match(name)) and words(well["noun"]) in _NOUNS:

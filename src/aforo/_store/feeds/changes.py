@@ -11,15 +11,13 @@ from aforo._units import HOUR_S, LPS_M3_PER_HOUR
 
 _MOST_SUMMED_ROWS = 3_000_000  # a first load of years of logs is not summed a second time
 _REGULAR_SHARE = 0.8  # of a log's steps, for each sample to stand for the usual one
+_FIGURES = ("rows_added", "rows_changed", "rows_withdrawn", "added_m3", "changed_m3", "withdrawn_m3")
 # A file that has grown is judged whole, so what its shorter self did is taken off.
-_SINCE = ", ".join(
-    f"changes.{name} - coalesce(shorter.{name}, 0) AS {name}"
-    for name in ("rows_added", "rows_changed", "rows_withdrawn", "added_m3", "changed_m3", "withdrawn_m3")
-)
+_SINCE = ", ".join(f"changes.{name} - coalesce(shorter.{name}, 0) AS {name}" for name in _FIGURES)
 FILE_CHANGES = f"""
     WITH shorter AS (
         SELECT changes.* FROM store.changes JOIN store.loads USING (load_id)
-        WHERE status = 'superseded' AND extended_by IS NOT NULL
+        WHERE status = 'superseded' AND message_codes LIKE '%"extended"%'
     ),
     versions AS (
         SELECT load_id, path, kind, feed, status, lag(load_id) OVER (PARTITION BY path ORDER BY load_id) AS former_id
@@ -38,23 +36,26 @@ class Tally:
     _withdrawn: list[pl.DataFrame] = field(default_factory=list)
 
     def meet(self, old: pl.DataFrame) -> None:
-        """With the newest rivals first, as theirs are the values that stood."""
+        """The earlier rows that it repeats, replaces or withdraws: the newest first, as theirs are the values that stood."""
         self._met.append(old.drop_nulls("partner").select("partner", "is_changed", "value", "new_value"))
-        self.withdraw(old.filter(pl.col("partner").is_null(), "loses_key"))
+        self.withdraw(old.filter(pl.col("partner").is_null()))
 
     def withdraw(self, old: pl.DataFrame) -> None:
         self._withdrawn.append(old.select("value"))
 
     def change(self, rows: int, total: float | None, m3_per_unit: float | None) -> dict[str, float | None]:
+        if not (self._met or self._withdrawn):  # as for most files, of which a first load has thousands
+            return _change((rows, 0, 0), (total or 0, 0, 0), m3_per_unit)
         met = pl.concat([_NONE_MET, *self._met]).unique("partner", keep="first")
         changed, withdrawn = met.filter("is_changed"), pl.concat([_NONE_MET.select("value"), *self._withdrawn])
-        sums = {
-            "added_m3": (total or 0) - float(met["new_value"].sum()) if rows > met.height else 0,
-            "changed_m3": (changed["new_value"] - changed["value"]).sum(),
-            "withdrawn_m3": withdrawn["value"].sum(),
-        }
-        counts = {"rows_added": rows - met.height, "rows_changed": changed.height, "rows_withdrawn": withdrawn.height}
-        return counts | {name: m3_per_unit and round(float(value) * m3_per_unit, 3) for name, value in sums.items()}
+        added = (total or 0) - float(met["new_value"].sum()) if rows > met.height else 0
+        sums = added, float((changed["new_value"] - changed["value"]).sum()), float(withdrawn["value"].sum())
+        return _change((rows - met.height, changed.height, withdrawn.height), sums, m3_per_unit)
+
+
+def _change(counts: tuple[int, ...], sums: tuple[float, ...], m3_per_unit: float | None) -> dict[str, float | None]:
+    volumes_m3 = (m3_per_unit and round(value * m3_per_unit, 3) for value in sums)
+    return dict(zip(_FIGURES, (*counts, *volumes_m3), strict=True))
 
 
 _NONE_MET = pl.DataFrame(

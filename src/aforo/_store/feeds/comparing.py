@@ -7,7 +7,7 @@ import polars as pl
 
 from aforo._contracts import Contract
 
-Doubt = Literal["withdrawn", "kept", "other_number", "like_rows"]
+Doubt = Literal["withdrawn", "kept", "other_number", "like_rows", "older"]
 _MOSTLY = 0.5
 _NEARLY_ALL = 0.9
 _SLIP_SHARE, _SLIP_ROWS = 0.1, 2  # what a clerk deletes as mistakes, by either measure
@@ -108,6 +108,13 @@ def is_other_meter(old: pl.DataFrame) -> bool:
     return shared >= _FEWEST_SHARED and _count(old, differs) > _MOSTLY * shared
 
 
+def may_be_misdated(old: pl.DataFrame, link: Link) -> bool:
+    """`abril.csv` changes most of what `marzo.csv` says of March, and says nothing of a later month."""
+    is_next_export = link.is_same_family and not (link.is_resaved or link.advances or link.update)
+    changed = _count(old, _IS_PAIRED & ~pl.col("is_same"))
+    return is_next_export and changed >= _FEWEST_SHARED and changed > _MOSTLY * _count(old, pl.col("in_span"))
+
+
 def _is_same_log(old: pl.DataFrame, new: pl.DataFrame, link: Link) -> bool | None:
     """Two downloads of one log of like rows, and not two crews' logs. None where the rows cannot tell."""
     shared, theirs = _count(old, _IS_PAIRED), _count(old, pl.col("in_span"))
@@ -171,3 +178,13 @@ def rule(old: pl.DataFrame, new: pl.DataFrame, contract: Contract, link: Link) -
     if is_sure or ruling.doubt:
         return Ruling(withdrawn, ruling.doubt, ruling.in_doubt)
     return Ruling(withdrawn, "withdrawn" if repeats or link.is_resaved else "other_number", is_renumbered)
+
+
+def as_before_feeds(ruling: Ruling, new: pl.DataFrame, contract: Contract) -> Ruling:
+    """For a file that keeps the figures it was loaded with. What the ruling would withdraw is only asked about."""
+    if not contract.counts_like_rows:
+        return Ruling(_NONE, "older", ruling.withdrawn)
+    # A later file's rows took the place of all like ones.
+    replaced = pl.col("firm").is_in(new["firm"].implode()) & ~pl.col("is_same") & ~pl.col("loses_key")
+    replaced &= pl.col("is_bare") | new["is_bare"].any()
+    return Ruling(replaced, "older", ruling.withdrawn & ~replaced, is_same_log=True)

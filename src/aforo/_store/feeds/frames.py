@@ -137,5 +137,4 @@ def paired(old: pl.DataFrame, new: pl.DataFrame, contract: Contract) -> pl.DataF
         is_same=is_paired & (pl.col("said") == theirs["said"]),
         is_changed=is_paired & (pl.col("whole") != theirs["whole"]),
         new_value=pl.when(is_paired).then(theirs["value"]),
-        is_of_known_key=pl.col("firm").is_in(new["firm"].implode()),
     )

@@ -20,6 +20,10 @@ from aforo._text import id_key, words
 
 _OTHER_METER_RATIO = 1.5  # of usual values: more than a month's change in one well
 _OTHER_UNIT_RATIO = 2.5  # the nearest units in use are CCF and m³, at 2.8
+_ONE_OF_TWO = say(
+    'files of this name come from more than one meter. Say whose this one is, with id = "..." in a [[sources]] entry.',
+    code="one_of_two_meters",
+)
 
 
 def _older_ones(reader: VersionReader, loads: list[Load]) -> tuple[set[int], set[int]]:
@@ -119,6 +123,8 @@ def _borrow(reader: VersionReader, members: list[Member], contract: Contract, un
                 path=", ".join(lenders),
             )
             member.notes.append(("assumption", note))
+        if any(offer.settings == {"id": None} for offer in offers) and not (member.stated_id or refusal):
+            member.notes.append(("doubt", _ONE_OF_TWO))
 
 
 def _doubt_level(member: Member, former: Member, has_told_unit: bool, contract: Contract) -> str | None:

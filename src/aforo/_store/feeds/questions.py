@@ -17,7 +17,7 @@ def _entry(version: str | None) -> str:
     return say("a [[sources]] entry for it", code="entry_for_file")
 
 
-def corrects_or_adds(doubt: Doubt | None, count: int, path: str, version: str | None, is_same_log: bool) -> str:
+def corrects_or_adds(doubt: Doubt | None, count: int, path: str, version: str | None, is_same_log: bool = False) -> str:
     values = {"count": f"{count:,}", "path": path}
     if doubt == "withdrawn":
         what = say(
@@ -70,4 +70,23 @@ def other_zone(zone: str, path: str, version: str | None) -> str:
         zone=zone,
         path=path,
         entry=_entry(version),
+    )
+
+
+def misdated(path: str, version: str | None) -> str:
+    return say(
+        "it changes most of the rows of {path}, for the same dates. If its dates are wrong, correct them and save it "
+        'under the same name. If it is a correction, add update = "replaces" to {entry}.',
+        code="may_be_misdated",
+        path=path,
+        entry=_entry(version),
+    )
+
+
+def after_its_correction(path: str) -> str:
+    return say(
+        "it came after {path}, which is named as its correction and stands where both have a row. In a [[sources]] "
+        'entry for it, add update = "adds" to leave it so, update = "replaces" if it is the newer, or ignore = true.',
+        code="came_after_its_correction",
+        path=path,
     )

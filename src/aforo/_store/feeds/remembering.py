@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from aforo._messages import say
 from aforo._reading.habits import DATE_ORDER, DECIMAL, GOOD_FLAG, UNCLEAR, UNIT, WIDTH, has_lost_zeros
+from aforo._reading.layout.families import says_corrected
 from aforo._store.feeds.members import Member, grouped
 
 _AGREEING_FILES = 3  # after so many in a row, a feed that changed its ways has settled
@@ -57,11 +58,16 @@ def answers_for(members: list[Member]) -> dict[int, dict[str, Answer]]:
     of_kin: dict[int, dict[str, Answer]] = {}
     for kin in grouped(members, lambda member: member.kin).values():
         of_kin |= _answers(kin)
-    answers = {}
+    answers, of_kind = (
+        {},
+        _answers([member for member in members if shows_width(member) or says_corrected(member.load.path)]),
+    )
     for feed in grouped(members, lambda member: member.feed).values():
         own, zones = _answers(feed), {zone for member in feed if shows_width(member) for zone in _zones(member)}
         for member in feed:
             shared = {matter: answer for matter, answer in of_kin[member.load_id].items() if matter in _OF_ALL_KIN}
+            # A correction may have headings of its own.
+            shared |= {m: answer for m, answer in of_kind.get(member.load_id, {}).items() if m.startswith(WIDTH)}
             answers[member.load_id] = found = shared | own[member.load_id]
             if zones and _zones(member) and zones.isdisjoint(_zones(member)):
                 # Account 7 of one town is not account 0007 of another.

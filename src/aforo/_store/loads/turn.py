@@ -8,6 +8,7 @@ from aforo._store.database import Connection
 from aforo._store.feeds.changes import changes_of
 from aforo._store.feeds.judging import Judge, Verdict
 from aforo._store.feeds.members import Member
+from aforo._store.feeds.rivals import Rivals
 from aforo._store.feeds.withdrawals import Withdrawals
 from aforo._store.ledger import Load
 from aforo._store.loads.precedence import Fate, decide
@@ -46,9 +47,11 @@ def take_turn(
     }
     turn = Turn(reader, fates, members, Withdrawals(con, contract), changed)
     changed |= {load.load_id for load in standing if load.feed != former_feeds[load.load_id]}
-    if changed and contract.role != "register":  # a register is what its latest version holds
-        judge = Judge(con, contract, reader, members, standing, turn.withdrawals)
+    if changed:
+        judge = Judge(Rivals(con, contract, reader, members, standing), turn.withdrawals)
         turn.changed |= judge.judge(changed) & fates.keys()
+        if contract.role == "register":
+            judge.tally_overwritten([load for load in loads if load.status == "loaded" != fates[load.load_id].status])
         turn.verdicts, turn.changes = judge.verdicts, changes_of(contract, judge.tallies, reader.readings)
         held = {load_id for load_id, verdict in judge.verdicts.items() if verdict.refusal}
         for load in loads:
