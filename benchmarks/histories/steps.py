@@ -64,6 +64,12 @@ def a_log_is_edited(town: Town, name: str, hour: int) -> object:
     return fault
 
 
+def rows_are_deleted(town: Town, name: str, hour: int) -> None:
+    log = town.log_of(name)
+    log.held = [row for row in log.held if not (row[0] == name and hour <= row[1] < hour + 5)]
+    town.export(log)
+
+
 def a_correction_comes(town: Town, name: str, hour: int) -> object:
     """In a file of its own. The log still has the old values, and brings them back as it grows."""
     before = town.values[name].copy()
@@ -115,7 +121,7 @@ def other_records_come(town: Town, _name: str, hour: int) -> object:
 def bills_come(town: Town, _name: str, _hour: int) -> object:
     """A month's, or all of them again; perhaps not of all accounts; perhaps re-issued."""
     months = town.pick([_months_so_far(town), _months_so_far(town)[-1:], range(1)])
-    choices = town.pick([0, 0, 40]), town.pick([20, 20, 9]), town.pick(["", "export"])
+    choices = town.pick([0, 0, 40]), town.pick([20, 20, 19, 9]), town.pick(["", "export"])
     town.bill(months, *choices)
     return months, choices
 
@@ -143,5 +149,13 @@ STEPS: list[Step] = [
     *(all_logs_grow, all_logs_grow, all_logs_grow, one_log_grows, a_fault_begins, a_fault_begins),
     *(a_logger_wakes_from_silence, rows_are_held_up, late_rows_come, a_log_is_edited, a_correction_comes),
     *(a_register_is_edited, a_setting_changes, a_meter_is_tested, a_decision_is_made, a_decision_is_made),
-    *(other_records_come, bills_come, bills_come, a_bill_is_credited, a_file_is_forgotten, a_file_is_moved),
+    *(
+        rows_are_deleted,
+        other_records_come,
+        bills_come,
+        bills_come,
+        a_bill_is_credited,
+        a_file_is_forgotten,
+        a_file_is_moved,
+    ),
 ]

@@ -94,3 +94,10 @@ def test_a_seed_always_gives_the_same_files_and_none_is_lost_before_a_run(tmp_pa
         nights = files(f"first {seed}", seed)
         assert nights == files(f"second {seed}", seed)
         assert all(len(dict(night)) == len(night) for night in nights)
+
+
+def test_a_year_of_slips_leaves_no_month_wrong_and_asks_little(tmp_path):
+    records = [live(tmp_path / str(seed), seed, 12) for seed in (38, 92)]
+    told = "\n".join(line for record in records for line in summary.of_one(record, 5))
+    assert summary.passes(records), told
+    assert not any(record.after_answers for record in records), told

@@ -93,6 +93,23 @@ def test_an_original_that_comes_after_its_correction_does_not_undo_it(store):
     assert (store.billed(), store.asked()) == ({3: 410}, {"marzo.csv": "came_after_its_correction"})
 
 
+@pytest.mark.parametrize(
+    ("status", "m3", "billed_m3"), [("ANULADO", 10, 390), ("ANULADO", 7, 400), ("DUPLICADO", 10, 400)]
+)
+def test_a_bill_that_next_months_export_lists_as_cancelled_is_withdrawn(store, status, m3, billed_m3):
+    store.put("billing/marzo.csv", f"{BILLS},Estatus", [(*row, "VIGENTE") for row in bills()])
+    april = [(*bills(accounts=[3], m3=m3)[0], status), *((*row, "VIGENTE") for row in bills(4))]
+    store.put("billing/abril.csv", f"{BILLS},Estatus", april)
+    assert store.billed() == {3: billed_m3, 4: 400}
+    store.check_against_rebuild()
+
+
+def test_a_list_of_cancelled_bills_alone_withdraws_them(store):
+    store.put("billing/marzo.csv", BILLS, bills())
+    store.put("billing/anulados.csv", f"{BILLS},Estatus", [(*row, "ANULADO") for row in bills(accounts=[1, 2])])
+    assert (store.billed(), store.rows(CHANGES)) == ({3: 380}, [(0, 0, 2, 0, 0, 20)])
+
+
 def test_a_register_is_corrected_by_its_copy_and_not_by_next_months(store):
     accounts = [(f"A{n}", "Norte") for n in range(30)]
     store.put("customers/padron marzo.csv", "Cuenta,Sector", accounts)
@@ -102,6 +119,15 @@ def test_a_register_is_corrected_by_its_copy_and_not_by_next_months(store):
     store.put("customers/padron abril.csv", "Cuenta,Sector", accounts[1:-2])
     assert store.value("SELECT count(*) FROM core.customers") == 28
     store.check_against_rebuild()
+
+
+def test_a_correction_of_a_forgotten_file_withdraws_nothing_from_the_one_that_it_then_meets(store):
+    store.put("billing/marzo.csv", BILLS, bills())
+    store.put("billing/marzo (2).csv", BILLS, bills(m3=11))
+    store.put("billing/export.csv", BILLS, bills(m3=11)[1:])
+    assert store.billed() == {3: 429}
+    store.forget("billing/marzo (2).csv")
+    assert store.billed() == {3: 439}
 
 
 def test_a_file_said_to_replace_one_with_other_rows_takes_them_all_back(store):

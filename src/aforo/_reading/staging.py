@@ -38,6 +38,7 @@ class Reading:
     unknown_words: list[UnknownWord] = field(default_factory=list)
     row_files: list[Path] = field(default_factory=list)  # files read together share one: go by `load_id`
     rejected_files: list[Path] = field(default_factory=list)
+    voids: pl.DataFrame | None = None  # those of them that are cancelled records
     is_staged_with_others: bool = False
     extents: pl.DataFrame | None = None  # `id`, `first_s`, `last_s`: where other files could overlap
     may_repeat_keys: bool = False
@@ -178,6 +179,8 @@ class Stager:
         reading, questions = self.reading, list(self.tally.questions())
         reading.unknown_words, reading.dropped = self.tally.unknown_words(), self.tally.dropped_rows
         reading.skipped_lines += reading.dropped
+        if self.tally.voids:
+            self._note_voids(with_zeros(pl.concat(self.tally.voids), reading.habits.told))
         reading.notes += [("assumption", remark) for remark in self.tally.remarks()]
         if reading.refusal and sum(word.count for word in reading.unknown_words) >= reading.rejected:
             reading.refusal = joined(
@@ -185,6 +188,11 @@ class Stager:
             )
         else:
             reading.notes += [("doubt", question) for question in questions]
+
+    def _note_voids(self, rows: pl.DataFrame) -> None:
+        rows = rows.drop_nulls([column.name for column in self.contract.firm_key if column.required])
+        if rows.height:
+            self.reading.voids = rows.with_columns(source_part=pl.lit(None, pl.String), source_line="line")
 
     def _write(self, rows: pl.DataFrame, files: list[Path], label: str) -> None:
         files.append(self.folder / f"{label}-{len(files)}.parquet")

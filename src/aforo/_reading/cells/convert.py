@@ -202,6 +202,14 @@ class Converter:
         is_sound = pl.col("fault").is_null() if "fault" in block else pl.col("line").is_not_null()
         return block.select(pl.all_horizontal(is_sound, *cells)).to_series()
 
+    def _note_voids(self, rows: pl.DataFrame, block: pl.DataFrame) -> None:
+        """An earlier file may hold the same rows, from before they were cancelled."""
+        found = self.layout.values[0] if self.layout.values else None
+        if rows.height:
+            cells, column = Cells(block, self.spelling), self.contract.value
+            rows = self._with_value(rows, cells, found, self.contract[column]) if found and column else rows
+            self.tally.voids.append(self._complete(rows, found))
+
     def convert(self, block: pl.DataFrame, is_whole: bool) -> Iterator[Converted]:
         """One result for each column of values. After blocks that are not the whole table, call `finish`."""
         contract, layout = self.contract, self.layout
@@ -215,7 +223,10 @@ class Converter:
         skipped = block.filter(leaves).select("line", "raw").unique(maintain_order=True).rows() if leaves.any() else []
         if layout.turn and (is_blank := self._is_blank_period(block) & ~leaves).any():
             blanks, leaves = int(is_blank.sum()), leaves | is_blank
-        leaves = self._own_words.is_dropped(written, leaves)
+        noise, leaves = leaves, self._own_words.is_dropped(written, leaves)
+        if layout.dropped and contract.role == "records" and "timestamp" not in contract:
+            is_void = leaves & ~noise & self._own_words.is_cancelled(written)
+            self._note_voids(rows.filter(is_void), block.filter(is_void))
         if "clock_s" in rows and not is_whole:
             # The two passes through a repeated hour can be told apart only when all its rows are in.
             self._courses.add(rows["clock_s"], self._ids(rows))

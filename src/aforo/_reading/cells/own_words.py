@@ -9,6 +9,7 @@ from aforo._reading.cells.spelling import Spelling
 from aforo._reading.cells.tally import Tally
 from aforo._reading.cells.typed import Cells, not_known
 from aforo._reading.cells.words import NO, YES, hint_of_no_within, meaning_within, yes_or_no
+from aforo._reading.layout import statuses
 from aforo._reading.layout.shape import Field, Layout
 from aforo._settings import Source
 
@@ -48,6 +49,14 @@ class OwnWords:
         if name in self.source.values and self._holds_words(name):
             cells = cells.with_meanings(found, self.source.values[name])
         return cells.read(found, self.contract[name]).alias(name)
+
+    def is_cancelled(self, block: pl.DataFrame) -> pl.Series:
+        """Of the dropped rows. A duplicate's like stands, and a row that `drop_rows` only filters out may stand elsewhere."""
+        marks = (
+            pl.col(f"c{codes.index}").is_in([cell for cell in codes.cells if statuses.cancels(cell, codes.heading)])
+            for codes in self.layout.dropped
+        )
+        return block.select(pl.any_horizontal(marks).fill_null(False)).to_series()
 
     def is_dropped(self, block: pl.DataFrame, leaves: pl.Series) -> pl.Series:
         """Beside the rows that leave already. Each is counted once."""

@@ -71,6 +71,7 @@ class Tally:
     _dropped: dict[str, Counter[str]] = field(default_factory=dict)
     _flat_rate: dict[str, Counter[str]] = field(default_factory=dict)
     dropped_rows: int = 0
+    voids: list[pl.DataFrame] = field(default_factory=list)  # the dropped records, in the contract's columns
 
     @staticmethod
     def _add(counts: Counter[str], cells: pl.Series) -> None:

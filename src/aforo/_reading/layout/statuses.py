@@ -97,5 +97,10 @@ def is_flag(heading: str) -> bool:
     return heading_has(f"{_VOID}|{_CANCELADO}|{_VOIDING}", heading) and not heading_has(_STATUS, heading)
 
 
+def cancels(cell: str, heading: str) -> bool:
+    is_void = is_flag(heading) or _has(f"{_VOID}|{_CANCELADO}|{_VOIDING}", words(cell))
+    return is_void and not _has(r"dupl\w*", words(f"{heading} {cell}"))
+
+
 def may_mean_paid(heading: str) -> bool:
     return heading_has(f"{_CANCELADO}|cancelacion", heading)

@@ -66,8 +66,11 @@ _NONE_MET = pl.DataFrame(
 def _totals(contract: Contract, readings: dict[int, Reading]) -> dict[int, tuple[float, float | None]]:
     """The sum of each version's values, and the m³ that one of them stands for."""
     files = list(dict.fromkeys(file for reading in readings.values() for file in reading.row_files))
-    if contract.value not in ("volume_m3", "flow_lps") or not files:
+    if contract.value not in ("volume_m3", "flow_lps"):
         return {}
+    unfilled = dict.fromkeys(readings, (0.0, 1.0 if contract.value == "volume_m3" else None))
+    if not files:
+        return unfilled
     if sum(reading.valid for reading in readings.values()) > _MOST_SUMMED_ROWS:
         return {}
     m3_per_unit = pl.lit(1.0)
@@ -78,7 +81,7 @@ def _totals(contract: Contract, readings: dict[int, Reading]) -> dict[int, tuple
         m3_per_unit = pl.when(is_regular).then(steps_s.median() / HOUR_S * LPS_M3_PER_HOUR)
     by_load = pl.scan_parquet(files, glob=False).group_by("load_id")
     sums = by_load.agg(total=pl.sum(contract.value), m3_per_unit=m3_per_unit).collect()
-    return {load_id: (total, factor) for load_id, total, factor in sums.iter_rows()}
+    return unfilled | {load_id: (total, factor) for load_id, total, factor in sums.iter_rows()}
 
 
 def changes_of(

@@ -6,6 +6,7 @@ from typing import Literal
 import polars as pl
 
 from aforo._contracts import Contract
+from aforo._store.feeds.frames import WHICH
 
 Doubt = Literal["withdrawn", "kept", "other_number", "like_rows", "older"]
 _MOSTLY = 0.5
@@ -188,3 +189,11 @@ def as_before_feeds(ruling: Ruling, new: pl.DataFrame, contract: Contract) -> Ru
     replaced = pl.col("firm").is_in(new["firm"].implode()) & ~pl.col("is_same") & ~pl.col("loses_key")
     replaced &= pl.col("is_bare") | new["is_bare"].any()
     return Ruling(replaced, "older", ruling.withdrawn & ~replaced, is_same_log=True)
+
+
+def voided(old: pl.DataFrame, voids: pl.DataFrame, contract: Contract) -> pl.DataFrame:
+    """A bill that was issued again, with another volume or number, is not the one that was cancelled."""
+    if contract.counts_like_rows:
+        return old.join(voids, on=["loose", "numbered"], how="semi")
+    both = old.join(voids.select("loose", "said", void_number="bill"), on=["loose", "said"], how="inner")
+    return both.filter((pl.col("bill") == pl.col("void_number")).fill_null(True)).unique(WHICH, maintain_order=True)

@@ -66,6 +66,7 @@ def comparable(rows: pl.DataFrame, contract: Contract) -> pl.DataFrame:
         firm=_hashed(list(map(_plain, firm))),
         loose=_hashed(list(map(_unpadded, firm))),
         numbered=_hashed(list(map(_unpadded, numbers))),
+        bill=_unpadded(contract["bill_id"]) if "bill_id" in contract else pl.lit(None, pl.String),
         is_bare=pl.all_horizontal(pl.col(column.name).is_null() for column in numbers or optional or key[:1]),
         month=pl.from_epoch(which(contract)[-1], "s").dt.date().dt.month_start(),
         is_monthly=(pl.col("period_end") == pl.col("period_end").dt.month_end())

@@ -27,6 +27,7 @@ class Verdict:
     holds: list[int] = field(default_factory=list)  # those of which it has every standing row within its span
     corrects: list[int] = field(default_factory=list)  # those whose rows it changes or withdraws
     may_be_misdated: bool = False  # it changes most rows of a file that is named for another month
+    has_voids: bool = False  # cancelled rows, which may be of any time
     refusal: str | None = None
     doubt: str | None = None
 
@@ -38,7 +39,7 @@ class Verdict:
             return cls()
 
     def as_json(self) -> str | None:
-        return json.dumps(with_codes(vars(self))) if self.against or self.namesake else None
+        return json.dumps(with_codes(vars(self))) if self != Verdict() else None
 
 
 class Judge:
@@ -54,7 +55,8 @@ class Judge:
         due |= {later for (later, _), may_correct in self._rivals.pairs(due).items() if may_correct}
         first_changed = min(changed)
         for load_id, verdict in self.verdicts.items():
-            is_held = verdict.refusal and first_changed < load_id  # its rows are in no table to be found by
+            # Such rows are in no table to be found by.
+            is_held = (verdict.refusal or verdict.has_voids) and first_changed < load_id
             grounds = [*verdict.against, verdict.namesake] if self._contract.has_period else verdict.against
             is_moved = any(earlier in due or earlier in changed for earlier in grounds) or verdict.namesake in changed
             if is_held or is_moved or verdict.namesake != self._rivals.namesakes.get(load_id):
@@ -137,6 +139,7 @@ class Judge:
                 self._yield(verdict, later, head, old.drop_nulls("partner"))
             elif head in sharing or rivals.members[later].own.update != "replaces":
                 self._settle(verdict, later, head, heads[head], old)
+        self._withdraw_voids(verdict, later)
         verdict.doubt = verdict.doubt or (None if sharing else self._doubt_zone(later, list(heads)))
         for other in (earlier for earlier in standing if not overlapped[earlier]):
             if (old := self._compared(other, later)) is not None:
@@ -159,6 +162,25 @@ class Judge:
                 "withdrawn", rows.height, rivals.path(earlier), rivals.version(later)
             )
         return True
+
+    def _withdraw_voids(self, verdict: Verdict, later: int) -> None:
+        """The rows of any earlier file that it lists as cancelled, unless it has them again."""
+        rivals, new = self._rivals, self._rivals.members[later]
+        reading = rivals.reader.readings[later]
+        if reading.voids is None or new.is_older or new.is_apart or new.own.update == "adds":
+            return
+        verdict.has_voids, voids = True, frames.comparable(reading.voids, self._contract)
+        voids = voids.filter(~pl.col("key").is_in(rivals.rows(later)["key"].implode())) if reading.valid else voids
+        voids = voids.filter(~pl.col("is_bare")) if self._contract.counts_like_rows else voids
+        elsewhen = voids.filter(~pl.col("at_s").is_between(*rivals.span(later)))
+        for earlier in sorted((load_id for load_id in self.verdicts if load_id < later), reverse=True):
+            own = elsewhen if earlier in verdict.holds else voids
+            has_rows = rivals.traits(earlier).first_s is not None and not self.verdicts[earlier].refusal
+            if has_rows and own["at_s"].is_between(*rivals.span(earlier)).any():
+                rows = comparing.voided(self._standing(earlier, later + 1, is_whole=True), own, self._contract)
+                self._withdrawals.add(earlier, later, rows)
+                self.tallies[later].withdraw(rows)
+                verdict.corrects += [earlier] if rows.height and earlier not in verdict.corrects else []
 
     def _yield(self, verdict: Verdict, later: int, head: int, shared: pl.DataFrame) -> None:
         rivals = self._rivals
