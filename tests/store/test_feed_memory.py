@@ -196,13 +196,13 @@ def test_account_7_of_another_zone_is_not_account_0007(store):
 def test_older_files_keep_their_ids_and_figures_until_the_user_says_otherwise(store):
     store.configure(settings := 'date_order = "dmy"')
     store.drop("flow/Norte marzo.csv", LOG, log("2025-03-20", dates="%m/%d/%Y"))
-    store.drop("flow/Norte abril.csv", LOG, log("2025-04-03", 1, dates="%m/%d/%Y"))
+    store.drop("flow/Norte abril.csv", LOG, log("2025-04-03", 2, dates="%m/%d/%Y"))
     store.drop("billing/marzo.csv", BILLS, bills(3))
     store.drop("billing/marzo (2).csv", BILLS, bills(3, range(2, 21)))
     store.as_before_feeds()
     store.put("flow/Norte marzo (2).csv", LOG, log("2025-03-20", 3, dates="%m/%d/%Y"))
     assert (store.meters(), store.billed()) == (["Norte abril", "Norte marzo"], {3: 410})
-    assert store.rows(SPAN, "%abril%") == [("2025-03-04", "2025-03-04")]
+    assert store.rows(SPAN, "%abril%") == [("2025-03-04", "2025-04-04")]
     assert store.asked() == {
         "Norte marzo.csv": "older_reads_otherwise",
         "Norte abril.csv": "older_reads_otherwise",
@@ -214,4 +214,4 @@ def test_older_files_keep_their_ids_and_figures_until_the_user_says_otherwise(st
         store.load()
         assert (store.meters(), store.billed(), store.asked()) == (meters, {3: billed_m3}, {})
         store.check_against_rebuild()
-    assert store.rows(SPAN, "%abril%") == [("2025-04-03", "2025-04-03")]
+    assert store.rows(SPAN, "%abril%") == [("2025-04-03", "2025-04-04")]

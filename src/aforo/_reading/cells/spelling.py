@@ -10,7 +10,7 @@ from aforo._errors import RefusedError
 from aforo._messages import say
 from aforo._reading.cells.dates import OrderEvidence
 from aforo._reading.cells.numbers import MarkEvidence
-from aforo._reading.habits import DATE_ORDER, DECIMAL, Habits
+from aforo._reading.habits import DATE_ORDER, DECIMAL, IN_A_ROW, Habits
 from aforo._reading.layout.headings import date_order_in
 from aforo._reading.layout.nouns import at_column
 from aforo._reading.layout.shape import Field, Layout
@@ -138,11 +138,8 @@ def _date_order(
     if order := winner if votes[winner] else evidence.first_of_month_order() if are_months else None:
         habits.shown.setdefault(DATE_ORDER, order)
         return order
-    in_a_row = _order_of_days_in_a_row(evidence) if "hold_minutes" in layout.contract and not hinted else None
-    if in_a_row and habits.told.get(DATE_ORDER) and stated is None:
-        return in_a_row  # the feed has had both
-    if in_a_row and stated != in_a_row:
-        stated = None
+    if "hold_minutes" in layout.contract and not hinted and (in_a_row := _order_of_days_in_a_row(evidence)):
+        habits.guessed.setdefault(IN_A_ROW, in_a_row)
     if stated in ("dmy", "mdy") or not evidence.open_case():
         return stated if stated in ("dmy", "mdy") else "dmy"
     raise RefusedError(

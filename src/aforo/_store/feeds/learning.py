@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from aforo._contracts import Contract
 from aforo._messages import say
-from aforo._reading.habits import UNCLEAR, UNIT
+from aforo._reading.habits import DATE_ORDER, IN_A_ROW, UNCLEAR, UNIT
 from aforo._reading.layout import families, naming
 from aforo._store.feeds import borrowing, remembering
 from aforo._store.feeds.borrowing import OF_THE_FAMILY, OF_THE_FEED, Offer
@@ -161,7 +161,10 @@ def _lessons(members: list[Member], contract: Contract, unasked: set[int]) -> di
         own, notes = answers[member.load_id], list(member.notes)
         told = {} if member.is_apart or member.traits.is_other_kind else remembering.needed(member, own)
         if member.is_older:
-            changes = [remembering.in_words(matter, said) for matter, (said, _) in told.items() if said != UNCLEAR]
+            likely = {matter: said for matter, (said, _) in told.items()}
+            if likely.get(DATE_ORDER) == UNCLEAR:
+                likely[DATE_ORDER] = member.traits.guessed.get(IN_A_ROW, UNCLEAR)
+            changes = [remembering.in_words(matter, said) for matter, said in likely.items() if said != UNCLEAR]
             if len(ids[member.feed]) > 1 and member.traits.only_id not in (member.own.id, member.traits.named_id):
                 changes.append(borrowing.as_setting("id", member.traits.named_id))
             notes += [_older_question(changes[0])] if changes and member.load_id in unasked and not notes else []

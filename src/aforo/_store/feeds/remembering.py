@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from aforo._messages import say
-from aforo._reading.habits import DATE_ORDER, DECIMAL, GOOD_FLAG, UNCLEAR, UNIT, WIDTH, has_lost_zeros
+from aforo._reading.habits import DATE_ORDER, DECIMAL, GOOD_FLAG, IN_A_ROW, UNCLEAR, UNIT, WIDTH, has_lost_zeros
 from aforo._reading.layout.families import says_corrected
 from aforo._store.feeds.members import Member, grouped
 
@@ -90,6 +90,10 @@ def in_words(matter: str, said: str) -> str:
 def needed(member: Member, answers: dict[str, Answer]) -> dict[str, Answer]:
     """Those that change how it reads."""
     traits, found = member.traits, {}
+    if in_a_row := traits.guessed.get(IN_A_ROW):
+        said, teacher = answers.get(DATE_ORDER, (traits.guessed.get(DATE_ORDER) or "", member))
+        if said:  # where the feed has had both orders the days decide, and against one order they only object
+            answers = answers | {DATE_ORDER: (in_a_row if said in (in_a_row, UNCLEAR) else UNCLEAR, teacher)}
     for matter, (said, teacher) in answers.items():
         guessed = traits.guessed.get(matter)
         if matter.startswith(WIDTH):
