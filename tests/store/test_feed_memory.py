@@ -1,5 +1,7 @@
 """What one file proves, or the user chooses for it, serves the rest of its feed, and no other."""
 
+import re
+
 import pytest
 
 from aforo._reading.layout.families import lasting_id, turn_of
@@ -215,3 +217,17 @@ def test_older_files_keep_their_ids_and_figures_until_the_user_says_otherwise(st
         assert (store.meters(), store.billed(), store.asked()) == (meters, {3: billed_m3}, {})
         store.check_against_rebuild()
     assert store.rows(SPAN, "%abril%") == [("2025-04-03", "2025-04-04")]
+
+
+def test_an_older_file_that_overruled_its_later_copy_is_asked_about(store):
+    store.drop("billing/mayo (2).csv", BILLS, [(account, month, 1) for account, month, _ in bills(5)])
+    store.scan()
+    store.drop("billing/mayo.csv", BILLS, bills(5))
+    store.as_before_feeds()
+    journal = store.project.store / "journal.jsonl"
+    journal.write_text(re.sub(r'"at": "[^"]*"', '"at": "2025-06-01T00:00:00+00:00"', journal.read_text()))
+    store.load()
+    assert (store.billed(), store.asked()) == ({5: 410}, {"mayo.csv": "older_overrules_its_copy"})
+    store.sources(("billing/mayo.csv", "follow_feed = true"))
+    store.load()
+    assert (store.billed(), store.asked()) == ({5: 20}, {})

@@ -96,8 +96,8 @@ def age_changes(con: Connection) -> None:
     con.execute("UPDATE store.changes SET is_new = false WHERE is_new")
 
 
-def store_changes(con: Connection, changes: dict[int, dict[str, float | None]]) -> None:
-    """One that does what it did before is no news, though it was read again."""
+def store_changes(con: Connection, changes: dict[int, dict[str, float | None]], stored: set[int]) -> None:
+    """One that does what it did before is no news, though it was read again; nor is one `stored` before this was noted."""
     before = {row.pop("load_id"): row for row in records(con, f"FROM store.changes WHERE {among(changes)}")}
     news = {
         load_id: change
@@ -105,4 +105,8 @@ def store_changes(con: Connection, changes: dict[int, dict[str, float | None]]) 
         if load_id not in before or any(before[load_id][name] != value for name, value in change.items())
     }
     con.execute(f"DELETE FROM store.changes WHERE {among(news)}")
-    insert_records(con, "store.changes", ({"load_id": i, "is_new": True} | change for i, change in news.items()))
+    insert_records(
+        con,
+        "store.changes",
+        ({"load_id": i, "is_new": i in before or i not in stored} | change for i, change in news.items()),
+    )

@@ -135,7 +135,10 @@ class Judge:
         ):
             compared.pop(verdict.namesake, None)
         for head, old in compared.items():
-            if rivals.comes_after_its_correction(head, later):
+            is_late_original = rivals.comes_after_its_correction(head, later)
+            if is_late_original and rivals.members[later].is_older and old["is_changed"].any():
+                verdict.doubt = verdict.doubt or questions.older_undoes_correction(rivals.path(head))
+            if is_late_original and not rivals.members[later].is_older:
                 self._yield(verdict, later, head, old.drop_nulls("partner"))
             elif head in sharing or rivals.members[later].own.update != "replaces":
                 self._settle(verdict, later, head, heads[head], old)
@@ -186,7 +189,8 @@ class Judge:
         rivals = self._rivals
         self._withdrawals.add(later, later, rivals.rows(later)[shared["partner"]])
         self.tallies[later].meet(shared.with_columns(is_changed=False))
-        if shared.height and not rivals.members[later].own.update:
+        own = rivals.members[later].own
+        if shared.height and not (own.update or own.follow_feed):
             verdict.doubt = verdict.doubt or questions.after_its_correction(rivals.path(head))
 
     def _doubt_zone(self, later: int, heads: list[int]) -> str | None:

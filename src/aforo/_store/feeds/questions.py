@@ -26,7 +26,7 @@ def corrects_or_adds(doubt: Doubt | None, count: int, path: str, version: str | 
             **values,
         )
     elif doubt == "kept":
-        what = say("it leaves out {count} rows of {path}, which were kept.", code="taken_to_add", **values)
+        what = say("it leaves out rows of {path} ({count}), and they were kept.", code="taken_to_add", **values)
     elif doubt == "other_number":
         what = say(
             "{count} of its rows differ from those of {path} in a meter's number, or in an id's zeros. Both count.",
@@ -39,7 +39,7 @@ def corrects_or_adds(doubt: Doubt | None, count: int, path: str, version: str | 
         what = say("{count} of its rows are like rows of {path}. Both count.", code="taken_as_others", **values)
     else:
         what = say(
-            "it was loaded before Aforo read files by feed, so the {count} rows of {path} that it would withdraw stay.",
+            "it was loaded before Aforo read files by feed, so the rows of {path} that it would withdraw stay ({count}).",
             code="older_would_withdraw",
             **values,
         )
@@ -88,5 +88,14 @@ def after_its_correction(path: str) -> str:
         "it came after {path}, which is named as its correction and stands where both have a row. In a [[sources]] "
         'entry for it, add update = "adds" to leave it so, update = "replaces" if it is the newer, or ignore = true.',
         code="came_after_its_correction",
+        path=path,
+    )
+
+
+def older_undoes_correction(path: str) -> str:
+    return say(
+        "it was loaded before Aforo read files by feed, and overrules {path}, which is named as the later of the two. "
+        "Add follow_feed = true to a [[sources]] entry for it to let that file stand, or follow_feed = false to leave it so.",
+        code="older_overrules_its_copy",
         path=path,
     )

@@ -77,7 +77,7 @@ def answers_for(members: list[Member]) -> dict[int, dict[str, Answer]]:
 
 def in_words(matter: str, said: str) -> str:
     if matter == DATE_ORDER:
-        return say("dates with {what}", code="habit_dates", what=_ORDERS[said])
+        return say("{what} in its dates", code="habit_dates", what=_ORDERS[said])
     if matter == DECIMAL:
         return _MARKS[said]
     if matter == GOOD_FLAG:

@@ -96,7 +96,10 @@ class Rivals:
     def comes_after_its_correction(self, earlier: int, later: int) -> bool:
         old, new = self.members[earlier], self.members[later]
         is_original = families.says_corrected(old.load.path) and not families.says_corrected(new.load.path)
-        is_first = not (self.version(later) or new.is_older or new.is_apart or new.own.update == "replaces")
+        arrivals = self.reader.arrivals[earlier], self.reader.arrivals[later]
+        if arrivals[1].is_older and arrivals[0].arrived_at == arrivals[1].arrived_at:  # they went by path then
+            is_original = families.turn_of(old.load.path)[:2] > families.turn_of(new.load.path)[:2]
+        is_first = not (self.version(later) or new.is_apart or new.own.update == "replaces")
         return is_original and is_first and old.name == new.name and self.span(later)[1] <= self.span(earlier)[1]
 
     def is_said_to_replace(self, later: int) -> bool:

@@ -72,7 +72,7 @@ def _load_kind(
     if is_partial:
         note_leaving(con, contract, changed & stored)
     retract(con, contract, changed, stored)
-    store_changes(con, turn.changes)
+    store_changes(con, turn.changes, stored)
 
     counted, standing = {}, {}
     for load_id in sorted(changed):
