@@ -9,6 +9,7 @@ import tomllib
 import duckdb
 import pytest
 
+from aforo._web.files import file_page
 from aforo._web.visit import url
 from support.web import served
 
@@ -121,7 +122,8 @@ def test_choices_are_checked_kept_and_cleared(clerk):
     clerk.mend("flow/a.csv", "flow", **form)
     for wrong in ({"year": "25"}, {"timezone": "Mars"}, {"scale": "1,000"}, {"scale": "nan"}, {"rows_heading": "X"}):
         assert clerk.web.submit(url("/file", path="inbox/flow/a.csv"), kind="flow", read_as="flow", **wrong).is_error
-    clerk.mend("flow/a.csv", "flow", offered="ignore_columns", trust_dates="")
+    assert 'value="false" selected' in clerk.mend("flow/a.csv", "flow", follow_feed="false")
+    clerk.mend("flow/a.csv", "flow", offered="ignore_columns", trust_dates="", follow_feed="")
     assert clerk.entries() == [{"pattern": "flow/a.csv", "unit": "l/s", "scale": 0.5, "timezone": "-06:00"}]
 
 
@@ -170,6 +172,7 @@ def test_taking_back_is_final_and_each_state_is_true(clerk):
     clerk.mend("loose.csv", "pressure", "flow")
     clerk.mend("flow/kind.csv", "pressure", "flow")
     clerk.upload({"kind.csv": texts["kind"], "gone.csv": texts["gone"].replace("03-16", "04-16")})
+    assert "Taken back" in clerk.upload({"gone.csv": texts["gone"]})
     kept = [("inbox/flow/edited.csv", 24), ("inbox/flow/mended.csv", 24), ("inbox/gone (2).csv", 24)]
     assert clerk.run(rows) == kept
     assert clerk.state("pressure/loose.csv") == clerk.state("flow/gone.csv") == "Taken back"
@@ -180,10 +183,12 @@ def test_taking_back_is_final_and_each_state_is_true(clerk):
     assert clerk.run("SELECT count(*) FROM core.pressure") == [(24,)]
 
 
-def test_all_bad_rows_are_seen_and_downloaded_as_text(clerk):
+def test_all_bad_rows_are_seen_and_downloaded_as_text(clerk, monkeypatch):
+    monkeypatch.setattr(file_page, "_WHOLE_BYTES", 0)
     good = "".join(f"{n},2025-05,10,{'x' * 100}\n" for n in range(10_000))
     bad = "".join(f"=cmd{n},2025-05,mucho,\n" for n in range(250))
     page = clerk.upload({"mayo.csv": f"Contrato,Mes,Consumo (m3),Notas\n{good}{bad},2025-05,4,\n"}, "billing")
+    assert "reads only its first part" in page
     assert "See all the rows set aside" in page
     for _ in ("before a run", "after it"):
         last = clerk.page("billing/mayo.csv", "/file/rows", first=200)
@@ -193,3 +198,78 @@ def test_all_bad_rows_are_seen_and_downloaded_as_text(clerk):
         assert (len(rows), rows[1][1], rows[1][3]) == (252, "10002", "'=cmd0,2025-05,mucho,")
         clerk.run()
     assert "251 set aside" in clerk.page("billing/mayo.csv")
+    assert 'value="replaces"' in clerk.upload({"mayo.csv": f"Contrato,Mes,Consumo (m3),Notas\n{good}"}, "billing")
+
+
+def test_a_feed_keeps_its_reading_when_the_file_that_gave_it_is_taken_back(clerk):
+    heading = "Cuenta,Desde,Hasta,Consumo\n"
+    norte, sur = heading + "1,03/01/2025,03/31/2025,7\n", heading + "2,04/01/2025,04/07/2025,9\n"
+    clerk.upload({"norte.csv": norte, "sur.csv": sur}, "billing")
+    assert "the other file of its feed" in clerk.mend("billing/norte.csv", "billing", **{"unit.volume_m3": "m3"})
+    page = clerk.page("billing/sur.csv")
+    assert "Read with the unit “m3”, as chosen for billing/norte.csv" in page
+    assert "As its feed: Month, day, year" in page
+    clerk.take_back("billing/norte.csv")
+    assert clerk.run("SELECT period_start::TEXT, volume_m3 FROM core.billing") == [("2025-04-01", 9)]
+
+
+def test_a_correction_is_reversed_from_the_runs_page_and_a_late_feed_is_named(clerk):
+    def june(count):
+        return {"2025-06.csv": "Cuenta,Mes,Consumo\n" + "".join(f"{n},2025-06,10\n" for n in range(count))}
+
+    total = "SELECT sum(volume_m3) FROM core.billing WHERE month = '2025-06-01'"
+    clerk.upload({f"2025-{n:02}.csv": BILLS.format(n) for n in (3, 4, 5)}, "billing")
+    clerk.mend("billing/2025-03.csv", "billing", **{"unit.volume_m3": "m3"})
+    clerk.upload(june(10))  # with no kind chosen, and headings that tell none
+    clerk.upload({"luz.csv": BILLS.format(6)})
+    assert [name for name in clerk.inbox() if "/" not in name] == ["luz.csv"]
+    assert 'value="replaces" required checked' in clerk.upload(june(9))
+    clerk.upload({"pozo.csv": VALUES.replace("Valor", "Gasto (l/s)").replace("2025-03", "2025-11")})
+    assert clerk.run(total) == [(90,)]
+    assert "Keep the rows withdrawn" in clerk.web.get("/run").text
+    assert "9, 2025-06-01" in clerk.page("billing/2025-06 (2).csv", "/file/withdrawn")
+    assert "1 feed is overdue" in clerk.web.get("/").text
+    assert "It comes each month" in clerk.web.get("/files?feed=billing").text
+
+    clerk.web.submit(url("/file/update", path="inbox/billing/2025-06 (2).csv"), update="adds", run="1")
+    assert clerk.run(total) == [(100,)]
+    assert 'value="adds" checked' in clerk.page("billing/2025-06 (2).csv")
+
+
+def test_another_meter_or_a_correction_is_answered_on_the_page(clerk):
+    def log(flow):
+        return {
+            "registro.csv": "Fecha,Gasto (l/s)\n" + "".join(f"2025-03-13 {h:02}:00,{flow + h}\n" for h in range(24))
+        }
+
+    clerk.upload(log(10), "flow")
+    page = clerk.upload(log(70), "flow")
+    assert ("id" in needed(page), 'value="replaces"' in page, 'value="adds"' in page) == (True, True, False)
+    clerk.mend("flow/registro (2).csv", "flow", id="Pozo 2")
+    lows = "SELECT meter_id, min(flow_lps) FROM core.flow GROUP BY 1 ORDER BY 1"
+    assert clerk.run(lows) == [("Pozo 2", 70), ("registro", 10)]
+
+    (clerk.root / "inbox/flow/registro.csv").write_text(log(200)["registro.csv"])
+    assert 'name="for_version"' in clerk.page("flow/registro.csv")
+    clerk.mend("flow/registro.csv", "flow", id="Pozo 3", for_version="1")
+    assert clerk.run(lows) == [("Pozo 2", 70), ("Pozo 3", 200), ("registro", 10)]
+    assert 'value="Pozo 3"' in clerk.page("flow/registro.csv")
+
+
+def test_a_file_may_go_to_another_kind_and_come_back(clerk):
+    clerk.upload({"a.csv": VALUES.replace("Valor", "Gasto (l/s)")})
+    clerk.mend("a.csv", "flow", id="P1")
+    clerk.run()
+    clerk.take_back("a.csv")
+    clerk.mend("a.csv", "pressure", "flow")
+    clerk.mend("pressure/a.csv", "flow", "pressure")
+    assert clerk.state("flow/a.csv") == "Taken back"
+    clerk.take_back("flow/a.csv", undo="1")
+    assert clerk.run("SELECT meter_id, count(*) FROM core.flow GROUP BY 1") == [("P1", 24)]
+
+
+def test_replaces_is_marked_only_where_no_row_that_is_left_out_stays(clerk):
+    clerk.upload({"z.csv": "Zona,Tomas\nA,5\nB,4\nC,3\n"})
+    assert 'value="adds" checked' in clerk.upload({"z.csv": "Zona,Tomas\nA,6\n"})
+    answer = clerk.web.submit(url("/file/update", path="inbox/z (2).csv"), update="replaces")
+    assert "withdraws 2 rows" in answer.text

@@ -6,6 +6,7 @@ import pytest
 
 from support.web import browser, served
 
+US = {"stamp": "%m/%d/%Y %H:%M", "heading": "Time,Flow (l/s)"}
 LEAKS = "Fecha,Elemento,Material\n"
 FIRST_LEAKS = LEAKS + "".join(f"2025-03-{day:02},red,PVC\n" * 3 for day in range(1, 11))
 LATER_LEAKS = FIRST_LEAKS + "2025-03-20,red,PVC\n" * 2
@@ -58,18 +59,16 @@ class Clerk:
 
 
 def first_month(clerk, seen):
-    page, us = clerk.page, {"stamp": "%m/%d/%Y %H:%M", "heading": "Time,Flow (l/s)"}
-    clerk.upload({"Pozo Sur.csv": log((3, 1), 31, 20, **us)})
+    page = clerk.page
+    clerk.upload({"Pozo Sur.csv": log((3, 1), 31, 20, **US)})
     clerk.upload({"junio.csv": bills("J", "2025-06", [10] * 9 + [900])})
     clerk.upload({"mayo.csv": bills("M", "2025-05", [10] * 10)})
     clerk.upload({"mayo.csv": bills("M", "2025-05", [10] * 8 + [15, 15])})
     seen["same name"] = page.locator("[name=update]:checked").get_attribute("value")
 
     clerk.upload({"registro.csv": log((3, 1), 10, 10)})
-    page.get_by_text("Más opciones").click()
-    page.get_by_text("Nombres y sector").click()
     page.get_by_label("Nombre del medidor").fill("Pozo 9")
-    clerk.press("Guardar estas opciones")
+    clerk.save()
 
     clerk.upload({"Pozo Norte marzo.csv": log((3, 1), 31, 30), "fugas.csv": FIRST_LEAKS})
     seen["ids"] = clerk.text()
@@ -77,17 +76,14 @@ def first_month(clerk, seen):
     heading = "Contrato,Periodo,Consumo"
     clerk.upload({f"rural 2024-{n:02}.csv": bills("R", f"2024-{n:02}", [n, 20, 30], heading) for n in range(1, 13)})
     page.get_by_role("link", name="rural 2024-01.csv").first.click()
-    page.get_by_label("Tipo de archivo").select_option("billing")
-    clerk.save()
     page.get_by_label("Unidad de los valores").select_option("m3")
     clerk.save()
     seen["mended"] = clerk.text()
     clerk.run()
-    return us
 
 
-def second_month(clerk, seen, us):
-    clerk.upload({"Pozo Sur.csv": log((4, 1), 7, 20, **us)})
+def second_month(clerk, seen):
+    clerk.upload({"Pozo Sur.csv": log((4, 1), 7, 20, **US)})
     clerk.upload({"junio.csv": bills("J", "2025-06", [10] * 9)})
     clerk.upload({"registro.csv": log((3, 1), 9, 10) + log((3, 10), 1, 12).partition("\n")[2]})
     clerk.upload({"Pozo Norte abril.csv": log((4, 1), 30, 30), "fugas.csv": LATER_LEAKS})
@@ -108,7 +104,8 @@ def clerk(tmp_path_factory, seen):
         clerk.page.goto("/")
         clerk.page.get_by_label("Nombre del organismo").fill("Agua del Valle")
         clerk.press("Crear el proyecto")
-        second_month(clerk, seen, first_month(clerk, seen))
+        first_month(clerk, seen)
+        second_month(clerk, seen)
         yield clerk
         assert not errors
 

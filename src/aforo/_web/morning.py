@@ -86,6 +86,7 @@ def _page(visit: Visit) -> Response:
             and dt.datetime.fromtimestamp(newest_s, _timezones.zone(project.settings.timezone)).date(),
             today=deciding.today(visit),
             refused=one(con, "SELECT count(*) FROM quality.files WHERE status = 'refused'"),
+            doubted=one(con, "SELECT count(*) FROM quality.files WHERE status = 'loaded' AND doubts IS NOT NULL"),
             overdue_feeds=overdue_feeds(con, deciding.today(visit)),
             kinds=kind_names(visit.t),
             name=facts.name,

@@ -62,6 +62,7 @@ def folder_for(project: Project, kind: str) -> Path:
 def names_in_use(project: Project) -> set[str]:
     """In any folder, now or before: a new file must take over neither another's rows nor its unit."""
     paths = [*list_inbox(project).files, *(arrival.path for arrival in journal.arrivals(project))]
+    paths += [source.pattern for source in project.settings.sources if source.ignore]
     return {fold(path.rpartition("/")[2]) for path in paths}
 
 
@@ -85,18 +86,27 @@ def hash_of(file: Path) -> str:
         return hashlib.file_digest(opened, "sha256").hexdigest()
 
 
-def _same_file(content: BinaryIO, kind: str, namesakes: dict[str, Path]) -> str | None:
+def _taken_back(project: Project) -> dict[str, dict[str, set[str]]]:
+    """By first name and path, their hashes. Some may have left the inbox since."""
+    found: dict[str, dict[str, set[str]]] = {}
+    ignoring = [source for source in project.settings.sources if source.ignore]
+    for arrival in journal.arrivals(project) if ignoring else ():
+        name = arrival.path.removeprefix("inbox/")
+        if arrival.sha256 and any(each.matches(name) for each in ignoring) and project.settings.source_for(name).ignore:
+            found.setdefault(first_name(name), {}).setdefault(arrival.path, set()).add(arrival.sha256)
+    return found
+
+
+def _same_file(content: BinaryIO, kind: str, namesakes: dict[str, Path], taken_back: dict[str, set[str]]) -> str | None:
     """A workbook of two kinds is uploaded once for each, so another kind's folder does not count."""
-    if not namesakes:
+    if not (namesakes or taken_back):
         return None
-    size, sha256 = content.seek(0, 2), None
-    for path, file in namesakes.items():
-        if file.stat().st_size == size and (not kind or folder_kind(path) in (kind, None)):
-            content.seek(0)
-            sha256 = sha256 or hashlib.file_digest(content, "sha256").hexdigest()  # type: ignore[call-overload]
-            if hash_of(file) == sha256:
-                return path
-    return None
+    content.seek(0)
+    sha256 = hashlib.file_digest(content, "sha256").hexdigest()  # type: ignore[call-overload]
+    size = content.seek(0, 2)
+    same = [path for path, file in namesakes.items() if file.stat().st_size == size and hash_of(file) == sha256]
+    same += [path for path, hashes in taken_back.items() if sha256 in hashes]
+    return next((path for path in same if not kind or folder_kind(path) in (kind, None)), None)
 
 
 def folder_kind(path: str) -> str | None:
@@ -109,12 +119,13 @@ def store(project: Project, kind: str, files: Iterable[tuple[str, BinaryIO]]) ->
     by_name: dict[str, dict[str, Path]] = {}
     for path, file in list_inbox(project).files.items():
         by_name.setdefault(first_name(path), {})[path] = file
+    taken_back = _taken_back(project)
     for given, content in files:
         try:
             name = safe_name(given)
             namesakes = by_name.setdefault(first_name(name), {})
             with naming_failures(folder / name):
-                known = _same_file(content, kind, namesakes)
+                known = _same_file(content, kind, namesakes, taken_back.get(first_name(name), {}))
             if known:
                 batch.known.append(known)
                 continue

@@ -44,6 +44,7 @@ class Rehearsal:
     change: dict[str, float | None] | None = None  # as in ops.file_changes; None if the last run has already made it
     namesake: str | None = None  # the last earlier file of its name, copy numbers aside
     corrects: list[str] = field(default_factory=list)  # the files whose rows it changes or withdraws
+    spares_rows: bool = False  # whether rows of those stay that it leaves out
 
     @property
     def ids(self) -> list[str]:
@@ -117,6 +118,7 @@ def _of(load: Load, turn: Turn, loads: dict[int, Load]) -> Rehearsal:
     namesakes = [m for m in turn.members.values() if m.name == member.name and m.load_id < load.load_id]
     found.namesake = namesakes[-1].load.path if namesakes else None
     found.corrects = [loads[load_id].path for load_id in Verdict.of(load).corrects]
+    found.spares_rows = not set(Verdict.of(load).corrects) <= set(Verdict.of(load).holds)
     return found
 
 

@@ -80,6 +80,11 @@ NEEDS = {
     "say_replaces_or_adds": "update",
     "other_meter_or_correction": "id update",
     "zeros_restored": "follow_feed",
+    "one_of_two_meters": "id",
+    "zone_was_borrowed": "zone",
+    "may_be_misdated": "update",
+    "came_after_its_correction": "update",
+    "older_overrules_its_copy": "follow_feed",
 }
 
 WORDINGS = {
@@ -289,6 +294,23 @@ WORDINGS = {
         "its numbers have no zeros in front, and were taken for those of {path}: {what}. Choose whether to read it as "
         "the rest of its feed; if they are other numbers, choose No."
     ),
+    "one_of_two_meters": say("files of this name come from more than one meter. Write the name of this one's meter."),
+    "zone_was_borrowed": say(
+        "it was taken to be of {zone}, as {path} is, but it has other rows for the same time. Write which zone it is "
+        "of."
+    ),
+    "may_be_misdated": say(
+        "it changes most of the rows of {path}, for the same dates. If its dates are wrong, take it back, correct "
+        "them and upload it again. If it is a correction, answer that it replaces that file."
+    ),
+    "came_after_its_correction": say(
+        "it came after {path}, which is named as its correction and stands where both have a row. Answer that it "
+        "adds, to leave it so, or that it replaces that file, if this is the newer; or take it back."
+    ),
+    "older_overrules_its_copy": say(
+        "it was loaded before Aforo read files by feed, and overrules {path}, which is named as the later of the two. "
+        "Choose to read it as the rest of its feed to let that file stand, or No to leave it so."
+    ),
 }
 
 # The values that hold Aforo's own words. Any other is the user's text, and stays as it is.
@@ -305,7 +327,13 @@ COLUMN_VALUES = {
             *("numbers_taken_as_months", "not_a_period_number", "column_ambiguous", "value_column_ambiguous"),
             *("source_heading_missing", "id_column_missing", "series_take_turns", "ids_or_values", "out_of_bounds"),
             *("year_implausible", "id_too_long", "value_missing", "beyond_any_value"),
-            *("source_value_unfit", "constant_is_the_value", "values_column_ambiguous", "names_taken_as_ids"),
+            *(
+                "source_value_unfit",
+                "constant_is_the_value",
+                "values_column_ambiguous",
+                "names_taken_as_ids",
+                "column_told_by_words",
+            ),
         ),
         "name",
     ),

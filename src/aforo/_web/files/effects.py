@@ -1,5 +1,6 @@
 """What a file does to the rows before it: shown before a run and after it, and open to the user's own word."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,17 +8,24 @@ from starlette.responses import Response
 
 from aforo._errors import AforoError
 from aforo._messages import say
+from aforo._store.archive.journal import names_of
 from aforo._store.loads.rehearsal import Rehearsal
 from aforo._web import uploads
 from aforo._web.files import feeds
 from aforo._web.files.names import kind_names
 from aforo._web.files.source_entries import Entries, save_settings
 from aforo._web.files.states import STATES, TO_BE_READ, WAITING, File, all_files, named_file
-from aforo._web.files.wording import Wording, needs_of
+from aforo._web.files.wording import Wording, needs_of, sentences_in
 from aforo._web.visit import Visit, own_page, route
 
 _PAGE_FILES = 100
 _PAGE_ROWS = 200
+# What each question took to be the likelier, where the change alone does not show it.
+_TAKEN_AS = {"taken_as_repeats": "replaces"} | dict.fromkeys(
+    ("taken_to_add", "taken_as_others", "taken_as_other_numbers", "older_would_withdraw", "came_after_its_correction"),
+    "adds",
+)
+_BARE_FLAGS = "(, (true|false))+$"  # which say nothing without their headings
 
 
 @dataclass
@@ -34,20 +42,36 @@ class Effect:
         return bool(self.earlier or self.is_asked or self.update == "replaces")
 
 
+def _as_it_stands(change: dict[str, Any], found: Rehearsal | None) -> str | None:
+    """One that changes values, and spares the rows that it leaves out, only adds."""
+    if change["rows_withdrawn"] > 0:
+        return "replaces"
+    if change["rows_changed"] <= 0:
+        return "adds"
+    return None if found is None else "adds" if found.spares_rows else "replaces"
+
+
 def effect_of(visit: Visit, file: File, found: Rehearsal | None, *messages: str | None) -> Effect:
     effect = Effect((found and found.change) or None, is_asked=("update", "") in needs_of(*messages))
     if not effect.change and file.has_rows and file.run and file.state != "changed":
         made = feeds.changes_made(visit, f"WHERE load_id = {int(file.run['load_id'])}")
         effect.change, effect.is_made = next(iter(made), None), True
-    corrects = bool(effect.change and effect.change["rows_withdrawn"] + effect.change["rows_changed"] > 0)
     if found:
         effect.earlier = list(dict.fromkeys(found.corrects or filter(None, [found.namesake])))
-    if chosen := found and found.source and found.source.update:
+    if chosen := visit.project.settings.source_for(*names_of(file.path, file.kind), sha256=file.sha256).update:
         effect.update = chosen
     elif effect.change:
-        is_kept = effect.is_asked and not effect.change["rows_withdrawn"]
-        effect.update = "replaces" if corrects and not is_kept else "adds"
+        taken = (_TAKEN_AS.get(each.code or "") for message in messages for each in sentences_in(message))
+        effect.update = next(filter(None, taken), _as_it_stands(effect.change, found))
     return effect
+
+
+def earlier_namesakes(file: File, files: dict[str, File]) -> list[str]:
+    """For a file that is too long to be compared while its page waits."""
+    name, turn = uploads.first_name(file.path), file.run.get("load_id", math.inf)
+    loaded = (each for each in files.values() if each.has_rows and each.run["load_id"] < turn)
+    alike = [each for each in loaded if uploads.first_name(each.path) == name and file.kind in (None, each.kind)]
+    return [max(alike, key=lambda each: each.run["load_id"]).path] if alike else []
 
 
 def last_changes(visit: Visit) -> list[dict[str, Any]]:
@@ -97,13 +121,13 @@ def _withdrawn(visit: Visit) -> Response:
     file, first = named_file(visit, all_files(visit)), visit.first_row()
     with visit.warehouse() as con:
         rows = con.execute(
-            'SELECT path, part, line, "row", by_path FROM quality.withdrawn_rows WHERE $1 IN (path, by_path) '
+            'SELECT path, part, line, regexp_replace("row", $4, $5), by_path FROM quality.withdrawn_rows '
+            "WHERE $1 IN (path, by_path) "
             "ORDER BY load_id, part, line, place LIMIT $2 OFFSET $3",
-            [file.path, _PAGE_ROWS + 1, first],
+            [file.path, _PAGE_ROWS + 1, first, _BARE_FLAGS, ""],
         ).fetchall()
     following = first + _PAGE_ROWS if rows[_PAGE_ROWS:] else None
-    said = Wording(visit.t, file.kind)
-    return visit.page("withdrawn.html.j2", file=file, rows=rows[:_PAGE_ROWS], next=following, said=said)
+    return visit.page("withdrawn.html.j2", file=file, rows=rows[:_PAGE_ROWS], next=following)
 
 
 ROUTES = [

@@ -9,9 +9,11 @@ from starlette.responses import Response
 
 from aforo._contracts import contracts
 from aforo._messages import say
+from aforo._reading.habits import DATE_ORDER
 from aforo._reading.staging import Reading
+from aforo._store.archive import journal
 from aforo._store.loads.trial import Trial, try_reading
-from aforo._store.loads.versions import NO_LESSON, origin_of
+from aforo._store.loads.versions import NO_LESSON
 from aforo._web import uploads
 from aforo._web.files import bad_rows, controls, effects, feeds, preview
 from aforo._web.files.names import column_name, kind_names, stored_unit
@@ -21,6 +23,7 @@ from aforo._web.files.wording import Wording, likeliest_kind, needs_of, sentence
 from aforo._web.visit import Visit, route
 
 _SHOWN_BAD_ROWS = 5
+_WHOLE_BYTES = 20 * 2**20  # read in a few seconds
 
 
 def _as_run(file: File, reading: Reading) -> Reading:
@@ -50,66 +53,86 @@ def _verdict(file: File, trial: Trial) -> Reading:
     return trial.reading
 
 
-def _is_wanted_whole(visit: Visit, file: File) -> bool:
-    """The words or codes that the run asks about may first show on the last line."""
-    settings = {setting for setting, _ in needs_of(file.remark)}
-    return bool(visit.value("whole") or settings & {"values", "rows", "drop_rows"})
+def _part_to_read(visit: Visit, file: File, content: Path, scratch: Path) -> Path:
+    """Only the whole shows what a new file will do, or a word that first comes on its last line."""
+    is_new = not file.is_as_run and content.stat().st_size <= _WHOLE_BYTES
+    asks_of_cells = {setting for setting, _ in needs_of(file.remark)} & {"values", "rows", "drop_rows"}
+    return content if is_new or asks_of_cells or visit.value("whole") else preview.first_part(content, scratch)
+
+
+def _left_to_a_guess(trial: Trial) -> set[tuple[str, str]]:
+    """What no message asks, but only the user can know to be right."""
+    reading = trial.reading
+    guesses = {"id": reading.id_is_from_names, "date_order": DATE_ORDER in reading.habits.guessed}
+    return {(setting, "") for setting, is_guessed in guesses.items() if is_guessed}
+
+
+def _mending(
+    visit: Visit, file: File, trial: Trial, outline: preview.Outline, messages: list[str | None]
+) -> dict[str, Any]:
+    """What the form shows."""
+    project, sha256, needs = visit.project, file.sha256, needs_of(*messages)
+    entry = own_entry(project, file.path, uploads.folder_kind(file.path) or trial.kind, sha256)
+    asked_ids = [each.values["id"] for each in sentences_in(trial.reading.refusal) if each.code == "ignore_or_register"]
+    lent = trial.rehearsal.lesson if trial.rehearsal else NO_LESSON
+    form = controls.Form(
+        visit.t,
+        contracts().get(trial.kind or ""),
+        entry,
+        outline,
+        preview.ids_of(trial) or asked_ids,
+        trial.reading.unknown_words,
+        lent.settings | lent.habits,
+    )
+    first, folded = controls.split(form.groups(), needs | _left_to_a_guess(trial))
+    # Asked whose a file is that was written over, the answer must not rename what it held before.
+    is_for_version = bool(needs & {("id", ""), ("zone", "")}) and any(
+        arrival.path == file.path and arrival.sha256 != sha256 for arrival in journal.arrivals(project)
+    )
+    return {
+        "first": first,
+        "folded": folded,
+        "offered_kind": trial.kind or likeliest_kind(trial.reading.refusal),
+        "is_kind_asked": ("kind", "") in needs or is_misplaced(file.path),
+        "is_for_version": is_for_version,
+        "entry_serves": entry.follow_feed is not False,
+    }
 
 
 def _page(visit: Visit) -> Response:
     project, files = visit.project, all_files(visit)
     file = named_file(visit, files)
-    copies = [
-        each for each in files.values() if each.state == "duplicate" and each.run["sha256"] == file.run.get("sha256")
-    ]
+    copies = [each for each in files.values() if each.state == "duplicate" and each.run["sha256"] == file.sha256]
     shared: dict[str, Any] = {"file": file, "states": STATES, "kinds": kind_names(visit.t), "copies": copies}
     if not file.content:
         return visit.page("file_gone.html.j2", **shared)
-    sha256 = file.sha256
     with tempfile.TemporaryDirectory() as folder:
-        scratch = Path(folder)
-        content = file.content if _is_wanted_whole(visit, file) else preview.first_part(file.content, scratch)
+        content = _part_to_read(visit, file, file.content, scratch := Path(folder))
         trial = try_reading(project, content, file.path, uploads.folder_kind(file.path), scratch)
-        origin = origin_of(project, file.path, trial.kind, {}, sha256)
-        if trial.rehearsal and trial.rehearsal.source:
-            origin = replace(origin, source=trial.rehearsal.source)
-        outline = preview.outline_of(content, trial.kind, origin, scratch)
+        outline = preview.outline_of(project, file.path, content, trial, scratch)
         plots = preview.plots_of(trial, project.settings.timezone)
         with bad_rows.found(visit, file, trial) as rows:
             first_bad, reasons = rows.page(0, _SHOWN_BAD_ROWS), rows.reasons()
-    for _, converter in trial.trace.tables:
-        outline.add(converter.layout.header.headings)
     contract, reading = contracts().get(trial.kind or ""), _verdict(file, trial)
-    needs = needs_of(reading.refusal, *(note for code, note in reading.notes if code != "assumption"), *reasons)
-    ids = preview.ids_of(trial) or [
-        each.values["id"] for each in sentences_in(reading.refusal) if each.code == "ignore_or_register"
-    ]
-    entry = own_entry(project, file.path, uploads.folder_kind(file.path) or trial.kind, sha256)
-    lent = trial.rehearsal.lesson if trial.rehearsal else NO_LESSON
-    form = controls.Form(
-        visit.t, contract, entry, outline, ids, trial.reading.unknown_words, lent.settings | lent.habits
-    )
-    first, folded = controls.split(form.groups(), needs)
+    messages = [reading.refusal, *(note for code, note in reading.notes if code != "assumption"), *reasons]
     feed, mates = (None, []) if file.is_taken_back or not contract else feeds.mates_of(visit, file, trial.kind, files)
     effect = effects.effect_of(visit, file, trial.rehearsal, reading.refusal, reading.doubts)
+    if not trial.rehearsal:
+        effect.earlier = effects.earlier_namesakes(file, files)
     return visit.page(
         "file.html.j2",
         **shared,
+        **_mending(visit, file, trial, outline, messages),
         trial=trial,
         reading=reading,
         contract=contract,
         is_cut=content != file.content,
         outline=outline,
         plots=plots,
-        first=first,
         feed=feed,
         mates=len(mates),
-        entry_serves=entry.follow_feed is not False,
         effect=effect,
-        is_for_version=any(each.code == "entry_for_version" for each in sentences_in(reading.refusal)),
         has_company=not (file.has_rows or file.is_taken_back) and bool(unsettled_beside(file, files)),
-        offered_kind=trial.kind or likeliest_kind(trial.reading.refusal),
-        folded=folded,
         first_bad=first_bad,
         is_asking=bool(reading.refusal or needs_of(reading.doubts) - {("update", "")}),
         said=Wording(visit.t, trial.kind, preview.headings_by_column(trial)),

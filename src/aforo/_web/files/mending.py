@@ -22,6 +22,7 @@ from aforo._web.files.states import File, all_files, named_file
 from aforo._web.files.wording import sentences_in
 from aforo._web.visit import NotFoundError, Visit, route
 
+_SHARED = (*OF_THE_FEED, DATE_ORDER, DECIMAL)
 _LENDING = ("settings_borrowed", "habit_followed")  # the notes that name whom a file learns from
 
 
@@ -76,7 +77,7 @@ def _mend(visit: Visit) -> Response:
     with uploads.CHANGING:
         files = all_files(visit)
         if not (file := named_file(visit, files)).content:
-            raise NotFoundError(say("That file is not in the inbox."))
+            raise NotFoundError(say("The project has no such file. It may have been moved."))
         placed, sha256 = placed_as(project, file.path, file.content), file.sha256
         if visit.value("read_as") == kind:
             changes = choices.changes_asked(visit, contracts()[kind], own_entry(project, file.path, placed, sha256))
@@ -85,9 +86,10 @@ def _mend(visit: Visit) -> Response:
         if placed == kind:  # a move would give it a later turn than the files that came after it
             entries = Entries(project)
             entries.check_is_alone(file.path, kind)
-            entries.mend(file.path, kind, changes, sha256, {"id"} if visit.value("for_version") else set())
+            entries.mend(file.path, kind, changes, sha256, {"id", "zone"} if visit.value("for_version") else set())
             save_settings(project, entries.content())
-            return visit.go("/file", path=file.path, saved=1)
+            is_shared = any(changes.get(key) for key in _SHARED)
+            return visit.go("/file", path=file.path, saved=1, shared=1 if is_shared else None)
         is_alone = visit.value("alone") or file.has_rows or file.is_taken_back
         others = [] if is_alone else like_it(project, file, placed, files)
         path = _move(visit, [file, *others], placed, kind, changes)
@@ -107,9 +109,7 @@ def _hand_over(visit: Visit, file: File, kind: str, files: dict[str, File], entr
         if any(file.path in each.values["path"] for each in said):
             lent = lesson.settings | {key: habit for key, habit in lesson.habits.items() if habit != UNCLEAR}
             own = own_entry(project, file.path, kind, file.sha256).model_fields_set | {DATE_ORDER, DECIMAL}
-            changes = {
-                key: lent[key] for key in (*OF_THE_FEED, DATE_ORDER, DECIMAL) if key in lent.keys() & own - handed
-            }
+            changes = {key: lent[key] for key in _SHARED if key in lent.keys() & own - handed}
             entries.mend(mate.path, uploads.folder_kind(mate.path) or kind, changes)
             handed |= changes.keys()
 

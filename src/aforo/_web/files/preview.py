@@ -4,7 +4,7 @@ import codecs
 import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
@@ -12,14 +12,15 @@ import polars as pl
 
 from aforo._contracts import contracts
 from aforo._errors import RefusedError
+from aforo._project import Project
 from aforo._reading.formats.containers import parts_of
 from aforo._reading.formats.part import Part
 from aforo._reading.layout.header import Header, find_header
-from aforo._reading.layout.origin import Origin
 from aforo._reading.layout.reshaping import reshaped
 from aforo._reading.layout.table import Table
 from aforo._settings import Source
 from aforo._store.loads.trial import Trial
+from aforo._store.loads.versions import origin_of
 from aforo._text import without_controls, words
 
 _FIRST_BYTES = 2**20
@@ -76,8 +77,11 @@ def _codes_in(part: Part, header: Header) -> Iterator[tuple[str, list[str]]]:
         yield without_controls(header.headings[index]), [cell for cell in cells if cell.isprintable()]
 
 
-def outline_of(file: Path, kind: str | None, origin: Origin, scratch: Path) -> Outline:
+def outline_of(project: Project, path: str, file: Path, trial: Trial, scratch: Path) -> Outline:
     """Found without the choices of columns that were made, as a wrong one may be what hides the header."""
+    kind, origin = trial.kind, origin_of(project, path, trial.kind, {})
+    if trial.rehearsal and trial.rehearsal.source:
+        origin = replace(origin, source=trial.rehearsal.source)
     outline, wanted = Outline(), set(map(words, origin.source.sheets))
     with suppress(RefusedError), tempfile.TemporaryDirectory(dir=scratch) as unpacked:
         parts = [part for part in parts_of(file, origin.source.encoding, Path(unpacked)) if part.head]
@@ -93,6 +97,8 @@ def outline_of(file: Path, kind: str | None, origin: Origin, scratch: Path) -> O
                 outline.add(header.headings)
                 for heading, cells in _codes_in(table, header):
                     outline.codes[heading] = sorted({*outline.codes.get(heading, ()), *cells})
+    for _, converter in trial.trace.tables:
+        outline.add(converter.layout.header.headings)
     return outline
 
 
@@ -102,7 +108,8 @@ def headings_by_column(trial: Trial) -> dict[str, str]:
     for _, converter in trial.trace.tables:
         layout = converter.layout
         for name, column in [*layout.fields.items(), *((converter.contract.value, each) for each in layout.values)]:
-            found.setdefault(name or "", set()).add(column.heading)
+            if column.heading != name:  # as in a table that was turned
+                found.setdefault(name or "", set()).add(column.heading)
     return {name: min(headings) for name, headings in found.items() if len(headings) == 1 and min(headings)}
 
 
@@ -122,6 +129,8 @@ def plots_of(trial: Trial, timezone: str) -> list[Plot]:
     plots, seconds = [], pl.col("at").dt.epoch("s")
     for name in rows.select(pl.col("id").unique().sort().head(_MOST_PLOTS)).collect()["id"]:
         own = rows.filter(pl.col("id") == name).collect()
+        if own.height < 2:  # as an account in a month's bills
+            continue
         first, last, low, high = own.select(
             a=pl.min("at").dt.date(), b=pl.max("at").dt.date(), c=pl.min("value").clip(upper_bound=0), d=pl.max("value")
         ).row(0)

@@ -141,7 +141,11 @@ class Entries:
             is_needed = pattern == _pattern(path) or self._has(pattern)  # by which its feed knows to keep the reading
             self._edit(pattern, {"ignore": (is_wanted and is_needed) or None})
         if self.is_ignored(path, kind) != is_wanted:
-            self._edit(_patterns(path, kind)[-1], {"ignore": is_wanted})
+            pattern = _patterns(path, kind)[-1]
+            own = merged(each for each in self.settings.sources if (each.pattern, each.version) == (pattern, None))
+            stated = own.model_dump(exclude_unset=True, exclude={"pattern"})
+            self._edit(pattern, dict.fromkeys(stated))  # written anew, so that it comes last
+            self._edit(pattern, stated | {"ignore": is_wanted})
         if self.is_ignored(path, kind) != is_wanted:
             raise AforoError(say("A later [[sources]] entry in aforo.toml says otherwise. Correct that one."))
 

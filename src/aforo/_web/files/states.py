@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -52,7 +53,7 @@ class File:
     def name(self) -> str:
         return self.path.removeprefix("inbox/")
 
-    @property
+    @cached_property
     def sha256(self) -> str | None:
         return uploads.hash_of(self.content) if self.content else self.run.get("sha256")
 
@@ -147,7 +148,7 @@ def all_files(visit: Visit) -> dict[str, File]:
 
 def named_file(visit: Visit, files: dict[str, File]) -> File:
     if visit.value("path") not in files:
-        raise NotFoundError(say("That file is not in the inbox."))
+        raise NotFoundError(say("The project has no such file. It may have been moved."))
     return files[visit.value("path")]
 
 

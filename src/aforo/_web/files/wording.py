@@ -10,7 +10,7 @@ from aforo._messages import Message, Sentence, with_capital
 from aforo._report.language import Language
 from aforo._text import shown, words
 from aforo._web.files.advice import CHOICE_VALUES, COLUMN_VALUES, KIND_VALUES, NEEDS, SETTING_VALUES, WORDINGS
-from aforo._web.files.names import choice_name, column_name, kind_name, setting_name, setting_value, stored_unit
+from aforo._web.files.names import choice_name, column_name, kind_name, setting_name, setting_value
 
 _SETTING = re.compile(r'(?P<key>[a-z_]+)(?: = (?:"(?P<text>.*?)"(?=, |$)|(?P<number>[-+.e\d]+)))?')
 
@@ -86,18 +86,6 @@ class Wording:
         return "".join(
             self._settings(part) if isinstance(part, str) else self(Message("", [part]), False) for part in parts
         )
-
-    def row(self, text: str | None) -> str:
-        """A stored row, as in `account_id: 7, volume_m3: 9`."""
-        contract = contracts().get(self.kind or "")
-
-        def named(found: re.Match[str]) -> str:
-            if not (contract and found[0] in contract):
-                return found[0]
-            unit = stored_unit(contract, found[0])
-            return column_name(self.t, self.kind, found[0]) + (f" ({unit})" if unit else "")
-
-        return re.sub(r"(?:^|(?<=, ))\w+(?=:| ?=)", named, text or "")
 
     def _column(self, name: str) -> str:
         return shown(self.headings[name]) if name in self.headings else f"“{column_name(self.t, self.kind, name)}”"
