@@ -62,6 +62,8 @@ def test_a_year_of_a_wells_register(read):
         ("billing", [[10 + n, 11 + n, 12 + n, 13 + n] for n in range(20)], False),
         ("billing", [[300, 300, 300, 300]] * 20, False),
         ("production", [[30_000, 30_500, 31_400, 32_000], [9_000, 9_100, 9_500, 9_900]], False),
+        ("production", [range(3000, 3012)] * 2, False),
+        ("production", [range(3000, 3600, 50)] * 2, True),
         ("production", [register(30_000, 7, 50)], True),
     ],
 )

@@ -24,6 +24,7 @@ _FEWEST_RISES = 12  # use does that by chance once in 4,000 times, but a season 
 _LONG_RUN = 9  # rises in a row: longer than any season
 _SEASON_RUN, _DOUBTED_RISES = 5, 8
 _MANY_RISES, _CROWD_RUN = 30, 3  # customers do not all use a little more, month after month
+_OLDEST_METER_DAYS = 60 * 365
 _HIGH_M3 = 200  # more than most customers use in a period, and less than most of their meters show
 
 
@@ -36,6 +37,8 @@ class _Moves:
     run: float  # rises of the usual meter
     step_frac: float
     level_m3: float
+    age_days: float  # that a register would have taken to get so far
+    is_even: bool  # as a projection is, and metered use is not
 
     @property
     def only_rise(self) -> bool:
@@ -44,12 +47,13 @@ class _Moves:
     def show_register(self, are_customers: bool) -> bool:
         is_crowd = are_customers and self.rises >= _MANY_RISES and self.run >= _CROWD_RUN
         is_long = self.run >= _LONG_RUN and self.rises >= _FEWEST_RISES
-        return self.suggest_register and self._is_high and (is_crowd or is_long)
+        return self.suggest_register and self._is_high and not self.is_even and (is_crowd or is_long)
 
     @property
     def suggest_register(self) -> bool:
         is_lasting = self.run >= _SEASON_RUN or self.rises >= _DOUBTED_RISES
-        return self.only_rise and ((self._is_high and is_lasting) or (self.run >= _LONG_RUN and not self.falls))
+        is_possible = self.only_rise and self.age_days < _OLDEST_METER_DAYS
+        return is_possible and ((self._is_high and is_lasting) or (self.run >= _LONG_RUN and not self.falls))
 
     @property
     def _is_high(self) -> bool:
@@ -68,13 +72,21 @@ def _moves(results: list[Converted], layout: Layout) -> _Moves:
     meter, volume, step = _meter(layout), pl.col("volume_m3"), pl.col("step")
     rows = pl.concat(result.rows.filter(_is_reading()).select(*meter, "period_end", volume) for result in results)
     is_same = pl.all_horizontal(pl.col(name).eq_missing(pl.col(name).shift()) for name in meter)
+    wait_days = pl.col("period_end").diff().dt.total_days()
     steps = rows.sort(*meter, "period_end").with_columns(
-        step=pl.when(is_same & (pl.col("period_end") != pl.col("period_end").shift())).then(volume.diff())
+        step=pl.when(is_same & (wait_days > 0)).then(volume.diff()), wait_days=wait_days
     )
     rises = steps.filter(step > 0)
-    step_frac, level_m3 = rises.select((step / volume.abs()).median(), level=volume.median()).row(0)
-    run = rises.group_by(meter).len().select(pl.median("len")).item()
-    return _Moves(rises.height, steps.filter(step < 0).height, run or 0, step_frac or 0, level_m3 or 0)
+    if rises.is_empty():
+        return _Moves(0, steps.filter(step < 0).height, 0, 0, 0, 0, is_even=True)
+    usual = rises.select(
+        step_frac=(step / volume.abs()).median(),
+        level_m3=volume.median(),
+        age_days=(volume / step * pl.col("wait_days")).median(),
+    )
+    own = rises.group_by(meter).agg(pl.len(), sizes=step.round(6).n_unique())
+    run, is_even = own.select(pl.median("len"), (pl.col("sizes") == 1).all()).row(0)
+    return _Moves(rises.height, steps.filter(step < 0).height, run, **usual.row(0, named=True), is_even=is_even)
 
 
 def _differences(results: Iterator[Converted], layout: Layout) -> Iterator[Converted]:
