@@ -82,7 +82,8 @@ def test_a_file_that_proves_another_order_is_read_so_and_the_next_open_one_is_as
 def test_days_in_a_row_are_not_scattered_over_months_by_the_projects_default(store):
     store.configure('date_order = "dmy"')
     store.put("flow/Norte.csv", LOG, log("2025-04-01", 7, dates="%m/%d/%Y"))
-    assert store.asked() == {"Norte.csv": "date_order_ambiguous"}
+    assert store.rows(SPAN, "%") == [("2025-04-01", "2025-04-07")]
+    assert store.asked() == {"Norte.csv": "date_order_inferred"}
 
 
 def test_a_logger_keeps_its_own_order_beside_one_that_writes_otherwise(store):

@@ -12,6 +12,7 @@ from aforo._text import words
 
 DATE_ORDER, DECIMAL, UNIT, GOOD_FLAG, WIDTH = "date_order", "decimal", "unit", "good_flag", "width:"
 IN_A_ROW = "days_in_a_row"  # the order of dates that would keep a log's days together
+ONE_MONTH = "one_month:"  # with an order of dates: the month that all would then fall in
 UNCLEAR = "?"  # told where the feed's files disagree
 _NUMBER = re.compile(r"[-+$]?[\d.,' ]*\d(?:[eE][-+]?\d+)?")
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,4}(?:[-/.]\d{1,4})?[\dT :.]*$")

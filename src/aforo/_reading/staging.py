@@ -19,6 +19,7 @@ from aforo._text import id_key, shown
 
 _LONGEST_ROW = 2_000
 _SHOWN_LINES = 5
+_SKETCHED_SAMPLES, _FEWEST_SKETCHED_VALUES = 12, 3
 _BATCH_ROWS = 500_000
 _GROUP_ROWS = 122_880  # as in DuckDB's own tables: it inserts groups of another size at twice the cost
 
@@ -53,8 +54,9 @@ class Reading:
     habits: Habits = field(default_factory=Habits)
     zones: set[str] = field(default_factory=set)  # those that its rows name, by their keys
     level: float | None = None  # its usual value, unless it logs several series
+    sketch: list[int] = field(default_factory=list)  # of one series, by which it is known under another name
     end_s: int | None = None  # where its rows are periods, the last day of the last
-    written: list[pl.Series] = field(default_factory=list)  # where rows may be alike, a hash of each as it stands
+    unread: list[pl.Series] = field(default_factory=list)  # where rows may be alike, a hash of each one's other cells
 
     @property
     def doubts(self) -> str | None:
@@ -80,6 +82,15 @@ def _repeats_keys(rows: pl.DataFrame, contract: Contract, ids: int) -> bool:
     if ids == 1 and rows.height > 1 and (rows.select(_seconds(contract).diff().min()).item() or 0) > 0:
         return False
     return bool(rows.select(contract.key).is_duplicated().any())
+
+
+def _sketch(rows: pl.DataFrame, contract: Contract) -> list[int]:
+    """A hash of all its samples, then the lowest hashes of single ones: two logs share these as they share samples."""
+    values = rows[contract.value or ""].round_sig_figs(6)
+    if values.head(1_000).n_unique() < _FEWEST_SKETCHED_VALUES:
+        return []
+    hashes = (rows["timestamp"].hash() ^ values.hash()).hash() % 2**40
+    return [int(hashes.sum()), *hashes.bottom_k(_SKETCHED_SAMPLES).sort()]
 
 
 def _skipped_line(line: int, part_name: str, text: str) -> str:
@@ -245,15 +256,19 @@ class Stager:
             reading.zones |= set(map(id_key, rows["zone_id"].drop_nulls().unique()))
         if contract.value and reading.level is None and (contract.role != "series" or reading.is_of_one):
             reading.level = rows.select(pl.col(contract.value).filter(pl.col(contract.value) > 0).median()).item()
+        if contract.role == "series" and reading.is_of_one and not reading.sketch:
+            reading.sketch = _sketch(rows, contract)
         if contract.has_period:
             reading.end_s = max(reading.end_s or 0, rows.select(pl.max("period_end").dt.epoch("s")).item())
         if contract.counts_like_rows:
-            reading.written.append(rows["raw"].hash())
+            reading.unread.append(rows["unread"])
 
     def _keep_valid(self, rows: pl.DataFrame) -> None:
         self.reading.valid += rows.height
         self._note_extents(rows)
         self._note_traits(rows)
         self._write(
-            rows.drop("raw", "reason").with_columns(source_file=pl.lit(self.path)), self.reading.row_files, "rows"
+            rows.drop("raw", "reason", "unread", strict=False).with_columns(source_file=pl.lit(self.path)),
+            self.reading.row_files,
+            "rows",
         )

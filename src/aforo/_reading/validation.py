@@ -179,7 +179,7 @@ def with_reasons(rows: pl.DataFrame, contract: Contract, arrived_at: dt.datetime
     try:
         # Whatever the environment says: an unchecked row must never load.
         with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
-            values, year = rows.drop("line", "raw", "reason"), arrived_at.year
+            values, year = rows.drop("line", "raw", "reason", "unread", strict=False), arrived_at.year
             try:
                 _schema(contract, year, False).validate(values, lazy=True)
             except SchemaErrors:

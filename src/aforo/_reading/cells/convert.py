@@ -17,6 +17,7 @@ from aforo._reading.cells.periods import PERIOD_COLUMNS, Periods
 from aforo._reading.cells.spelling import Conventions, Spelling
 from aforo._reading.cells.tally import Tally
 from aforo._reading.cells.typed import Cells
+from aforo._reading.cells.unread import unread_cells
 from aforo._reading.layout.footers import noise_rows
 from aforo._reading.layout.headings import says_absolute
 from aforo._reading.layout.shape import Field, Layout
@@ -76,6 +77,8 @@ class Converter:
         rows = rows.with_columns(
             *self._constants, **{f"unknown_{name}": words for name, words in cells.unknown.items()}
         )
+        if contract.counts_like_rows:
+            rows = rows.with_columns(unread=unread_cells(cells.block, layout))
         if "timestamp" in contract and "clock_s" not in rows:
             rows = rows.hstack(times.wall_clock(cells, layout))
         if contract.has_period and layout.fields.keys() & PERIOD_COLUMNS:
@@ -175,7 +178,7 @@ class Converter:
             if source.ids and (column.domain or column.name == contract.key[0]):
                 value = value.replace(source.ids)
             columns.append(value.alias(column.name))
-        return rows.select("line", "raw", "reason", *columns, pl.col("^length_s$"))
+        return rows.select("line", "raw", "reason", *columns, pl.col("^(length_s|unread)$"))
 
     @property
     def _has_results(self) -> bool:

@@ -10,7 +10,7 @@ from aforo._errors import RefusedError
 from aforo._messages import say
 from aforo._reading.cells.dates import OrderEvidence
 from aforo._reading.cells.numbers import MarkEvidence
-from aforo._reading.habits import DATE_ORDER, DECIMAL, IN_A_ROW, Habits
+from aforo._reading.habits import DATE_ORDER, DECIMAL, IN_A_ROW, ONE_MONTH, Habits
 from aforo._reading.layout.headings import date_order_in
 from aforo._reading.layout.nouns import at_column
 from aforo._reading.layout.shape import Field, Layout
@@ -96,6 +96,15 @@ def _order_of_days_in_a_row(evidence: OrderEvidence) -> str | None:
     return None
 
 
+def _note_hints(evidence: OrderEvidence, is_log: bool, habits: Habits) -> None:
+    """They prove nothing, but its feed weighs them."""
+    if is_log and (in_a_row := _order_of_days_in_a_row(evidence)):
+        habits.guessed.setdefault(IN_A_ROW, in_a_row)
+    for order, months in (("mdy", {a for a, _, _ in evidence.seen}), ("dmy", {b for _, b, _ in evidence.seen})):
+        if len(months) == 1:
+            habits.guessed.setdefault(ONE_MONTH + order, str(months.pop()))
+
+
 def _date_order(
     evidence: OrderEvidence, fields: list[Field], layout: Layout, default: str | None, habits: Habits
 ) -> str | None:
@@ -138,8 +147,8 @@ def _date_order(
     if order := winner if votes[winner] else evidence.first_of_month_order() if are_months else None:
         habits.shown.setdefault(DATE_ORDER, order)
         return order
-    if "hold_minutes" in layout.contract and not hinted and (in_a_row := _order_of_days_in_a_row(evidence)):
-        habits.guessed.setdefault(IN_A_ROW, in_a_row)
+    if not hinted and evidence.open_case():
+        _note_hints(evidence, "hold_minutes" in layout.contract, habits)
     if stated in ("dmy", "mdy") or not evidence.open_case():
         return stated if stated in ("dmy", "mdy") else "dmy"
     raise RefusedError(

@@ -17,11 +17,13 @@ _MONTHS = rf"{_MONTH}(?:(?: a | y | to ){_MONTH})?(?:(?:{_GAP}*| del? )(?:{_YEAR
 _DAYS = r"(?:del? )?\d\d?(?:(?:-| al? | to )\d\d?(?: de)?| de)"
 _WEEK = r"(?:semana|sem|week|wk|quincena|qna|mes|month|bimestre|trimestre|descarga|download)"
 _CORRECTED = (
-    r"corr[ei]gid[oa]s?|correcci[oó]n(?:es)?|corre[cç][aã]o|correct(?:ed|ions?)|revisad[oa]s?|revised|rectificad[oa]s?"
-    r"|actualizad[oa]s?|updated|fixed|refacturaci[oó]n|reexpedid[oa]s?|(?:rev|versi[oó]n)[-_ .]?\d*|(?-i:v)\d{1,2}"
+    r"(?:corr[ei]gid|revisad|rec?tificad|ac?tualizad|modificad|ajustad|editad|reexpedid)[oa]s?|corr|correcci[oó]n(?:es)?"
+    r"|corre[cç][aã]o|refacturaci[oó]n|correct(?:ed|ions?)|revised|updated|amended|modified|edited"
+    r"|(?:rev|versi[oó]n)[-_ .]?\d*|(?-i:v)\d{1,2}"
 )
-# These also tell one well, valve or end of a main from another, so they stay in an id.
-_MAY_BE_CORRECTED = r"final|definitiv[oa]|nuev[oa]|new|ok|bueno|bis|v\d{1,2}"
+# These also tell one well, town or end of a main from another: they mark a correction only of the same name without them.
+_LAST_WORD = r"final|definitiv[oa]"
+_MAY_BE_CORRECTED = rf"{_LAST_WORD}|nuev[oa]|new|ok|bueno|fixed|mod|bis|v\d{{1,2}}"
 _COPY = rf"\(\d+\)|(?:copia|c[oó]pia|copy)(?: de| of|{_GAP}*\d+\)?)?"
 # The longest first, as each is tried only if the one before leaves no name.
 _PASSING = (
@@ -29,10 +31,11 @@ _PASSING = (
     _CORRECTED,
     rf"(?:{_WEEK}{_GAP}*\d\d?|[12]\w? quincena|{_YEAR}-?w\d\d)(?:{_GAP}+{_YEAR})?",
     rf"{_DAYS}{_GAP}{_MONTHS}",
-    rf"(?:{_YEAR}{_GAP}+)?{_MONTHS}",
-    rf"(?:0[1-9]|1[0-2])[-_.]{_YEAR}",
+    rf"(?:{_YEAR}{_GAP}+)?{_MONTHS}(?:{_GAP}+(?:{_MAY_BE_CORRECTED}))?",
+    rf"(?:0[1-9]|1[0-2])[-_.]{_YEAR}|(?<=\d )(?:0[1-9]|1[0-2])-2\d|[qt][1-4]{_GAP}+{_YEAR}",
 )
 _AT_AN_END = [re.compile(rf"(?i)(?:{_GAP}+|^|(?=\())(?:{part})\)?$|^(?:{part})(?:{_GAP}+|$)") for part in _PASSING]
+_AT_AN_END.append(re.compile(rf"(?<=[a-z])(?=[A-Z][a-z]{{3}})(?i:{_MONTH})(?:{_YEAR})?$"))  # PozoNorteMarzo
 _LAST_YEAR = re.compile(rf"{_GAP}+{_YEAR}$")
 _WELL_AND_MONTH = re.compile(rf"(?i)(?P<id>(?P<noun>[^\W\d_]+)([-_.])\d\d)\3(?=[^\W\d_]{{4}}){_MONTH}\3(?:20)?\d\d$")
 _LONGEST_TAG = 4  # letters: FT-2021 and FT-2022 are two meters
@@ -42,10 +45,13 @@ _NOUNS = _ARTICLES | word_set(
     "pozo poco well tanque tank deposito sector zona zone dma distrito colonia col calle av avenida rio presa ejido "
     "rebombeo bomba pump planta medidor meter macro macromedidor punto estacion manantial carcamo"
 )
-_A_DOWNLOAD = re.compile(r"(?:(?:descargas?|download|data ?log\w*|logger|log|archivo|file|untitled|sin titulo) ?)+")
+_A_DOWNLOAD = re.compile(
+    r"(?:(?:descargas?|download|data ?log\w*|logger|log|archivo|file|bit[aá]cora|logbook|untitled|sin titulo) ?)+"
+)
 
 
 _CORRECTION = re.compile(rf"(?i)(?<![^\W_])(?:{_CORRECTED}|{_MAY_BE_CORRECTED})(?![^\W_])")
+_SURE_CORRECTION = re.compile(rf"(?i)(?<![^\W_])(?:{_CORRECTED})(?![^\W_])")
 _COPY_MARK = re.compile(rf"(?i)\(\d+\)|(?<![^\W_])(?:{_COPY})(?![^\W_])")
 
 
@@ -120,18 +126,35 @@ def family_of(path: str) -> str:
 
 
 def says_corrected(path: str) -> bool:
-    return bool(_CORRECTION.search(naming.without_suffix(PurePosixPath(path).name)))
+    return bool(_SURE_CORRECTION.search(naming.without_suffix(PurePosixPath(path).name)))
 
 
-def turn_of(path: str) -> tuple[bool, int, list[str]]:
-    """Orders files that come together: corrections last, before them copies by number, and the rest by date in the name."""
+def rank_of(path: str) -> tuple[int, int]:
+    """Among the files of one name: how late a correction it is, and its number as a copy."""
     stem = naming.without_suffix(PurePosixPath(path).name)
     copies = [int(re.sub(r"\D", "", mark)[:9] or 1) for mark in _COPY_MARK.findall(stem)]
-    text = re.sub(r"(?<!\d)([0-3]\d)[-_.]([01]\d)[-_.](20\d\d)(?!\d)", r"\3-\2-\1", fold(path))
+    return bool(_CORRECTION.search(stem)) + bool(re.search(rf"\b(?:{_LAST_WORD})\b", words(stem))), sum(copies)
+
+
+def month_in(path: str) -> int | None:
+    """The one month that a file's name spells out, other than in a meter's own name."""
+    stem = naming.without_suffix(PurePosixPath(path).name)
+    passing = set(words(stem).split()) - set(words(lasting(stem)).split())
+    months = {NAMED_MONTHS[word] for word in passing & NAMED_MONTHS.keys()}
+    months |= {int(month) for month in re.findall(rf"(?<!\d){_YEAR}[-_.]?(0[1-9]|1[0-2])(?![-_.]?\d)", stem)}
+    return months.pop() if len(months) == 1 else None
+
+
+def turn_of(path: str) -> tuple[tuple[int, int], list[str], str]:
+    """Orders files that come together: corrections last, before them copies by number, and the rest by date in the name.
+
+    A name that only adds to another follows it.
+    """
+    text = re.sub(r"(?<!\d)([0-3]\d)[-_.]([01]\d)[-_.](20\d\d)(?!\d)", r"\3-\2-\1", fold(naming.without_suffix(path)))
     text = re.sub(
         rf"(?<![^\W_])(?:(\d\d?)[-_ .])?({_MONTH})(?![^\W\d_])(?:[-_ .]?({_YEAR}))?",
         lambda found: f"{found[3] or 0}-{NAMED_MONTHS.get(found[2], 0)}-{found[1] or 0}",
         text,
     )
     pieces = [piece.zfill(20) if piece.isdigit() else piece for piece in re.split(r"([0-9]+)", text)]
-    return says_corrected(path), sum(copies), [*pieces, path]
+    return rank_of(path), pieces, path

@@ -33,6 +33,12 @@ def _id_from_names(path: str, sheet: str | None, origin: Origin) -> str:
     return dated if dated == lasting or origin.keeps_dated_id or origin.knows(dated) else lasting
 
 
+def _names_it(sheet: Part, origin: Origin) -> bool:
+    """A workbook's only sheet does, where the file's own name could be any meter's."""
+    is_anonymous = families.is_anonymous(families.lasting_id(f"{origin.path}/{sheet.workbook}".rstrip("/"), None))
+    return is_anonymous and not (origin.keeps_dated_id or origin.registered_id) and names_place(sheet.name)
+
+
 def _name_the_series(layout: Layout, part: Part, origin: Origin) -> None:
     sheet = part.name.rpartition("/")[2] if part.is_sheet else None
     member = part.workbook if part.is_sheet else part.name
@@ -273,7 +279,7 @@ def _lay_out(table: Table, contract: Contract, origin: Origin, is_only_sheet: bo
             )
         )
     elif contract.may_be_wide and layout.values and layout.shape != "wide":
-        named_part = Part(part.workbook, [], part.blocks) if is_only_sheet else part
+        named_part = Part(part.workbook, [], part.blocks) if is_only_sheet and not _names_it(part, origin) else part
         _name_the_series(layout, named_part, origin)
     elif layout.shape != "wide":
         layout.id = source.id

@@ -43,19 +43,30 @@ class Tally:
     def withdraw(self, old: pl.DataFrame) -> None:
         self._withdrawn.append(old.select("value"))
 
-    def change(self, rows: int, total: float | None, m3_per_unit: float | None) -> dict[str, float | None]:
+    def change(self, rows: int, total_m3: float | None, m3_per_unit: float | None) -> dict[str, float | None]:
         if not (self._met or self._withdrawn):  # as for most files, of which a first load has thousands
-            return _change((rows, 0, 0), (total or 0, 0, 0), m3_per_unit)
+            nothing_m3 = None if total_m3 is None else 0.0
+            return _change((rows, 0, 0), (total_m3, nothing_m3, nothing_m3))
         met = pl.concat([_NONE_MET, *self._met]).unique("partner", keep="first")
         changed, withdrawn = met.filter("is_changed"), pl.concat([_NONE_MET.select("value"), *self._withdrawn])
-        added = (total or 0) - float(met["new_value"].sum()) if rows > met.height else 0
-        sums = added, float((changed["new_value"] - changed["value"]).sum()), float(withdrawn["value"].sum())
-        return _change((rows - met.height, changed.height, withdrawn.height), sums, m3_per_unit)
+
+        def in_m3(values: pl.Series) -> float | None:
+            return (
+                None
+                if total_m3 is None
+                else 0.0
+                if values.is_empty()
+                else m3_per_unit and float(values.sum()) * m3_per_unit
+            )
+
+        added, met_m3 = max(rows - met.height, 0), in_m3(met["new_value"])
+        added_m3 = None if total_m3 is None else 0.0 if not added else None if met_m3 is None else total_m3 - met_m3
+        volumes_m3 = added_m3, in_m3(changed["new_value"] - changed["value"]), in_m3(withdrawn["value"])
+        return _change((added, changed.height, withdrawn.height), volumes_m3)
 
 
-def _change(counts: tuple[int, ...], sums: tuple[float, ...], m3_per_unit: float | None) -> dict[str, float | None]:
-    volumes_m3 = (m3_per_unit and round(value * m3_per_unit, 3) for value in sums)
-    return dict(zip(_FIGURES, (*counts, *volumes_m3), strict=True))
+def _change(counts: tuple[int, ...], volumes_m3: tuple[float | None, ...]) -> dict[str, float | None]:
+    return dict(zip(_FIGURES, (*counts, *(m3 and round(m3, 3) for m3 in volumes_m3)), strict=True))
 
 
 _NONE_MET = pl.DataFrame(
@@ -63,25 +74,44 @@ _NONE_MET = pl.DataFrame(
 )
 
 
-def _totals(contract: Contract, readings: dict[int, Reading]) -> dict[int, tuple[float, float | None]]:
-    """The sum of each version's values, and the m³ that one of them stands for."""
+def _sums(contract: Contract, rows: pl.LazyFrame) -> pl.LazyFrame:
+    """By version: its rows, their m³, and the m³ that a value of one stands for, where that is the same for all."""
+    if contract.value != "flow_lps":
+        is_volume = contract.value == "volume_m3"
+        total_m3 = pl.sum("volume_m3") if is_volume else pl.lit(None)
+        return rows.group_by("load_id").agg(pl.len(), total_m3=total_m3, m3_per_unit=pl.lit(1.0 if is_volume else None))
+    steps_s = pl.col("timestamp").dt.epoch("s").diff().abs()
+    is_regular = (steps_s == steps_s.median()).mean() >= _REGULAR_SHARE
+    step_m3 = pl.when(is_regular).then(steps_s.median() / HOUR_S * LPS_M3_PER_HOUR)
+    meters = rows.group_by("load_id", "meter_id").agg(pl.len(), pl.sum("flow_lps"), step_m3=step_m3)
+    is_known, factor = pl.col("step_m3").is_not_null().all(), pl.col("step_m3")
+    return meters.group_by("load_id").agg(
+        pl.sum("len"),
+        total_m3=pl.when(is_known).then((pl.col("flow_lps") * factor).sum()),
+        m3_per_unit=pl.when(is_known & (factor.n_unique() == 1)).then(factor.first()),
+    )
+
+
+def _totals(contract: Contract, readings: dict[int, Reading]) -> dict[int, tuple[int, float | None, float | None]]:
+    is_volume = contract.value == "volume_m3"
+    totals: dict[int, tuple[int, float | None, float | None]] = {
+        load_id: (reading.valid, *((0.0, 1.0) if is_volume and not reading.valid else (None, None)))
+        for load_id, reading in readings.items()
+    }
     files = list(dict.fromkeys(file for reading in readings.values() for file in reading.row_files))
-    if contract.value not in ("volume_m3", "flow_lps"):
-        return {}
-    unfilled = dict.fromkeys(readings, (0.0, 1.0 if contract.value == "volume_m3" else None))
-    if not files:
-        return unfilled
-    if sum(reading.valid for reading in readings.values()) > _MOST_SUMMED_ROWS:
-        return {}
-    m3_per_unit = pl.lit(1.0)
-    if contract.value == "flow_lps":
-        steps_s = pl.col("timestamp").dt.epoch("s").diff().abs()
-        steps_s = steps_s.filter(steps_s > 0)
-        is_regular = (steps_s == steps_s.median()).mean() >= _REGULAR_SHARE
-        m3_per_unit = pl.when(is_regular).then(steps_s.median() / HOUR_S * LPS_M3_PER_HOUR)
-    by_load = pl.scan_parquet(files, glob=False).group_by("load_id")
-    sums = by_load.agg(total=pl.sum(contract.value), m3_per_unit=m3_per_unit).collect()
-    return unfilled | {load_id: (total, factor) for load_id, total, factor in sums.iter_rows()}
+    if not files or sum(reading.valid for reading in readings.values()) > _MOST_SUMMED_ROWS:
+        return totals
+    rows = pl.scan_parquet(files, glob=False)
+    if any(reading.may_repeat_keys for reading in readings.values()):  # the last of them counts
+        named = (
+            pl.coalesce(*contract.identified_by, pl.int_range(pl.len()).cast(pl.String))
+            if contract.repeats
+            else pl.lit("")
+        )
+        rows = rows.with_columns(named=named).unique(
+            ["load_id", *contract.key, "named"], keep="last", maintain_order=True
+        )
+    return totals | {row[0]: row[1:] for row in _sums(contract, rows).collect().iter_rows()}
 
 
 def changes_of(
@@ -89,7 +119,7 @@ def changes_of(
 ) -> dict[int, dict[str, float | None]]:
     readings = {load_id: readings[load_id] for load_id in tallies if not readings[load_id].refusal}
     totals = _totals(contract, readings)
-    return {i: tallies[i].change(reading.valid, *totals.get(i, (None, None))) for i, reading in readings.items()}
+    return {load_id: tallies[load_id].change(*totals[load_id]) for load_id in readings}
 
 
 def age_changes(con: Connection) -> None:

@@ -69,7 +69,10 @@ def _renamed(old: pl.DataFrame, new: pl.DataFrame) -> pl.Expr:
     owners = twins.group_by("owner").agg(
         share=pl.col("is_twin").fill_null(False).mean(), variety=pl.col("said").filter("is_twin").n_unique()
     )
-    renamed = owners.filter(pl.col("share") > _MOSTLY, pl.col("variety") >= _FEWEST_VALUES)
+    # One month's total is proof enough where the other meters' totals are repeated too.
+    renamed = owners.filter(
+        pl.col("share") > _MOSTLY, pl.col("variety") >= (1 if old["is_same"].any() else _FEWEST_VALUES)
+    )
     return within & pl.col("owner").is_in(renamed["owner"].implode())
 
 
@@ -80,15 +83,22 @@ def with_span(old: pl.DataFrame, new: pl.DataFrame, contract: Contract, link: Li
     if contract.role == "series":
         spans = new.group_by("owner").agg(from_s=pl.min("at_s"), to_s=pl.max("at_s"))
         in_span = pl.col("at_s").is_between("from_s", "to_s").fill_null(False) | pl.col("is_renamed")
-        return old.join(spans, on="owner", how="left").with_columns(in_span=in_span)
+        old = old.join(spans, on="owner", how="left").with_columns(in_span=in_span)
+        is_tail = (pl.col("at_s") > pl.col("to_s")).fill_null(False) & ~pl.col("in_span")
+        if link.is_same_name and link.falls_short and _is_slip(_count(old, is_tail), old.height):
+            return old.with_columns(
+                in_span=pl.col("in_span") | (is_tail & (link.update == "replaces")), is_at_edge=is_tail
+            )
+        return old
     in_months = pl.col("month").is_in(new["month"].unique().implode())
     in_span = pl.col("at_s").is_between(new["at_s"].min(), new["at_s"].max()) & (in_months | (not contract.has_period))
-    old = old.with_columns(in_span=in_span)
+    old = old.with_columns(in_span=in_span | _IS_PAIRED)
     if link.is_same_name and not link.advances and _is_slip(_count(old, ~pl.col("in_span")), old.height):
         # A row that was deleted may have been the last, or alone in a wrong month. The first may have rolled off.
         in_month = pl.len().over("month")
         is_thin = (in_month <= _SLIP_SHARE * in_month.max()) | in_months if contract.has_period else pl.lit(True)
-        is_deleted = is_thin & ((pl.col("at_s") > new["at_s"].max()) | pl.col("is_monthly"))
+        is_last = pl.col("at_s") > new["at_s"].max()
+        is_deleted = is_thin & ((is_last & (is_last.sum() <= _SLIP_ROWS)) | pl.col("is_monthly"))
         old = old.with_columns(
             in_span=pl.col("in_span") | is_deleted | (link.update == "replaces"), is_at_edge=~pl.col("in_span")
         )
@@ -116,18 +126,34 @@ def may_be_misdated(old: pl.DataFrame, link: Link) -> bool:
     return is_next_export and changed >= _FEWEST_SHARED and changed > _MOSTLY * _count(old, pl.col("in_span"))
 
 
+def has_same_values(old: pl.DataFrame, new: pl.DataFrame) -> bool:
+    """Whatever their dates. Flat rates are the same every month, and show nothing."""
+    same = old.join(new, on=["owner", "said"], how="semi")
+    return same.height >= _NEARLY_ALL * max(old.height, new.height) and same["said"].n_unique() >= _FEWEST_VALUES
+
+
+def is_of_other_zone(old: pl.DataFrame, contract: Contract, link: Link) -> bool:
+    if not contract.has_period or "zone_id" not in contract or link.update or link.says_corrected:
+        return False
+    moved = _count(old, pl.col("loses_key") & ~pl.col("is_same") & (pl.col("group_0") != pl.col("new_group_0")))
+    return moved >= _FEWEST_SHARED and moved > _MOSTLY * _count(old, _IS_PAIRED)
+
+
 def _is_same_log(old: pl.DataFrame, new: pl.DataFrame, link: Link) -> bool | None:
     """Two downloads of one log of like rows, and not two crews' logs. None where the rows cannot tell."""
     shared, theirs = _count(old, _IS_PAIRED), _count(old, pl.col("in_span"))
     mine = _count(new, pl.col("at_s").is_between(old["at_s"].min(), old["at_s"].max()))
     if shared <= _MOSTLY * min(mine, theirs):
         return False
-    is_as_written = _count(old, _IS_PAIRED & pl.col("written").is_in(new["written"].implode())) > _MOSTLY * shared
     is_past_chance = shared >= max(_CHANCE_ROWS, _NEARLY_ALL * min(mine, theirs))
-    if is_past_chance or link.says_corrected or (link.is_related and is_as_written):
+    if _count(old, _IS_PAIRED & pl.col("loses_key")) > _MOSTLY * shared:  # their numbers agree
         return True
-    is_told_apart = link.has_same_headings and not is_as_written and not _count(old, pl.col("is_changed"))
-    return False if is_told_apart and not link.is_related else None
+    agrees = old.select((pl.col("unread") == pl.col("new_unread")).mean()).item() if link.has_same_headings else None
+    if agrees is not None and agrees > _MOSTLY:
+        return True
+    if agrees is not None:  # a download may have a column that changes each time
+        return None if link.is_resaved or (link.is_related and is_past_chance) else False
+    return True if link.is_related or (is_past_chance and link.update != "adds") else None
 
 
 def _left_out(old: pl.DataFrame, new: pl.DataFrame, link: Link) -> tuple[bool, Ruling]:
@@ -137,7 +163,9 @@ def _left_out(old: pl.DataFrame, new: pl.DataFrame, link: Link) -> tuple[bool, R
     covered, left, shared = (_count(old, rows) for rows in (is_covered, is_left, _IS_PAIRED))
     same, renamed = _count(old, pl.col("is_same")), _count(old, pl.col("is_renamed"))
     is_part = same == shared == new.height  # it changes and adds nothing
-    is_reissued = link.is_resaved and shared >= _NEARLY_ALL * covered
+    is_reissued = link.is_resaved and (
+        shared >= _NEARLY_ALL * covered or (same > 0 and left <= _SLIP_ROWS and left < shared)
+    )
     if not (same + renamed > _MOSTLY * covered or is_reissued):
         is_open = link.is_same_name and left and (is_part or shared > _MOSTLY * covered)
         return False, Ruling(_NONE, "kept", is_left) if is_open else Ruling(_NONE)
@@ -145,7 +173,8 @@ def _left_out(old: pl.DataFrame, new: pl.DataFrame, link: Link) -> tuple[bool, R
     is_unproved = not link.is_related and (is_extract or same < _FEWEST_SHARED)
     if left and (is_unproved or (link.falls_short and not link.is_resaved)):
         return True, Ruling(_NONE, "kept", is_left)
-    if left and not (link.is_related and _is_slip(left - renamed, covered)):
+    may_be_older = link.falls_short and not link.says_corrected
+    if left and (may_be_older or not (link.is_related and _is_slip(left - renamed, covered))):
         return True, Ruling(is_left, "withdrawn", is_left)
     is_spared = (pl.col("is_at_edge") & ~pl.col("in_span")) | (pl.col("is_filtered") & link.is_same_name)
     return True, Ruling(is_left, "kept", is_spared) if _count(old, is_spared) else Ruling(is_left)

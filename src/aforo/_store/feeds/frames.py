@@ -1,6 +1,7 @@
 """A version's own rows, in the one form in which versions of every kind are compared."""
 
-from functools import lru_cache
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
 from pathlib import Path
 
 import polars as pl
@@ -9,8 +10,10 @@ from aforo._contracts import Column, Contract
 from aforo._reading.staging import Reading
 from aforo._reading.validation import dtype_of
 from aforo._store.database import Connection, quoted
+from aforo._units import DAY_S
 
 WHICH = ["source_part", "source_line", "owner", "at_s"]  # tells a value from all others of its file
+REDATED_S = 5 * DAY_S  # how far a correction may move either end of a period
 _SIGNIFICANT_DIGITS = 9
 _SHARED_FILES_KEPT = 4
 
@@ -66,6 +69,8 @@ def comparable(rows: pl.DataFrame, contract: Contract) -> pl.DataFrame:
         firm=_hashed(list(map(_plain, firm))),
         loose=_hashed(list(map(_unpadded, firm))),
         numbered=_hashed(list(map(_unpadded, numbers))),
+        end_s=pl.col("period_end").dt.epoch("s") if contract.has_period else which(contract)[-1],
+        is_credit=pl.col("is_credit") if "is_credit" in contract else False,
         bill=_unpadded(contract["bill_id"]) if "bill_id" in contract else pl.lit(None, pl.String),
         is_bare=pl.all_horizontal(pl.col(column.name).is_null() for column in numbers or optional or key[:1]),
         month=pl.from_epoch(which(contract)[-1], "s").dt.date().dt.month_start(),
@@ -109,14 +114,54 @@ def _paired_on(old: pl.DataFrame, new: pl.DataFrame, on: list[str]) -> pl.DataFr
     """Like rows pair off one to one, so that they are counted."""
     nth = pl.int_range(pl.len()).over(on).alias("nth")
     partners = new.select(*on, nth, "partner")
-    return old.with_columns(nth).join(partners, on=[*on, "nth"], how="left", maintain_order="left").drop("nth")
+    return (
+        old.with_columns(nth)
+        .join(partners, on=[*on, "nth"], how="left", nulls_equal=True, maintain_order="left")
+        .drop("nth")
+    )
 
 
-def paired(old: pl.DataFrame, new: pl.DataFrame, contract: Contract) -> pl.DataFrame:
+def _paired_by_period(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
+    """A bill whose first or last day was corrected."""
+    is_long = pl.col("end_s") - pl.col("at_s") > 2 * REDATED_S
+    theirs = new.filter(is_long).select("owner", "partner", "is_credit", new_at_s="at_s", new_end_s="end_s")
+    near = (
+        old.with_row_index()
+        .filter(is_long)
+        .join(theirs, on=["owner", "is_credit"], maintain_order="left_right")
+        .filter(*((pl.col(name) - pl.col(f"new_{name}")).abs() <= REDATED_S for name in ("at_s", "end_s")))
+    )
+    pairs = near.unique("index", keep="first", maintain_order=True).unique("partner", keep="first")
+    return (
+        old.with_row_index()
+        .join(pairs.select("index", "partner"), "index", "left", maintain_order="left")
+        .drop("index")
+    )
+
+
+def _paired_by_number(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
+    """An order whose day or place was corrected. Numbers that start again each month pair rows that lie before the new ones."""
+    is_within = ~pl.col("is_bare") & (pl.col("at_s") >= new["first_s"][0])
+    found = _paired_on(old.filter(is_within), new.filter(~pl.col("is_bare")), ["numbered", "unread"])
+    return pl.concat([found, old.filter(~is_within).with_columns(partner=pl.lit(None, pl.UInt32))])
+
+
+def _pairings(contract: Contract, may_be_redated: bool) -> Iterator[Callable[..., pl.DataFrame]]:
+    """From the surest to the loosest."""
+    if contract.counts_like_rows:
+        yield from (partial(_paired_on, on=on) for on in (["loose", "said", "unread"], ["loose", "unread"]))
+    yield from (partial(_paired_on, on=on) for on in (["loose", "said"], ["loose"]))
+    if contract.has_period:
+        yield _paired_by_period
+    elif contract.counts_like_rows and may_be_redated:
+        yield _paired_by_number
+
+
+def paired(old: pl.DataFrame, new: pl.DataFrame, contract: Contract, may_be_redated: bool = False) -> pl.DataFrame:
     """The old rows, each with its `partner` among the new, if any, and whether the new ones take its key."""
     if contract.counts_like_rows and not (old["is_bare"].all() or new["is_bare"].all()):
         old, new = (rows.with_columns(loose=_hashed([pl.col("loose"), pl.col("numbered")])) for rows in (old, new))
-    new = new.with_row_index("partner")
+    new = new.with_row_index("partner").with_columns(first_s=pl.min("at_s"))
     if contract.role == "series":
         partners = new.select("key", "partner").unique("key", keep="last")
         old = old.join(partners, on="key", how="left").with_columns(loses_key=pl.col("partner").is_not_null())
@@ -128,14 +173,17 @@ def paired(old: pl.DataFrame, new: pl.DataFrame, contract: Contract) -> pl.DataF
             loses_key |= pl.col("firm").is_in(new.filter("is_bare")["firm"].implode())
             loses_key |= pl.col("is_bare") & pl.col("firm").is_in(new["firm"].implode())
         old = old.with_columns(loses_key=loses_key).sort(~pl.col("loses_key"), *WHICH)
-        old = _paired_on(old, new, ["loose", "said"])
-        rest = old.filter(pl.col("partner").is_null()).drop("partner")
-        rest = _paired_on(rest, new.join(old.select("partner"), on="partner", how="anti"), ["loose"])
-        old = pl.concat([old.drop_nulls("partner"), rest])
-    theirs = new.select("said", "whole", "value")[old["partner"].fill_null(0)]
+        old = old.with_columns(partner=pl.lit(None, pl.UInt32))
+        for pairing in _pairings(contract, may_be_redated):
+            rest = old.filter(pl.col("partner").is_null()).drop("partner")
+            if rest.height and (free := new.join(old.select("partner"), on="partner", how="anti")).height:
+                old = pl.concat([old.drop_nulls("partner"), pairing(rest, free)])
+    compared = [name for name in ("unread", "group_0") if name in old.columns]
+    theirs = new.select("said", "whole", "value", *compared)[old["partner"].fill_null(0)]
     is_paired = pl.col("partner").is_not_null()
     return old.with_columns(
         is_same=is_paired & (pl.col("said") == theirs["said"]),
         is_changed=is_paired & (pl.col("whole") != theirs["whole"]),
         new_value=pl.when(is_paired).then(theirs["value"]),
+        **{f"new_{name}": pl.when(is_paired).then(theirs[name]) for name in compared},
     )

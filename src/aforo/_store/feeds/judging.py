@@ -109,10 +109,14 @@ class Judge:
         return heads
 
     def _compared(self, earlier: int, later: int) -> pl.DataFrame | None:
-        old, new, link = self._standing(earlier, later), self._rivals.rows(later), self._rivals.link(earlier, later)
-        if old.is_empty() or not (link.is_same_name or old["loose"].is_in(new["loose"].implode()).any()):
+        new, link, contract = self._rivals.rows(later), self._rivals.link(earlier, later), self._contract
+        old = self._standing(earlier, later, is_whole=link.is_same_name and link.falls_short)
+        common = "owner" if contract.has_period else "loose"
+        if old.is_empty() or not (
+            link.is_same_name or any(old[c].is_in(new[c].implode()).any() for c in {common, "loose"})
+        ):
             return None
-        return comparing.with_span(frames.paired(old, new, self._contract), new, self._contract, link)
+        return comparing.with_span(frames.paired(old, new, contract, link.is_related), new, contract, link)
 
     def _verdict(self, later: int, overlapped: dict[int, bool]) -> Verdict:
         rivals = self._rivals
@@ -125,7 +129,7 @@ class Judge:
         for head, old in compared.items():
             if rivals.may_be_other_meter(head, later) and comparing.is_other_meter(old):
                 name = rivals.traits(later).only_id or ""
-                verdict.refusal = questions.other_meter(name, rivals.path(head), rivals.version(later))
+                verdict.refusal = questions.other_meter(name, rivals.called(head, later), rivals.version(later))
                 return verdict
         sharing = [head for head, old in compared.items() if old["partner"].is_not_null().any()]
         if (
@@ -153,7 +157,11 @@ class Judge:
         """All of a file with which it has no row in common: at the user's word, or if that had the wrong month."""
         rivals, earlier = self._rivals, verdict.namesake or 0
         new, former = rivals.members[later], self.verdicts[earlier]
-        is_redated = former.may_be_misdated and not (new.own.update or new.is_apart or new.is_older)
+        is_free = self._contract.has_period and not (new.own.update or new.is_apart or new.is_older or former.refusal)
+        is_redated = is_free and (
+            former.may_be_misdated
+            or (rivals.may_be_redated(later) and comparing.has_same_values(rivals.rows(earlier), rivals.rows(later)))
+        )
         if former.refusal or not (is_redated or (rivals.is_said_to_replace(later) and not shares_rows)):
             return False
         rows = self._standing(earlier, later, is_whole=True)
@@ -162,7 +170,7 @@ class Judge:
         verdict.corrects.append(earlier)
         if is_redated:
             verdict.doubt = questions.corrects_or_adds(
-                "withdrawn", rows.height, rivals.path(earlier), rivals.version(later)
+                "withdrawn", rows.height, rivals.called(earlier, later), rivals.version(later)
             )
         return True
 
@@ -204,12 +212,14 @@ class Judge:
     def _ruling(self, verdict: Verdict, later: int, head: int, old: pl.DataFrame) -> Ruling:
         """Notes the first doubt in the verdict."""
         rivals, new = self._rivals, self._rivals.members[later]
-        link, names = rivals.link(head, later), (rivals.path(head), rivals.version(later))
+        link, names = rivals.link(head, later), (rivals.called(head, later), rivals.version(later))
         ruling = comparing.rule(old, rivals.rows(later), self._contract, link)
         if new.is_older and not link.update:
             ruling = comparing.as_before_feeds(ruling, rivals.rows(later), self._contract)
         elif self._contract.has_period and comparing.may_be_misdated(old, link):
             verdict.may_be_misdated, verdict.doubt = True, verdict.doubt or questions.misdated(*names)
+        elif "account_id" in self._contract.key and comparing.is_of_other_zone(old, self._contract, link):
+            verdict.doubt = verdict.doubt or questions.same_accounts_elsewhere(*names)
         if (in_doubt := old.filter(ruling.in_doubt).height) and not verdict.doubt:
             verdict.doubt = questions.corrects_or_adds(ruling.doubt, in_doubt, *names, ruling.is_same_log)
         return ruling
@@ -224,7 +234,7 @@ class Judge:
         if withdrawn.height or old.filter(is_met, "is_changed").height:
             verdict.corrects.append(head)
         for earlier in held if withdrawn.height else ():
-            rows = frames.paired(self._standing(earlier, later), new, self._contract)
+            rows = frames.paired(self._standing(earlier, later, is_whole=True), new, self._contract)
             is_gone = pl.col("firm").is_in(withdrawn["firm"].implode()) & ~pl.col("loses_key") & ~is_repeat
             self._withdrawals.add(earlier, later, rows.filter(is_gone))
         if old.filter(pl.col("at_s").is_between(*self._rivals.span(later)), ~is_met).is_empty():

@@ -5,13 +5,12 @@ it proves; and last with what the others prove. No round rests on a later one, s
 """
 
 from collections.abc import Hashable
-from itertools import pairwise
 
 from aforo._contracts import Contract
 from aforo._messages import say
-from aforo._reading.habits import DATE_ORDER, IN_A_ROW, UNCLEAR, UNIT
+from aforo._reading.habits import UNCLEAR, UNIT
 from aforo._reading.layout import families, naming
-from aforo._store.feeds import borrowing, remembering
+from aforo._store.feeds import borrowing, joining, remembering
 from aforo._store.feeds.borrowing import OF_THE_FAMILY, OF_THE_FEED, Offer
 from aforo._store.feeds.members import Member, group_into_feeds, grouped, name_feeds
 from aforo._store.ledger import Load
@@ -86,22 +85,12 @@ def _older_question(what: str) -> tuple[str, str]:
     )
 
 
-def _join_nouns(members: list[Member]) -> None:
-    """`Pozo marzo` and `Pozo abril` are one well if one follows the other, and two if they ran together."""
-    named = [m for m in members if m.traits.only_id and not (m.own.id or m.keeps_dated_id or m.is_apart)]
-    for (_, noun), own in grouped(named, lambda m: (m.kin, families.noun_before_month(m.traits.only_id or ""))).items():
-        by_id = grouped(own, lambda m: m.traits.only_id).values()
-        spans = sorted((min(m.traits.first_s or 0 for m in v), max(m.traits.last_s or 0 for m in v)) for v in by_id)
-        if noun and len(spans) > 1 and all(last_s <= first_s for (_, last_s), (first_s, _) in pairwise(spans)):
-            for member in own:
-                member.borrowed["id"] = noun
-
-
 def _borrow(reader: VersionReader, members: list[Member], contract: Contract, unasked: set[int]) -> None:
     group_into_feeds(members, contract)
     by_line, by_family = _offers(reader, members, contract)
     left_behind = _left_behind(reader, contract)
-    _join_nouns(members)
+    joining.join_nouns(members)
+    joining.join_suffixed(members)
     for member in members:
         offers = [*by_line.get(member.line, []), *by_family.get((member.line, member.family), [])]
         offered = {key for offer in offers for key in offer.settings}
@@ -141,7 +130,7 @@ def _doubt_level(member: Member, former: Member, has_told_unit: bool, contract: 
             code="level_unlike_unit",
             **values,
         )
-    is_anonymous = member.traits.only_id and not member.own.id and families.is_anonymous(member.traits.named_id)
+    is_anonymous = member.traits.only_id and not member.own.id and member.is_anonymous
     if ratio >= _OTHER_METER_RATIO and is_anonymous and contract.may_be_wide:
         return say(
             "its name gives no meter, and its values are {ratio} times those of {path}, whose meter it was taken "
@@ -161,10 +150,7 @@ def _lessons(members: list[Member], contract: Contract, unasked: set[int]) -> di
         own, notes = answers[member.load_id], list(member.notes)
         told = {} if member.is_apart or member.traits.is_other_kind else remembering.needed(member, own)
         if member.is_older:
-            likely = {matter: said for matter, (said, _) in told.items()}
-            if likely.get(DATE_ORDER) == UNCLEAR:
-                likely[DATE_ORDER] = member.traits.guessed.get(IN_A_ROW, UNCLEAR)
-            changes = [remembering.in_words(matter, said) for matter, said in likely.items() if said != UNCLEAR]
+            changes = [remembering.in_words(matter, said) for matter, (said, _) in told.items() if said != UNCLEAR]
             if len(ids[member.feed]) > 1 and member.traits.only_id not in (member.own.id, member.traits.named_id):
                 changes.append(borrowing.as_setting("id", member.traits.named_id))
             notes += [_older_question(changes[0])] if changes and member.load_id in unasked and not notes else []

@@ -6,16 +6,19 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
 from aforo._contracts import Contract
+from aforo._reading.layout.families import is_anonymous
 from aforo._settings import Source
 from aforo._store.feeds.traits import Traits
 from aforo._store.ledger import Load
 from aforo._text import id_key, words
 
 _Key = TypeVar("_Key", bound=Hashable)
+Kin = tuple[str, frozenset[str]]  # the files of one place with the same headings
+_FEWEST_HEADINGS = 2
 
 
 class Feed(NamedTuple):
-    kin: tuple[str, str] = ("", "")
+    kin: Kin = ("", frozenset())
     meter: str | None = None  # where names tell the meters apart
 
 
@@ -40,9 +43,8 @@ class Member:
         return self.load.load_id
 
     @property
-    def kin(self) -> tuple[str, str]:
-        """Files with the same headings, from one place."""
-        return self.traits.place, self.traits.headings
+    def kin(self) -> Kin:
+        return self.feed.kin
 
     @property
     def family(self) -> tuple[str, str]:
@@ -56,6 +58,17 @@ class Member:
     def stated_id(self) -> str | None:
         return self.own.id or self.borrowed.get("id")
 
+    @property
+    def meter(self) -> str:
+        """Where no column gives its ids."""
+        return self.stated_id or (None if self.keeps_dated_id else self.traits.only_id) or self.traits.named_id
+
+    @property
+    def is_anonymous(self) -> bool:
+        """Whether nothing in the file, or its name, says whose it is."""
+        is_named_within = self.traits.only_id not in (self.traits.named_id, self.stated_id) and not self.keeps_dated_id
+        return is_anonymous(self.traits.named_id) and not is_named_within
+
 
 def grouped(members: Iterable[Member], key: Callable[[Member], _Key]) -> dict[_Key, list[Member]]:
     groups: dict[_Key, list[Member]] = {}
@@ -64,14 +77,33 @@ def grouped(members: Iterable[Member], key: Callable[[Member], _Key]) -> dict[_K
     return groups
 
 
+def _kin_of(members: list[Member], contract: Contract) -> dict[int, Kin]:
+    """An export that gains or loses a column is still the export that it was, as its name shows."""
+    firsts: dict[Hashable, list[frozenset[str]]] = {}
+    kin = {}
+    for member in members:
+        traits, own = member.traits, frozenset(member.traits.headings)
+        known = firsts.setdefault((traits.place, traits.named_id) if contract.may_be_wide else member.family, [])
+        alike = (
+            first
+            for first in known
+            if first == own or _FEWEST_HEADINGS <= len(first & own) == min(map(len, (first, own)))
+        )
+        if (headings := next(alike, None)) is None:
+            known.append(headings := own)
+        kin[member.load_id] = traits.place, headings
+    return kin
+
+
 def group_into_feeds(members: list[Member], contract: Contract) -> None:
     """Kin are one feed, unless their names are what tells their meters apart."""
-    with_ids = {member.kin for member in members if member.traits.has_id_column}
+    kin = _kin_of(members, contract)
+    with_ids = {kin[member.load_id] for member in members if member.traits.has_id_column}
     for member in members:
-        is_named = contract.may_be_wide and member.kin not in with_ids
-        named = id_key(member.traits.named_id) if is_named else None
-        member.line = Feed(member.kin, named)
-        member.feed = Feed(member.kin, id_key(member.stated_id) if is_named and member.stated_id else named)
+        own = kin[member.load_id]
+        is_named = contract.may_be_wide and own not in with_ids
+        member.line = Feed(own, id_key(member.traits.named_id) if is_named else None)
+        member.feed = Feed(own, id_key(member.meter) if is_named else None)
 
 
 def name_feeds(members: list[Member], contract: Contract) -> dict[int, str | None]:
@@ -79,7 +111,7 @@ def name_feeds(members: list[Member], contract: Contract) -> dict[int, str | Non
     taken, names = Counter[str](), dict[int, str | None]()
     for (_, meter), own in grouped(members, lambda member: member.feed).items():
         first = own[0]
-        label = (first.stated_id or first.traits.named_id) if meter else first.traits.family
+        label = first.meter if meter else first.traits.family
         place = first.traits.place.removesuffix(label).rstrip("/")
         name = "/".join(filter(None, (contract.kind, place, label)))
         taken[name] += 1

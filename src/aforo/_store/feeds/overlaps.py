@@ -5,6 +5,7 @@ import polars as pl
 from aforo._contracts import Contract
 from aforo._reading.staging import Reading
 from aforo._store.database import Connection, among
+from aforo._store.feeds.frames import REDATED_S
 
 
 def earlier_overlaps(
@@ -17,7 +18,7 @@ def earlier_overlaps(
     spans = [reading.extents.with_columns(load_id=i) for i, reading in fresh.items() if reading.extents is not None]
     empty = pl.DataFrame(schema={"id": pl.String, "first_s": pl.Int64, "last_s": pl.Int64, "load_id": pl.Int32})
     con.register("fresh_spans", pl.concat([empty, *spans], how="vertical_relaxed").to_arrow())
-    # Any two files of like rows may hold the same ones.
+    slack_s = REDATED_S if contract.has_period else 0
     owner = "lower(replace(id, ' ', ''))" if contract[contract.key[0]].domain else "''"
     query = f"""
         WITH spans AS MATERIALIZED (
@@ -30,7 +31,8 @@ def earlier_overlaps(
         SELECT greatest(mine.load_id, other.load_id), least(mine.load_id, other.load_id),
             bool_and(least(mine.last_s, other.last_s) = greatest(mine.first_s, other.first_s))
         FROM (FROM spans WHERE {among(wanted)}) AS mine JOIN spans AS other USING (id)
-        WHERE mine.load_id != other.load_id AND mine.first_s <= other.last_s AND other.first_s <= mine.last_s
+        WHERE mine.load_id != other.load_id AND mine.first_s <= other.last_s + {slack_s}
+            AND other.first_s <= mine.last_s + {slack_s}
         GROUP BY ALL"""
     found = con.execute(query).fetchall()
     con.unregister("fresh_spans")

@@ -29,7 +29,7 @@ def corrects_or_adds(doubt: Doubt | None, count: int, path: str, version: str | 
         what = say("it leaves out rows of {path} ({count}), and they were kept.", code="taken_to_add", **values)
     elif doubt == "other_number":
         what = say(
-            "{count} of its rows differ from those of {path} in a meter's number, or in an id's zeros. Both count.",
+            "{count} of its rows differ from those of {path} in a meter's number, a day or an id's zeros. Both count.",
             code="taken_as_other_numbers",
             **values,
         )
@@ -98,4 +98,14 @@ def older_undoes_correction(path: str) -> str:
         "Add follow_feed = true to a [[sources]] entry for it to let that file stand, or follow_feed = false to leave it so.",
         code="older_overrules_its_copy",
         path=path,
+    )
+
+
+def same_accounts_elsewhere(path: str, version: str | None) -> str:
+    return say(
+        "its bills take the place of those of {path}, which has the same account numbers in another zone. If they are "
+        'other accounts, give them numbers of their own. If not, add update = "replaces" to {entry}.',
+        code="accounts_of_another_zone",
+        path=path,
+        entry=_entry(version),
     )

@@ -4,7 +4,17 @@ from collections import Counter
 from collections.abc import Iterable
 
 from aforo._messages import say
-from aforo._reading.habits import DATE_ORDER, DECIMAL, GOOD_FLAG, IN_A_ROW, UNCLEAR, UNIT, WIDTH, has_lost_zeros
+from aforo._reading.habits import (
+    DATE_ORDER,
+    DECIMAL,
+    GOOD_FLAG,
+    IN_A_ROW,
+    ONE_MONTH,
+    UNCLEAR,
+    UNIT,
+    WIDTH,
+    has_lost_zeros,
+)
 from aforo._reading.layout.families import says_corrected
 from aforo._store.feeds.members import Member, grouped
 
@@ -58,6 +68,9 @@ def answers_for(members: list[Member]) -> dict[int, dict[str, Answer]]:
     of_kin: dict[int, dict[str, Answer]] = {}
     for kin in grouped(members, lambda member: member.kin).values():
         of_kin |= _answers(kin)
+    of_family: dict[int, dict[str, Answer]] = {}
+    for family in grouped(members, lambda member: (member.feed, member.family)).values():
+        of_family |= _answers(family)
     answers, of_kind = (
         {},
         _answers([member for member in members if shows_width(member) or says_corrected(member.load.path)]),
@@ -69,6 +82,7 @@ def answers_for(members: list[Member]) -> dict[int, dict[str, Answer]]:
             # A correction may have headings of its own.
             shared |= {m: answer for m, answer in of_kind.get(member.load_id, {}).items() if m.startswith(WIDTH)}
             answers[member.load_id] = found = shared | own[member.load_id]
+            found |= {matter: answer for matter, answer in of_family[member.load_id].items() if matter in _OF_ALL_KIN}
             if zones and _zones(member) and zones.isdisjoint(_zones(member)):
                 # Account 7 of one town is not account 0007 of another.
                 answers[member.load_id] = {m: answer for m, answer in found.items() if not m.startswith(WIDTH)}
@@ -87,13 +101,19 @@ def in_words(matter: str, said: str) -> str:
     return say("{column} of {count} digits", code="habit_width", column=matter.removeprefix(WIDTH), count=said)
 
 
+def hinted_order(member: Member) -> str | None:
+    """The order of dates that keeps a log's days in a row, or else puts all its rows in the month of its name."""
+    guessed, month = member.traits.guessed, str(member.traits.named_month)
+    named = [order for order in ("dmy", "mdy") if guessed.get(ONE_MONTH + order) == month]
+    return guessed.get(IN_A_ROW) or (named[0] if len(named) == 1 else None)
+
+
 def needed(member: Member, answers: dict[str, Answer]) -> dict[str, Answer]:
     """Those that change how it reads."""
     traits, found = member.traits, {}
-    if in_a_row := traits.guessed.get(IN_A_ROW):
-        said, teacher = answers.get(DATE_ORDER, (traits.guessed.get(DATE_ORDER) or "", member))
-        if said:  # where the feed has had both orders the days decide, and against one order they only object
-            answers = answers | {DATE_ORDER: (in_a_row if said in (in_a_row, UNCLEAR) else UNCLEAR, teacher)}
+    if (hinted := hinted_order(member)) and (DATE_ORDER in answers or traits.guessed.get(DATE_ORDER)):
+        said, teacher = answers.get(DATE_ORDER, (UNCLEAR, member))
+        answers = answers | {DATE_ORDER: (hinted, teacher if said == hinted else member)}
     for matter, (said, teacher) in answers.items():
         guessed = traits.guessed.get(matter)
         if matter.startswith(WIDTH):
@@ -109,6 +129,24 @@ def needed(member: Member, answers: dict[str, Answer]) -> dict[str, Answer]:
     return found
 
 
+def _against_the_usual(matter: str, said: str) -> str:
+    if matter == DATE_ORDER:
+        return say(
+            "its dates read both ways, and were read with {what}, which is not what its feed or the project would say. "
+            'Confirm or correct that with date_order = "{order}" in a [[sources]] entry for it.',
+            code="date_order_inferred",
+            what=_ORDERS[said],
+            order=said,
+        )
+    return say(
+        "its numbers read both ways, and were read with {what}, as in other files of its folder. Confirm or correct that "
+        'with decimal = "{mark}" in a [[sources]] entry for it.',
+        code="decimal_inferred",
+        what=_MARKS[said],
+        mark=said,
+    )
+
+
 def remarks(
     member: Member, answers: dict[str, Answer], told: dict[str, Answer], is_stranger: bool
 ) -> Iterable[tuple[str, str]]:
@@ -116,7 +154,12 @@ def remarks(
         if said == UNCLEAR or (matter not in member.traits.guessed and matter != UNIT):
             continue
         values = {"what": in_words(matter, said), "path": teacher.load.path}
-        yield "assumption", say("read with {what}, as in {path}", code="habit_followed", **values)
+        if teacher is not member:
+            yield "assumption", say("read with {what}, as in {path}", code="habit_followed", **values)
+        is_of_another = (teacher.feed, teacher.family) != (member.feed, member.family)
+        is_unbacked = matter in _OF_ALL_KIN and not (matter == DATE_ORDER and hinted_order(member))
+        if teacher is member or (is_of_another and is_unbacked and member.traits.guessed[matter]):
+            yield "doubt", _against_the_usual(matter, said)
         if matter.startswith(WIDTH) and is_stranger:
             yield (
                 "doubt",

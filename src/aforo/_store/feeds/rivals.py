@@ -6,6 +6,7 @@ from itertools import pairwise
 import polars as pl
 
 from aforo._contracts import Contract
+from aforo._messages import say
 from aforo._reading.layout import families, naming
 from aforo._store.database import Connection
 from aforo._store.feeds import frames
@@ -16,8 +17,11 @@ from aforo._store.feeds.traits import Traits
 from aforo._store.ledger import Load
 from aforo._store.loads.versions import VersionReader, own_path
 from aforo._store.rows.changed_spans import Span
+from aforo._text import words
+from aforo._units import DAY_S
 
 _FRAMES_KEPT = 64
+_YEAR_DAYS = (365, 366)
 
 
 class Rivals:
@@ -40,6 +44,11 @@ class Rivals:
     def path(self, load_id: int) -> str:
         return self.members[load_id].load.path
 
+    def called(self, earlier: int, later: int) -> str:
+        """In a message about the later one."""
+        is_same = self.path(earlier) == self.path(later)
+        return say("its earlier version", code="its_earlier_version") if is_same else self.path(earlier)
+
     def version(self, load_id: int) -> str | None:
         """Its hash, where its path alone does not tell it from others."""
         arrival = self.reader.arrivals[load_id]
@@ -61,19 +70,26 @@ class Rivals:
         self.reader.read([load])
         reading = self.reader.readings[load_id]
         rows = frames.comparable(self._staged.rows(load_id, reading, span), contract)
-        return rows.with_columns(written=pl.concat(reading.written)) if contract.counts_like_rows else rows
+        return rows.with_columns(unread=pl.concat(reading.unread)) if contract.counts_like_rows else rows
 
     def link(self, earlier: int, later: int) -> Link:
         old, new = self.members[earlier], self.members[later]
         old_end_s, new_end_s = self.span(earlier)[1], self.span(later)[1]
+        is_earlier_copy = families.rank_of(new.load.path)[1] < families.rank_of(old.load.path)[1] and not self.version(
+            later
+        )
+        # The user's word is about its own earlier versions, if it has any.
+        update = new.own.update or ("adds" if new.is_apart else None)
+        if update == "replaces" and old.family != new.family and later in self.namesakes:
+            update = "adds"
         return Link(
-            is_same_name=old.name == new.name,
+            is_same_name=old.name == new.name and not (is_earlier_copy and new_end_s < old_end_s),
             is_same_family=old.family == new.family,
             says_corrected=families.says_corrected(new.load.path),
             has_same_headings=old.traits.headings == new.traits.headings,
             advances=new_end_s > old_end_s,
             falls_short=new_end_s < old_end_s,
-            update=new.own.update or ("adds" if new.is_apart else None),
+            update=update,
         )
 
     def _may_correct(self, earlier: int, later: int) -> bool:
@@ -90,17 +106,23 @@ class Rivals:
         if is_named or new.own.update or new.is_older or families.says_corrected(new.load.path):
             return False
         as_written = {naming.id_from_names(own_path(member.load.path), None) for member in (old, new)}
-        is_unsure = families.is_anonymous(new.traits.named_id) or (len(as_written) > 1 and old.name != new.name)
+        is_unsure = new.is_anonymous or (len(as_written) > 1 and old.name != new.name)
         return self.contract.may_be_wide and bool(self.traits(later).only_id) and is_unsure
 
     def comes_after_its_correction(self, earlier: int, later: int) -> bool:
         old, new = self.members[earlier], self.members[later]
-        is_original = families.says_corrected(old.load.path) and not families.says_corrected(new.load.path)
+        old_rank, new_rank = families.rank_of(old.load.path), families.rank_of(new.load.path)
         arrivals = self.reader.arrivals[earlier], self.reader.arrivals[later]
-        if arrivals[1].is_older and arrivals[0].arrived_at == arrivals[1].arrived_at:  # they went by path then
-            is_original = families.turn_of(old.load.path)[:2] > families.turn_of(new.load.path)[:2]
+        came_together = arrivals[1].is_older and arrivals[0].arrived_at == arrivals[1].arrived_at  # and went by path
+        is_original = old_rank > new_rank if came_together else old_rank[0] > 0 == new_rank[0]
         is_first = not (self.version(later) or new.is_apart or new.own.update == "replaces")
         return is_original and is_first and old.name == new.name and self.span(later)[1] <= self.span(earlier)[1]
+
+    def may_be_redated(self, later: int) -> bool:
+        """Whether its dates could not be the next export after its namesake's."""
+        new, (first_s, _), (old_first_s, _) = self.members[later], self.span(later), self.span(self.namesakes[later])
+        is_dated = new.name[1] != words(new.traits.family)
+        return is_dated or first_s < old_first_s or (first_s - old_first_s) // DAY_S in _YEAR_DAYS
 
     def is_said_to_replace(self, later: int) -> bool:
         """Its namesake. An entry for a path that is written over each month does not say so of each month."""

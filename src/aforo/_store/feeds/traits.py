@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 
 from aforo._messages import codes_of
+from aforo._reading.habits import DATE_ORDER
 from aforo._reading.layout import families
 from aforo._reading.layout.origin import Origin
 from aforo._reading.staging import Reading
@@ -15,7 +16,7 @@ _MOST_ZONES = 50
 
 @dataclass(frozen=True)
 class Traits:
-    headings: str  # a hash
+    headings: list[str]  # a short hash of each, as a row of data may have been taken for them
     place: str  # its folders under the kind's own, less dates
     own_name: str  # the same for its copies and corrections
     family: str  # the same month after month
@@ -27,6 +28,8 @@ class Traits:
     guessed: dict[str, str]
     zones: list[str]
     level: float | None
+    named_month: int | None
+    sketch: list[int]
     only_id: str | None  # where no column gives its ids, and it has just one
     has_id_column: bool
     first_s: int | None
@@ -41,7 +44,7 @@ def traits_of(origin: Origin, reading: Reading) -> Traits:
         first_s, last_s = int(extents["first_s"].to_numpy().min()), int(extents["last_s"].to_numpy().max())
         only_id = extents["id"][0] if reading.is_of_one and extents.height == 1 else None
     return Traits(
-        headings=digest(reading.headings),
+        headings=sorted(digest(heading)[:6] for heading in reading.headings),
         place=families.place_of(path),
         own_name=families.own_name(PurePosixPath(path).name),
         family=families.family_of(path),
@@ -53,6 +56,8 @@ def traits_of(origin: Origin, reading: Reading) -> Traits:
         guessed=reading.habits.guessed,
         zones=sorted(reading.zones)[:_MOST_ZONES],
         level=reading.level,
+        named_month=families.month_in(path) if DATE_ORDER in reading.habits.guessed else None,
+        sketch=reading.sketch,
         only_id=only_id,
         has_id_column=first_s is not None and not reading.is_of_one,
         first_s=first_s,

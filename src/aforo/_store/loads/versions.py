@@ -10,9 +10,10 @@ from uuid import uuid4
 
 from aforo._code import fingerprint
 from aforo._contracts import contracts
+from aforo._messages import say
 from aforo._project import Project
 from aforo._reading.cells.spelling import Conventions
-from aforo._reading.habits import DECIMAL
+from aforo._reading.habits import DECIMAL, UNCLEAR
 from aforo._reading.layout.finding import Origin
 from aforo._reading.layout.naming import registered_id_in
 from aforo._reading.reader import Job
@@ -43,6 +44,7 @@ class Lesson:
 
 
 NO_LESSON = Lesson()
+_HAS_HAD_BOTH = say("Its feed has had both, so the project's default does not settle it.", code="default_cannot_settle")
 
 
 def own_path(path: str) -> str:
@@ -78,6 +80,8 @@ def taught(source: Source, lesson: Lesson) -> Source:
 def with_lesson(reading: Reading, lesson: Lesson) -> Reading:
     if lesson.refusal:
         return Reading(refusal=lesson.refusal, headings=reading.headings, asked_ids=reading.asked_ids)
+    if reading.refusal and any(lesson.habits.get(matter) == UNCLEAR for matter in reading.habits.guessed):
+        reading.refusal += " " + _HAS_HAD_BOTH
     reading.notes += lesson.notes
     return reading
 
