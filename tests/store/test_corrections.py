@@ -37,6 +37,13 @@ SECOND_FILES = {
     "one zone's extract": ("norte.csv", bills()[:30], 400, None),
     "one zone's extract, under the same name": ("marzo (2).csv", bills()[:30], 400, "taken_to_add"),
     "a filtered extract": ("morosos.csv", [row for n, row in enumerate(bills()) if n % 3], 400, "taken_to_add"),
+    "a bill that cannot be read": ("marzo.csv", [*bills(accounts=[0], m3="diez"), *bills()[1:]], 400, "taken_to_add"),
+    "another town's numbers": (
+        "sur.csv",
+        [(a, "Este", *rest, 11) for a, _, *rest, _ in bills()],
+        440,
+        "accounts_of_another_zone",
+    ),
     "second meters": ("riego.csv", bills(accounts=range(5), m3=8, meter="N"), 440, "taken_as_other_numbers"),
 }
 
@@ -110,6 +117,52 @@ def test_a_list_of_cancelled_bills_alone_withdraws_them(store):
     assert (store.billed(), store.rows(CHANGES)) == ({3: 380}, [(0, 0, 2, 0, 0, 20)])
 
 
+def test_a_corrected_last_day_replaces_its_bill(store):
+    for last_day in (14, 13):
+        rows = [(f"A{n}", "2025-02-15", f"2025-03-{last_day}", 10) for n in range(30)]
+        store.put("billing/ruta 4.csv", "Cuenta,Desde,Hasta,Consumo (m3)", rows)
+    assert store.rows("SELECT count(*), count(DISTINCT period_end) FROM core.billing") == [(30, 1)]
+    store.check_against_rebuild()
+
+
+def test_a_file_saved_again_with_its_own_month_leaves_the_wrong_one(store):
+    store.put("billing/abril.csv", BILLS, bills(5))
+    store.put("billing/abril.csv", BILLS, bills(4))
+    assert (store.billed(), store.asked()) == ({4: 400}, {"abril.csv": "taken_to_correct"})
+
+
+def test_a_copy_of_a_file_that_has_since_grown_undoes_no_correction(store):
+    first = store.drop("billing/2025.csv", BILLS, bills()).read_text()
+    store.load()
+    store.put("billing/2025.csv", BILLS, bills() + bills(4))
+    store.put("billing/2025.csv", BILLS, bills(accounts=[0], m3=1) + bills()[1:] + bills(4))
+    store.put("billing/2025 - copia.csv", first)
+    assert store.billed() == {3: 391, 4: 400}
+    store.check_against_rebuild()
+
+
+def test_samples_deleted_from_the_end_of_a_log_are_asked_about(store):
+    store.put("flow/N.csv", "timestamp,flow_lps", rows := [(stamp, stamp.hour) for stamp in hours("2025-03-01", 24)])
+    store.put("flow/N (2).csv", "timestamp,flow_lps", rows[:-2])
+    assert (len(store.flows()), store.asked()) == (24, {"N (2).csv": "taken_to_add"})
+    store.sources(("flow/N (2).csv", 'update = "replaces"'))
+    store.load()
+    assert len(store.flows()) == 22
+
+
+def test_an_order_whose_day_is_corrected_counts_once(store):
+    for first_day in (3, 4):
+        rows = [(f"R{n}", f"2025-02-{first_day if n == 3 else n:02}", "main") for n in range(3, 9)]
+        store.put("repairs/fugas.csv", "Folio,Fecha,Lugar", rows)
+    assert store.value("SELECT count(*) FROM core.repairs") == 6
+
+
+def test_each_meter_of_a_log_adds_its_m3_at_its_own_step(store):
+    rows = [(f"M{step}", stamp, 10) for step in (5, 60) for stamp in hours("2025-03-01", 24 * 60 // step, step)]
+    store.put("flow/scada.csv", "meter_id,timestamp,flow_lps", rows)
+    assert store.rows(CHANGES) == [(312, 0, 0, 2 * 864, 0, 0)]
+
+
 def test_a_register_is_corrected_by_its_copy_and_not_by_next_months(store):
     accounts = [(f"A{n}", "Norte") for n in range(30)]
     store.put("customers/padron marzo.csv", "Cuenta,Sector", accounts)
@@ -165,6 +218,8 @@ SECOND_LOGS = {
     "a later download from its last day": ("fugas abril.csv", [*breaks([6], each=4), *breaks([9])], 16),
     "saved again without one": ("fugas marzo.csv", breaks([3, 4, 5, 6])[1:], 11),
     "an older download": ("fugas enero.csv", breaks([3, 4]), 12),
+    "the next week's, from the same day": ("fugas abril.csv", breaks([6, 9], "Pino", each=2), 16),
+    "a busy crew's, of Pueblo Nuevo": ("Pueblo Nuevo.csv", breaks([3, 4, 5, 6], "Pino"), 24),
     "another crew's": ("cuadrilla 2.csv", breaks([3, 7, 8], "Pino", each=1), 15),
 }
 

@@ -32,6 +32,8 @@ def bills(month, accounts=range(1, 21), width=4):
         *[(name, name) for name in ("Pozo 24", "Pozo 5 de Mayo", "Río Mayo", "Vista al Mar", "Pozo 1 bis", "FT-2021")],
         ("Pozo 5 de Mayo marzo", "Pozo 5 de Mayo"),
         ("Pozo_23_marzo_2025", "Pozo_23"),
+        ("PozoNorteMarzo", "PozoNorte"),
+        ("Pozo 5 03-25", "Pozo 5"),
         ("W1/semana 3", "W1"),
         ("marzo", "(unnamed)"),
     ],
@@ -41,7 +43,18 @@ def test_a_month_week_or_copy_number_is_no_part_of_an_id(name, meter):
 
 
 def test_files_that_come_together_take_their_turns_by_date_then_copy_then_correction():
-    names = ["abril", "mayo", "x 9 feb", "x 28 feb", "x 3 mar", "mayo (2)", "mayo (10)", "corregido mayo"]
+    names = [
+        "abril",
+        "mayo",
+        "mayo 2",
+        "x 9 feb",
+        "x 28 feb",
+        "x 3 mar",
+        "mayo (2)",
+        "mayo (10)",
+        "corregido mayo",
+        "mayo final",
+    ]
     assert sorted((f"{name}.csv" for name in reversed(names)), key=turn_of) == [f"{name}.csv" for name in names]
 
 
@@ -92,6 +105,30 @@ def test_a_logger_keeps_its_own_order_beside_one_that_writes_otherwise(store):
     store.drop("flow/Norte abril.csv", LOG, log("2025-04-03", 1, dates="%m/%d/%Y"))
     store.put("flow/Sur abril.csv", LOG, log("2025-04-03", 1, dates="%d/%m/%Y"))
     assert store.rows(SPAN, "%abril%") == [("2025-04-03", "2025-04-03")]
+
+
+def test_a_new_column_is_no_new_feed(store):
+    store.configure('date_order = "dmy"')
+    store.drop("flow/Norte.csv", LOG, log("2025-03-20", dates="%m/%d/%Y"))
+    store.put("flow/Norte (2).csv", f"{LOG},Batería", [(*row, 3.6) for row in log("2025-04-03", 1, dates="%m/%d/%Y")])
+    assert (store.rows(SPAN, "%(2)%"), store.asked()) == ([("2025-04-03", "2025-04-03")], {})
+
+
+@pytest.mark.parametrize(
+    ("name", "day", "asked"), [("Sur abril", "2025-04-03", []), ("Sur", "2025-03-04", ["date_order_inferred"])]
+)
+def test_another_loggers_order_yields_to_the_month_in_a_name_and_is_else_doubted(store, name, day, asked):
+    store.configure('date_order = "dmy"')
+    store.drop("flow/Norte.csv", LOG, log("2025-03-20", dates="%m/%d/%Y"))
+    store.put(f"flow/{name}.csv", LOG, log("2025-04-03", 1, dates="%d/%m/%Y"))
+    assert (store.rows(SPAN, "%Sur%"), list(store.asked().values())) == ([(day, day)], asked)
+
+
+@pytest.mark.parametrize(("level", "meters"), [(10, ["Norte"]), (12, ["Norte", "Norte_2"])])
+def test_a_name_with_an_unknown_suffix_is_the_meter_whose_samples_it_repeats(store, level, meters):
+    store.put("flow/Norte.csv", LOG, log("2025-03-01"))
+    store.put("flow/Norte_2.csv", LOG, [("2025-03-01 00:00", 7), *log("2025-03-01", level=level)[1:]])
+    assert store.meters() == meters
 
 
 def test_the_decimal_mark_that_one_month_proved_comes_before_the_projects(store):

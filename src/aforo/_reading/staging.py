@@ -56,7 +56,7 @@ class Reading:
     level: float | None = None  # its usual value, unless it logs several series
     sketch: list[int] = field(default_factory=list)  # of one series, by which it is known under another name
     end_s: int | None = None  # where its rows are periods, the last day of the last
-    unread: list[pl.Series] = field(default_factory=list)  # where rows may be alike, a hash of each one's other cells
+    unread: list[pl.Series] = field(default_factory=list)  # where rows may be alike, each one's other cells
 
     @property
     def doubts(self) -> str | None:

@@ -31,6 +31,7 @@ class Link:
     has_same_headings: bool
     advances: bool  # the new one reaches a later date
     falls_short: bool  # the earlier one does
+    rejected: int  # of the new one's records, which may be the ones that it seems to leave out
     update: str | None = None  # the user's word on it
 
     @property
@@ -85,7 +86,7 @@ def with_span(old: pl.DataFrame, new: pl.DataFrame, contract: Contract, link: Li
         in_span = pl.col("at_s").is_between("from_s", "to_s").fill_null(False) | pl.col("is_renamed")
         old = old.join(spans, on="owner", how="left").with_columns(in_span=in_span)
         is_tail = (pl.col("at_s") > pl.col("to_s")).fill_null(False) & ~pl.col("in_span")
-        if link.is_same_name and link.falls_short and _is_slip(_count(old, is_tail), old.height):
+        if link.is_same_name and not link.advances and _is_slip(_count(old, is_tail), old.height):
             return old.with_columns(
                 in_span=pl.col("in_span") | (is_tail & (link.update == "replaces")), is_at_edge=is_tail
             )
@@ -126,10 +127,11 @@ def may_be_misdated(old: pl.DataFrame, link: Link) -> bool:
     return is_next_export and changed >= _FEWEST_SHARED and changed > _MOSTLY * _count(old, pl.col("in_span"))
 
 
-def has_same_values(old: pl.DataFrame, new: pl.DataFrame) -> bool:
+def has_same_values(old: pl.DataFrame, new: pl.DataFrame, must_vary: bool) -> bool:
     """Whatever their dates. Flat rates are the same every month, and show nothing."""
     same = old.join(new, on=["owner", "said"], how="semi")
-    return same.height >= _NEARLY_ALL * max(old.height, new.height) and same["said"].n_unique() >= _FEWEST_VALUES
+    is_telling = not must_vary or same["said"].n_unique() >= _FEWEST_VALUES
+    return is_telling and same.height >= _NEARLY_ALL * max(old.height, new.height)
 
 
 def is_of_other_zone(old: pl.DataFrame, contract: Contract, link: Link) -> bool:
@@ -148,7 +150,7 @@ def _is_same_log(old: pl.DataFrame, new: pl.DataFrame, link: Link) -> bool | Non
     is_past_chance = shared >= max(_CHANCE_ROWS, _NEARLY_ALL * min(mine, theirs))
     if _count(old, _IS_PAIRED & pl.col("loses_key")) > _MOSTLY * shared:  # their numbers agree
         return True
-    agrees = old.select((pl.col("unread") == pl.col("new_unread")).mean()).item() if link.has_same_headings else None
+    agrees = old.select((pl.col("unread") == pl.col("new_unread")).mean()).item()
     if agrees is not None and agrees > _MOSTLY:
         return True
     if agrees is not None:  # a download may have a column that changes each time
@@ -171,7 +173,7 @@ def _left_out(old: pl.DataFrame, new: pl.DataFrame, link: Link) -> tuple[bool, R
         return False, Ruling(_NONE, "kept", is_left) if is_open else Ruling(_NONE)
     is_extract = is_part and left > max(_SLIP_ROWS, _EXTRACT_SHARE * covered)
     is_unproved = not link.is_related and (is_extract or same < _FEWEST_SHARED)
-    if left and (is_unproved or (link.falls_short and not link.is_resaved)):
+    if left and (is_unproved or left <= link.rejected or (link.falls_short and not link.is_resaved)):
         return True, Ruling(_NONE, "kept", is_left)
     may_be_older = link.falls_short and not link.says_corrected
     if left and (may_be_older or not (link.is_related and _is_slip(left - renamed, covered))):

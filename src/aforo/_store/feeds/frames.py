@@ -7,6 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from aforo._contracts import Column, Contract
+from aforo._reading.cells.unread import most_telling
 from aforo._reading.staging import Reading
 from aforo._reading.validation import dtype_of
 from aforo._store.database import Connection, quoted
@@ -121,29 +122,26 @@ def _paired_on(old: pl.DataFrame, new: pl.DataFrame, on: list[str]) -> pl.DataFr
     )
 
 
+def _paired_near(old: pl.DataFrame, new: pl.DataFrame, on: list[str], is_near: pl.Expr) -> pl.DataFrame:
+    old, theirs = old.with_row_index(), new.select(*on, "partner", new_at_s="at_s", new_end_s="end_s")
+    near = old.join(theirs, on=on, nulls_equal=True, maintain_order="left_right").filter(is_near)
+    pairs = near.unique("index", keep="first", maintain_order=True).unique("partner", keep="first")
+    return old.join(pairs.select("index", "partner"), "index", "left", maintain_order="left").drop("index")
+
+
+def _is_moved_little(end: str) -> pl.Expr:
+    return (pl.col(end) - pl.col(f"new_{end}")).abs() <= REDATED_S
+
+
 def _paired_by_period(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
     """A bill whose first or last day was corrected."""
-    is_long = pl.col("end_s") - pl.col("at_s") > 2 * REDATED_S
-    theirs = new.filter(is_long).select("owner", "partner", "is_credit", new_at_s="at_s", new_end_s="end_s")
-    near = (
-        old.with_row_index()
-        .filter(is_long)
-        .join(theirs, on=["owner", "is_credit"], maintain_order="left_right")
-        .filter(*((pl.col(name) - pl.col(f"new_{name}")).abs() <= REDATED_S for name in ("at_s", "end_s")))
-    )
-    pairs = near.unique("index", keep="first", maintain_order=True).unique("partner", keep="first")
-    return (
-        old.with_row_index()
-        .join(pairs.select("index", "partner"), "index", "left", maintain_order="left")
-        .drop("index")
-    )
+    new = new.filter(pl.col("end_s") - pl.col("at_s") > 2 * REDATED_S)
+    return _paired_near(old, new, ["owner", "is_credit"], _is_moved_little("at_s") & _is_moved_little("end_s"))
 
 
 def _paired_by_number(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
-    """An order whose day or place was corrected. Numbers that start again each month pair rows that lie before the new ones."""
-    is_within = ~pl.col("is_bare") & (pl.col("at_s") >= new["first_s"][0])
-    found = _paired_on(old.filter(is_within), new.filter(~pl.col("is_bare")), ["numbered", "unread"])
-    return pl.concat([found, old.filter(~is_within).with_columns(partner=pl.lit(None, pl.UInt32))])
+    """An order whose day or place was corrected. One much further off may be of a log that numbers each month afresh."""
+    return _paired_near(old, new.filter(~pl.col("is_bare")), ["numbered", "unread"], _is_moved_little("at_s"))
 
 
 def _pairings(contract: Contract, may_be_redated: bool) -> Iterator[Callable[..., pl.DataFrame]]:
@@ -159,9 +157,12 @@ def _pairings(contract: Contract, may_be_redated: bool) -> Iterator[Callable[...
 
 def paired(old: pl.DataFrame, new: pl.DataFrame, contract: Contract, may_be_redated: bool = False) -> pl.DataFrame:
     """The old rows, each with its `partner` among the new, if any, and whether the new ones take its key."""
+    if contract.counts_like_rows:
+        mine, theirs_unread = most_telling(old["unread"], new["unread"])
+        old, new = old.with_columns(unread=mine), new.with_columns(unread=theirs_unread)
     if contract.counts_like_rows and not (old["is_bare"].all() or new["is_bare"].all()):
         old, new = (rows.with_columns(loose=_hashed([pl.col("loose"), pl.col("numbered")])) for rows in (old, new))
-    new = new.with_row_index("partner").with_columns(first_s=pl.min("at_s"))
+    new = new.with_row_index("partner")
     if contract.role == "series":
         partners = new.select("key", "partner").unique("key", keep="last")
         old = old.join(partners, on="key", how="left").with_columns(loses_key=pl.col("partner").is_not_null())

@@ -110,7 +110,7 @@ class Judge:
 
     def _compared(self, earlier: int, later: int) -> pl.DataFrame | None:
         new, link, contract = self._rivals.rows(later), self._rivals.link(earlier, later), self._contract
-        old = self._standing(earlier, later, is_whole=link.is_same_name and link.falls_short)
+        old = self._standing(earlier, later, is_whole=link.is_same_name and not link.advances)
         common = "owner" if contract.has_period else "loose"
         if old.is_empty() or not (
             link.is_same_name or any(old[c].is_in(new[c].implode()).any() for c in {common, "loose"})
@@ -158,10 +158,7 @@ class Judge:
         rivals, earlier = self._rivals, verdict.namesake or 0
         new, former = rivals.members[later], self.verdicts[earlier]
         is_free = self._contract.has_period and not (new.own.update or new.is_apart or new.is_older or former.refusal)
-        is_redated = is_free and (
-            former.may_be_misdated
-            or (rivals.may_be_redated(later) and comparing.has_same_values(rivals.rows(earlier), rivals.rows(later)))
-        )
+        is_redated = is_free and (former.may_be_misdated or rivals.is_redated(later))
         if former.refusal or not (is_redated or (rivals.is_said_to_replace(later) and not shares_rows)):
             return False
         rows = self._standing(earlier, later, is_whole=True)

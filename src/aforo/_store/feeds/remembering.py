@@ -1,7 +1,7 @@
 """What one file proves serves the rest of its feed: the order of dates, the decimal mark, flags, and the width of ids."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Hashable, Iterable
 
 from aforo._messages import say
 from aforo._reading.habits import (
@@ -64,29 +64,32 @@ def _zones(member: Member) -> set[str]:
     return {zone.lstrip("0") for zone in member.traits.zones}
 
 
+def _answers_by(members: list[Member], key: Callable[[Member], Hashable]) -> dict[int, dict[str, Answer]]:
+    return {load_id: own for group in grouped(members, key).values() for load_id, own in _answers(group).items()}
+
+
 def answers_for(members: list[Member]) -> dict[int, dict[str, Answer]]:
-    of_kin: dict[int, dict[str, Answer]] = {}
-    for kin in grouped(members, lambda member: member.kin).values():
-        of_kin |= _answers(kin)
-    of_family: dict[int, dict[str, Answer]] = {}
-    for family in grouped(members, lambda member: (member.feed, member.family)).values():
-        of_family |= _answers(family)
-    answers, of_kind = (
-        {},
-        _answers([member for member in members if shows_width(member) or says_corrected(member.load.path)]),
-    )
-    for feed in grouped(members, lambda member: member.feed).values():
-        own, zones = _answers(feed), {zone for member in feed if shows_width(member) for zone in _zones(member)}
-        for member in feed:
-            shared = {matter: answer for matter, answer in of_kin[member.load_id].items() if matter in _OF_ALL_KIN}
-            # A correction may have headings of its own.
-            shared |= {m: answer for m, answer in of_kind.get(member.load_id, {}).items() if m.startswith(WIDTH)}
-            answers[member.load_id] = found = shared | own[member.load_id]
-            found |= {matter: answer for matter, answer in of_family[member.load_id].items() if matter in _OF_ALL_KIN}
-            if zones and _zones(member) and zones.isdisjoint(_zones(member)):
-                # Account 7 of one town is not account 0007 of another.
-                answers[member.load_id] = {m: answer for m, answer in found.items() if not m.startswith(WIDTH)}
+    """A file's own family has the first word, then its feed, and then its kin."""
+    of_family, of_feed = _answers_by(members, lambda m: (m.feed, m.family)), _answers_by(members, lambda m: m.feed)
+    of_kin = _answers_by(members, lambda member: member.kin)
+    # A correction may have headings of its own.
+    of_kind = _answers([member for member in members if shows_width(member) or says_corrected(member.load.path)])
+    padded = grouped(filter(shows_width, members), lambda member: member.feed)
+    zones = {feed: set().union(*map(_zones, own)) for feed, own in padded.items()}
+    answers = {}
+    for member in members:
+        load_id = member.load_id
+        found = {matter: answer for matter, answer in of_kind.get(load_id, {}).items() if matter.startswith(WIDTH)}
+        found |= _of_spelling(of_kin[load_id]) | of_feed[load_id] | _of_spelling(of_family[load_id])
+        if (theirs := zones.get(member.feed)) and _zones(member) and theirs.isdisjoint(_zones(member)):
+            # Account 7 of one town is not account 0007 of another.
+            found = {matter: answer for matter, answer in found.items() if not matter.startswith(WIDTH)}
+        answers[load_id] = found
     return answers
+
+
+def _of_spelling(answers: dict[str, Answer]) -> dict[str, Answer]:
+    return {matter: answer for matter, answer in answers.items() if matter in _OF_ALL_KIN}
 
 
 def in_words(matter: str, said: str) -> str:

@@ -10,7 +10,7 @@ from aforo._messages import say
 from aforo._reading.layout import families, naming
 from aforo._store.database import Connection
 from aforo._store.feeds import frames
-from aforo._store.feeds.comparing import Link
+from aforo._store.feeds.comparing import Link, has_same_values
 from aforo._store.feeds.members import Member, grouped
 from aforo._store.feeds.overlaps import earlier_overlaps
 from aforo._store.feeds.traits import Traits
@@ -89,6 +89,7 @@ class Rivals:
             has_same_headings=old.traits.headings == new.traits.headings,
             advances=new_end_s > old_end_s,
             falls_short=new_end_s < old_end_s,
+            rejected=0 if self.contract.role == "series" else self.reader.readings[later].rejected,
             update=update,
         )
 
@@ -118,11 +119,14 @@ class Rivals:
         is_first = not (self.version(later) or new.is_apart or new.own.update == "replaces")
         return is_original and is_first and old.name == new.name and self.span(later)[1] <= self.span(earlier)[1]
 
-    def may_be_redated(self, later: int) -> bool:
-        """Whether its dates could not be the next export after its namesake's."""
-        new, (first_s, _), (old_first_s, _) = self.members[later], self.span(later), self.span(self.namesakes[later])
-        is_dated = new.name[1] != words(new.traits.family)
-        return is_dated or first_s < old_first_s or (first_s - old_first_s) // DAY_S in _YEAR_DAYS
+    def is_redated(self, later: int) -> bool:
+        """Whether it is its namesake again with the dates mended. They must not be those of the next export."""
+        new, earlier = self.members[later], self.namesakes[later]
+        shift_days = (self.span(later)[0] - self.span(earlier)[0]) // DAY_S
+        is_dated, is_next_year = new.name[1] != words(new.traits.family), shift_days in _YEAR_DAYS
+        if not (is_dated or is_next_year or shift_days < 0):
+            return False
+        return has_same_values(self.rows(earlier), self.rows(later), must_vary=is_next_year or not is_dated)
 
     def is_said_to_replace(self, later: int) -> bool:
         """Its namesake. An entry for a path that is written over each month does not say so of each month."""

@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 from aforo._contracts import contracts
 from aforo._messages import say
+from aforo._reading.layout.families import own_name, place_of
 from aforo._store.archive.journal import Arrival
 from aforo._store.feeds.learning import learn
 from aforo._store.feeds.members import Member
 from aforo._store.ledger import Load
-from aforo._store.loads.versions import VersionReader
+from aforo._store.loads.versions import VersionReader, own_path
 
 
 class Fate(NamedTuple):
@@ -23,6 +24,7 @@ class Fate(NamedTuple):
 
 
 _LOADED = Fate("loaded")
+_EXTENDED = say("a later version holds all of it", code="extended")
 _REGISTER_MEMORY = 6  # versions: a rebuild would else read each night's list of customers
 
 
@@ -70,7 +72,7 @@ def _judge_versions(reader: VersionReader, versions: list[Load], kind: str) -> d
         if later and is_register:
             fates[load.load_id] = Fate("superseded", say("a later version replaces it", code="superseded"))
         elif later and not is_renamed_back and (load.extended_by in within_later or reader.extends(later, load)):
-            fates[load.load_id] = Fate("superseded", say("a later version holds all of it", code="extended"))
+            fates[load.load_id] = Fate("superseded", _EXTENDED)
             within_later.add(load.load_id)
         elif _is_readable(reader, load, kind):
             fates[load.load_id] = _LOADED if load.fingerprint else Fate("refused")
@@ -98,11 +100,26 @@ def _follow_renames(reader: VersionReader, active: dict[int, Load], fates: dict[
 def _mark_copies(reader: VersionReader, active: dict[int, Load], fates: dict[int, Fate]) -> None:
     """A renamed or copied file must not undo the corrections that came after its first arrival."""
     first: dict[str | None, Load] = {}
+    outgrown: dict[str | None, Load] = {}  # a rebuild does not read these, so they go by their bytes, name and feed
     paths = set()
+
+    def likeness(load: Load) -> tuple[object, ...]:
+        path = own_path(load.path)
+        return place_of(path), own_name(path), load.feed
+
     for load in active.values():
+        if fates[load.load_id].message is _EXTENDED:
+            outgrown.setdefault(load.sha256, load)
         if fates[load.load_id] != _LOADED:
             continue
         original = first.setdefault(load.fingerprint, load)
+        if (
+            original is load
+            and (shorter := outgrown.get(load.sha256))
+            and shorter.path != load.path
+            and likeness(shorter) == likeness(load)
+        ):
+            original = shorter
         # Writing over a file is a decision, even with content that has been seen before.
         if original is not load and (load.path not in paths or reader.arrivals[load.load_id].is_renamed):
             fates[load.load_id] = Fate(
