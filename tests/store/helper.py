@@ -147,7 +147,11 @@ class Store(Utility):
     def check_against_rebuild(self):
         history = self._state()
         self.load(from_scratch=True)
-        assert history == self._state()
+        rebuilt = self._state()
+        differences = {
+            query: set(rows) ^ set(rebuilt[query]) for query, rows in history.items() if rows != rebuilt[query]
+        }
+        assert not differences, differences
 
     def copy_to(self, root):
         other = Store(root)

@@ -71,25 +71,25 @@ def test_a_month_after_a_bare_noun_is_a_name_only_if_both_ran_together(store, se
 @pytest.mark.parametrize("order", [1, -1], ids=["proved first", "proved later"])
 def test_a_short_download_takes_the_order_of_dates_that_its_logger_proved(store, order):
     store.configure('date_order = "dmy"')
-    files = [("marzo", log("2025-03-20", dates="%m/%d/%Y")), ("abril", log("2025-04-03", 1, dates="%m/%d/%Y"))]
+    files = [("marzo", log("2025-03-20", dates="%m/%d/%Y")), ("semana 14", log("2025-04-03", 1, dates="%m/%d/%Y"))]
     for month, rows in files[::order]:
         store.put(f"flow/Norte {month}.csv", LOG, rows)
-    assert store.rows(SPAN, "%abril%") == [("2025-04-03", "2025-04-03")]
+    assert store.rows(SPAN, "%semana%") == [("2025-04-03", "2025-04-03")]
     assert "as in inbox/flow/Norte marzo.csv" in store.value(
-        "SELECT message FROM store.loads WHERE path LIKE '%abril%'"
+        "SELECT message FROM store.loads WHERE path LIKE '%semana%'"
     )
     store.check_against_rebuild()
     store.forget("flow/Norte marzo.csv")
-    assert store.rows(SPAN, "%abril%") == [("2025-03-04", "2025-03-04")]
+    assert store.rows(SPAN, "%semana%") == [("2025-03-04", "2025-03-04")]
 
 
 def test_a_file_that_proves_another_order_is_read_so_and_the_next_open_one_is_asked_about(store):
     store.drop("flow/Norte marzo.csv", LOG, log("2025-03-20", dates="%m/%d/%Y"))
     store.drop("flow/Norte abril.csv", LOG, log("2025-04-20", dates="%d/%m/%Y"))
-    store.put("flow/Norte mayo.csv", LOG, log("2025-05-03", 1, dates="%m/%d/%Y"))
+    store.put("flow/Norte semana 18.csv", LOG, log("2025-05-03", 1, dates="%m/%d/%Y"))
     assert store.rows(SPAN, "%abril%") == [("2025-04-20", "2025-04-21")]
     assert "unlike inbox/flow/Norte marzo" in store.value("SELECT message FROM store.loads WHERE path LIKE '%abril%'")
-    assert store.asked() == {"Norte mayo.csv": "date_order_ambiguous"}
+    assert store.asked() == {"Norte semana 18.csv": "date_order_ambiguous"}
 
 
 def test_days_in_a_row_are_not_scattered_over_months_by_the_projects_default(store):

@@ -5,5 +5,5 @@
 --   path, kind
 --   sha256: Hash of its content, and its name under store/originals.
 --   status: loaded, refused, duplicate, superseded, removed, ignored or forgotten.
---   feed: Its feed, in quality.feeds.
+--   feed: Its feed, in quality.feeds. NULL for one that is left out, or that a longer version holds.
 FROM store.loads

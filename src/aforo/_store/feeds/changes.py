@@ -93,10 +93,9 @@ def _sums(contract: Contract, rows: pl.LazyFrame) -> pl.LazyFrame:
 
 
 def _totals(contract: Contract, readings: dict[int, Reading]) -> dict[int, tuple[int, float | None, float | None]]:
-    is_volume = contract.value == "volume_m3"
+    nothing = (0, 0.0, 1.0) if contract.value == "volume_m3" else (0, None, None)
     totals: dict[int, tuple[int, float | None, float | None]] = {
-        load_id: (reading.valid, *((0.0, 1.0) if is_volume and not reading.valid else (None, None)))
-        for load_id, reading in readings.items()
+        load_id: (reading.valid, None, None) if reading.valid else nothing for load_id, reading in readings.items()
     }
     files = list(dict.fromkeys(file for reading in readings.values() for file in reading.row_files))
     if not files or sum(reading.valid for reading in readings.values()) > _MOST_SUMMED_ROWS:

@@ -32,7 +32,7 @@ def _hashed(values: list[pl.Expr]) -> pl.Expr:
 
 
 def _unpadded(column: Column) -> pl.Expr:
-    return _plain(column).str.strip_chars_start("0") if column.type == "text" else _plain(column)
+    return _plain(column).str.replace_all(r"^0+|\.0+$", "") if column.type == "text" else _plain(column)
 
 
 def which(contract: Contract) -> list[pl.Expr]:

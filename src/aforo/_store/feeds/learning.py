@@ -192,6 +192,6 @@ def learn(reader: VersionReader, contract: Contract, active: list[Load], pupils:
         # The start of a file reads as the whole does.
         like = load.load_id if load.load_id in lessons or contract.role == "register" else load.extended_by or 0
         lessons[load.load_id] = lessons.get(like, Lesson(keeps_dated_id=load.load_id in dated))
-        load.feed = names[load.load_id] = names.get(like)
+        load.feed = names.get(load.load_id)
     reader.teach(lessons, active)
     return {member.load_id: member for member in members}

@@ -106,9 +106,9 @@ def group_into_feeds(members: list[Member], contract: Contract) -> None:
         member.feed = Feed(own, id_key(member.meter) if is_named else None)
 
 
-def name_feeds(members: list[Member], contract: Contract) -> dict[int, str | None]:
+def name_feeds(members: list[Member], contract: Contract) -> dict[int, str]:
     """As `billing/facturacion` or `flow/Pozo Norte`, after the first file of each."""
-    taken, names = Counter[str](), dict[int, str | None]()
+    taken, names = Counter[str](), dict[int, str]()
     for (_, meter), own in grouped(members, lambda member: member.feed).items():
         first = own[0]
         label = first.meter if meter else first.traits.family

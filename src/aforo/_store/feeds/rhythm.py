@@ -10,7 +10,6 @@ from aforo._messages import joined
 from aforo._reading.habits import UNCLEAR
 from aforo._store.feeds import borrowing, remembering
 from aforo._store.feeds.members import Member, grouped
-from aforo._store.ledger import Load
 from aforo._store.loads.versions import VersionReader
 from aforo._timezones import zone
 
@@ -51,17 +50,19 @@ def _how_it_reads(reader: VersionReader, members: list[Member]) -> str | None:
     return joined(", ", [*worded, *settings]) or None
 
 
-def _feed(reader: VersionReader, contract: Contract, members: list[Member], versions: list[Load]) -> dict[str, Any]:
+def _feed(reader: VersionReader, contract: Contract, members: list[Member]) -> dict[str, Any]:
     local = zone(reader.project.settings.timezone)
     clock = local if contract.time_key == "timestamp" else dt.UTC
     loaded = [reader.traits(member.load) for member in members if member.load.status == "loaded"]
     dated = [traits for traits in loaded if contract.time_key and traits.end_s is not None]
     firsts = [dt.datetime.fromtimestamp(traits.first_s or 0, clock).date() for traits in dated]
     ends = sorted({dt.datetime.fromtimestamp(traits.end_s or 0, clock).date() for traits in dated})
-    came = sorted({reader.arrivals[load.load_id].arrived_at.astimezone(local).date() for load in versions})
+    last = reader.arrivals[members[-1].load_id]
+    arrivals = (*(reader.arrivals[member.load_id] for member in members), *last.history())
+    came = sorted({arrival.arrived_at.astimezone(local).date() for arrival in arrivals})
     # A log that only grows has one end, and as many arrivals as it has versions.
     rhythm_days, is_regular = _rhythm(ends if len(ends) > 1 else came if ends else [])
-    row: dict[str, Any] = {"feed": versions[0].feed, "kind": contract.kind, "reads": _how_it_reads(reader, members)}
+    row: dict[str, Any] = {"feed": members[0].load.feed, "kind": contract.kind, "reads": _how_it_reads(reader, members)}
     row |= {"first_day": min(firsts, default=None), "last_day": max(ends, default=None), "last_came_on": came[-1]}
     row |= {"rhythm_days": rhythm_days, "meter": members[0].feed.meter or "", "is_routine": False}
     if rhythm_days:
@@ -73,11 +74,5 @@ def _feed(reader: VersionReader, contract: Contract, members: list[Member], vers
     return row
 
 
-def feeds_of(
-    reader: VersionReader, contract: Contract, members: dict[int, Member], loads: list[Load]
-) -> list[dict[str, Any]]:
-    versions: dict[str | None, list[Load]] = {}
-    for load in loads:
-        versions.setdefault(load.feed, []).append(load)
-    by_feed = grouped(members.values(), lambda member: member.load.feed)
-    return [_feed(reader, contract, own, versions[own[0].load.feed]) for own in by_feed.values()]
+def feeds_of(reader: VersionReader, contract: Contract, members: dict[int, Member]) -> list[dict[str, Any]]:
+    return [_feed(reader, contract, own) for own in grouped(members.values(), lambda member: member.feed).values()]

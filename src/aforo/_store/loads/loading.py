@@ -166,7 +166,7 @@ def load_arrivals(project: Project, con: Connection, arrivals: list[Arrival], re
                 reader = VersionReader(project, known, registered_ids(con, contract), read_all)
                 turn = take_turn(con, contract, reader, everyone, set(placer.moves))
                 _load_kind(con, contract, loads, turn, identifiers, outcome)
-                feeds[contract.kind] = feeds_of(reader, contract, turn.members, loads)
+                feeds[contract.kind] = feeds_of(reader, contract, turn.members)
                 shutil.rmtree(project.scratch / "staged", ignore_errors=True)
                 is_unsettled |= placer.send_on(loads, reader.readings)
                 is_unsettled |= bool(reader.readings) and any(load.placement for load in everyone)

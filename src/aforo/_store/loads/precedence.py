@@ -100,12 +100,12 @@ def _follow_renames(reader: VersionReader, active: dict[int, Load], fates: dict[
 def _mark_copies(reader: VersionReader, active: dict[int, Load], fates: dict[int, Fate]) -> None:
     """A renamed or copied file must not undo the corrections that came after its first arrival."""
     first: dict[str | None, Load] = {}
-    outgrown: dict[str | None, Load] = {}  # a rebuild does not read these, so they go by their bytes, name and feed
+    outgrown: dict[str | None, Load] = {}  # a rebuild does not read these, so they go by their bytes and name
     paths = set()
 
     def likeness(load: Load) -> tuple[object, ...]:
         path = own_path(load.path)
-        return place_of(path), own_name(path), load.feed
+        return place_of(path), own_name(path), reader.source(load).id, reader.source(load).zone
 
     for load in active.values():
         if fates[load.load_id].message is _EXTENDED:

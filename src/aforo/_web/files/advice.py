@@ -83,6 +83,10 @@ NEEDS = {
     "one_of_two_meters": "id",
     "zone_was_borrowed": "zone",
     "may_be_misdated": "update",
+    "accounts_of_another_zone": "update",
+    "samples_under_another_id": "id",
+    "date_order_inferred": "date_order",
+    "decimal_inferred": "decimal",
     "came_after_its_correction": "update",
     "older_overrules_its_copy": "follow_feed",
 }
@@ -302,6 +306,22 @@ WORDINGS = {
     "may_be_misdated": say(
         "it changes most of the rows of {path}, for the same dates. If its dates are wrong, take it back, correct "
         "them and upload it again. If it is a correction, answer that it replaces that file."
+    ),
+    "accounts_of_another_zone": say(
+        "its bills take the place of those of {path}, which has the same account numbers in another zone. If they "
+        "are other accounts, take it back and give them numbers of their own. If not, answer that it replaces that "
+        "file."
+    ),
+    "samples_under_another_id": say(
+        "it has the very samples of {path}, under another name. Write the name of its meter: {id}, or another."
+    ),
+    "date_order_inferred": say(
+        "its dates read both ways, and were read with {what}, which is not what its feed or the project would say. "
+        "Choose the order of its dates, to confirm or correct that."
+    ),
+    "decimal_inferred": say(
+        "its numbers read both ways, and were read with {what}, as in other files of its folder. Choose its "
+        "decimal mark, to confirm or correct that."
     ),
     "came_after_its_correction": say(
         "it came after {path}, which is named as its correction and stands where both have a row. Answer that it "
