@@ -163,6 +163,13 @@ def test_each_meter_of_a_log_adds_its_m3_at_its_own_step(store):
     assert store.rows(CHANGES) == [(312, 0, 0, 2 * 864, 0, 0)]
 
 
+def test_a_corrected_export_leaves_the_bills_of_second_meters_alone(store):
+    store.put("billing/marzo.csv", BILLS, bills())
+    store.put("billing/riego.csv", BILLS, bills(accounts=range(5), m3=8, meter="N"))
+    store.put("billing/marzo corregido.csv", BILLS, bills(m3=11))
+    assert store.billed() == {3: 480}
+
+
 def test_a_register_is_corrected_by_its_copy_and_not_by_next_months(store):
     accounts = [(f"A{n}", "Norte") for n in range(30)]
     store.put("customers/padron marzo.csv", "Cuenta,Sector", accounts)

@@ -131,6 +131,23 @@ def test_a_name_with_an_unknown_suffix_is_the_meter_whose_samples_it_repeats(sto
     assert store.meters() == meters
 
 
+@pytest.mark.parametrize("name", ["SN4471_b", "corregido"])
+def test_a_correction_under_any_name_gets_the_meter_that_its_log_was_given(store, name):
+    store.sources(("flow/SN4471.csv", 'id = "Pozo 1"'))
+    store.put("flow/SN4471.csv", LOG, log("2025-03-01"))
+    store.put(f"flow/{name}.csv", LOG, [("2025-03-01 00:00", 7), *log("2025-03-01")[1:]])
+    assert store.rows("SELECT meter_id, count(*), min(flow_lps) FROM core.flow GROUP BY ALL") == [("Pozo 1", 12, 7)]
+
+
+def test_a_mending_for_one_file_alone_leaves_it_its_meter(store):
+    store.sources(("flow/Norte abril.csv", "scale = 10\nfollow_feed = false"))
+    store.drop("flow/Norte marzo.csv", LOG, log("2025-03-01"))
+    store.put("flow/Norte abril.csv", LOG, log("2025-04-01"))
+    assert store.rows("SELECT meter_id, min(flow_lps), max(flow_lps) FROM core.flow GROUP BY ALL") == [
+        ("Norte", 10, 125)
+    ]
+
+
 def test_the_decimal_mark_that_one_month_proved_comes_before_the_projects(store):
     store.configure('decimal = "."')
     store.drop("production/marzo.csv", "Pozo;Mes;Volumen (m3)\nP1;2025-03;1.250,5\n")

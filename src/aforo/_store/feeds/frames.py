@@ -188,3 +188,15 @@ def paired(old: pl.DataFrame, new: pl.DataFrame, contract: Contract, may_be_reda
         new_value=pl.when(is_paired).then(theirs["value"]),
         **{f"new_{name}": pl.when(is_paired).then(theirs[name]) for name in compared},
     )
+
+
+def without_false_pairs(compared: dict[int, pl.DataFrame]) -> dict[int, pl.DataFrame]:
+    """A bill that one earlier file has under the same meter is no other file's bill with a new meter."""
+    known = pl.concat(old.filter("loses_key")["partner"] for old in compared.values()).drop_nulls().implode()
+    stands = pl.col("loses_key") | ~pl.col("partner").is_in(known)
+    return {
+        load_id: old.with_columns(
+            pl.when(stands).then("partner"), pl.col("is_same", "is_changed") & stands.fill_null(False)
+        )
+        for load_id, old in compared.items()
+    }

@@ -24,13 +24,17 @@ def join_nouns(members: list[Member]) -> None:
 
 
 def join_suffixed(members: list[Member]) -> None:
-    """`Pozo Norte_2` corrects `Pozo Norte` if it has most of its samples. With all of them, it may be a twin."""
-    logs = grouped((m for m in members if m.traits.sketch), lambda m: (m.kin, words(m.traits.only_id or "")))
-    for member in (m for m in _named(members) if m.traits.sketch and not m.is_older):
-        own, (whole, *samples) = words(member.traits.only_id or "").split(), member.traits.sketch
-        shorter = (other for count in range(1, len(own)) for other in logs.get((member.kin, " ".join(own[:count])), []))
-        other = next((o for o in shorter if 2 * len(set(samples) & set(o.traits.sketch)) > len(samples)), None)
-        if other is None:
+    """`Pozo Norte_2`, or `corregido`, corrects `Pozo Norte` if it has most of its samples. With all, it may be a twin."""
+    logs = [member for member in members if member.traits.sketch]
+    by_name, by_kin = grouped(logs, lambda m: (m.kin, words(m.traits.named_id))), grouped(logs, lambda m: m.kin)
+    for member in (m for m in _named(logs) if not (m.is_older or m.stated_id)):
+        own, (whole, *samples) = words(member.traits.named_id).split(), member.traits.sketch
+        if families.says_corrected(member.load.path) and member.is_anonymous:
+            others = [other for other in by_kin[member.kin] if other.load_id < member.load_id]
+        else:
+            others = [o for count in range(1, len(own)) for o in by_name.get((member.kin, " ".join(own[:count])), [])]
+        other = next((o for o in others if 2 * len(set(samples) & set(o.traits.sketch)) > len(samples)), None)
+        if other is None or other.meter == member.meter:
             continue
         values = {"id": other.meter, "path": other.load.path}
         if whole != other.traits.sketch[0]:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from aforo._messages import with_codes, with_messages
-from aforo._store.feeds import comparing, frames, questions
+from aforo._store.feeds import comparing, frames, mixups, questions, spans
 from aforo._store.feeds.changes import Tally
 from aforo._store.feeds.comparing import Ruling
 from aforo._store.feeds.rivals import Rivals
@@ -116,7 +116,7 @@ class Judge:
             link.is_same_name or any(old[c].is_in(new[c].implode()).any() for c in {common, "loose"})
         ):
             return None
-        return comparing.with_span(frames.paired(old, new, contract, link.is_related), new, contract, link)
+        return spans.with_span(frames.paired(old, new, contract, link.is_related), new, contract, link)
 
     def _verdict(self, later: int, overlapped: dict[int, bool]) -> Verdict:
         rivals = self._rivals
@@ -126,8 +126,10 @@ class Judge:
         standing = [earlier for earlier in overlapped if not self.verdicts[earlier].refusal]
         heads = self._heads(later, [earlier for earlier in standing if overlapped[earlier]])
         compared = {head: old for head in heads if (old := self._compared(head, later)) is not None}
+        if len(compared) > 1 and self._contract.role != "series" and not self._contract.counts_like_rows:
+            compared = frames.without_false_pairs(compared)
         for head, old in compared.items():
-            if rivals.may_be_other_meter(head, later) and comparing.is_other_meter(old):
+            if rivals.may_be_other_meter(head, later) and mixups.is_other_meter(old):
                 name = rivals.traits(later).only_id or ""
                 verdict.refusal = questions.other_meter(name, rivals.called(head, later), rivals.version(later))
                 return verdict
@@ -213,9 +215,9 @@ class Judge:
         ruling = comparing.rule(old, rivals.rows(later), self._contract, link)
         if new.is_older and not link.update:
             ruling = comparing.as_before_feeds(ruling, rivals.rows(later), self._contract)
-        elif self._contract.has_period and comparing.may_be_misdated(old, link):
+        elif self._contract.has_period and mixups.may_be_misdated(old, link):
             verdict.may_be_misdated, verdict.doubt = True, verdict.doubt or questions.misdated(*names)
-        elif "account_id" in self._contract.key and comparing.is_of_other_zone(old, self._contract, link):
+        elif "account_id" in self._contract.key and mixups.is_of_other_zone(old, self._contract, link):
             verdict.doubt = verdict.doubt or questions.same_accounts_elsewhere(*names)
         if (in_doubt := old.filter(ruling.in_doubt).height) and not verdict.doubt:
             verdict.doubt = questions.corrects_or_adds(ruling.doubt, in_doubt, *names, ruling.is_same_log)

@@ -39,14 +39,13 @@ def _family_of(path: str) -> tuple[str, str]:
     return families.place_of(path), words(families.family_of(path))
 
 
-def _keeping_dated_ids(reader: VersionReader, loads: list[Load], older: set[int], contract: Contract) -> set[int]:
+def _keeping_dated_ids(loads: list[Load], older: set[int], contract: Contract) -> set[int]:
     """A later version or copy of an older file must get the id that it has."""
-    kept = {load.load_id for load in loads if reader.own(load).follow_feed is False}
-    if older and contract.may_be_wide:
-        ids = {load.load_id: id_key(naming.id_from_names(own_path(load.path), None)) for load in loads}
-        in_use = {ids[load_id] for load_id in older}
-        kept |= {load_id for load_id, name in ids.items() if name in in_use}
-    return kept
+    if not (older and contract.may_be_wide):
+        return set()
+    ids = {load.load_id: id_key(naming.id_from_names(own_path(load.path), None)) for load in loads}
+    in_use = {ids[load_id] for load_id in older}
+    return {load_id for load_id, name in ids.items() if name in in_use}
 
 
 def _offers(
@@ -90,7 +89,6 @@ def _borrow(reader: VersionReader, members: list[Member], contract: Contract, un
     by_line, by_family = _offers(reader, members, contract)
     left_behind = _left_behind(reader, contract)
     joining.join_nouns(members)
-    joining.join_suffixed(members)
     for member in members:
         offers = [*by_line.get(member.line, []), *by_family.get((member.line, member.family), [])]
         offered = {key for offer in offers for key in offer.settings}
@@ -173,7 +171,7 @@ def _lessons(members: list[Member], contract: Contract, unasked: set[int]) -> di
 def learn(reader: VersionReader, contract: Contract, active: list[Load], pupils: list[Load]) -> dict[int, Member]:
     """Gives the reader each file's lesson. The `pupils` are those of the `active` versions that a rebuild would open."""
     older, unasked = _older_ones(reader, active)
-    dated = _keeping_dated_ids(reader, active, older, contract)
+    dated = _keeping_dated_ids(active, older, contract)
     alone = reader.survey({load.load_id: Lesson(keeps_dated_id=load.load_id in dated) for load in pupils}, pupils)
     members = []
     for load in pupils:
@@ -182,6 +180,7 @@ def learn(reader: VersionReader, contract: Contract, active: list[Load], pupils:
         is_older = load.load_id in older and not traits.is_refused
         members.append(Member(load, own, traits, own.follow_feed is False, is_older, load.load_id in dated))
     _borrow(reader, members, contract, unasked)
+    joining.join_suffixed(members)
     mended = [member for member in members if member.borrowed]
     lessons = {m.load_id: Lesson(m.borrowed, keeps_dated_id=m.keeps_dated_id) for m in mended}
     for member, traits in zip(mended, reader.survey(lessons, [m.load for m in mended]).values(), strict=True):

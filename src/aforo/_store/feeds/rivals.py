@@ -10,8 +10,9 @@ from aforo._messages import say
 from aforo._reading.layout import families, naming
 from aforo._store.database import Connection
 from aforo._store.feeds import frames
-from aforo._store.feeds.comparing import Link, has_same_values
+from aforo._store.feeds.measures import Link
 from aforo._store.feeds.members import Member, grouped
+from aforo._store.feeds.mixups import has_same_values
 from aforo._store.feeds.overlaps import earlier_overlaps
 from aforo._store.feeds.traits import Traits
 from aforo._store.ledger import Load
