@@ -79,6 +79,30 @@ def test_a_kind_is_given_only_where_it_is_certain(tmp_path):
     assert not wrong
 
 
+BILLS = "Cuenta,Sector,Mes,Tarifa,Consumo,Importe\n1,N,2025-03,{},9,80\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "table", "certain", "first"),
+    [
+        ("a.csv", BILLS.format("A"), None, "billing"),
+        ("facturación mayo.csv", BILLS.format("A"), "billing", None),
+        ("recibos.csv", BILLS.format("A"), "billing", None),
+        ("recibos de luz.csv", BILLS.format("A"), "electricity", None),
+        ("recibos.csv", BILLS.format("GDMTO"), "electricity", None),
+        ("bills.csv", BILLS.format("A").replace("Consumo", "Consumo (kWh)"), "electricity", None),
+        ("reparaciones.csv", "Fecha,Sector,Dirección\n2025-03-01,N,Sol 2\n", None, "repairs"),
+        ("fugas abril.csv", "Fecha,Cuadrilla\n2025-03-01,A\n", None, "repairs"),
+        ("fugas.csv", LOG, "flow", None),
+    ],
+)
+def test_a_name_helps_and_electricity_needs_a_sign(tmp_path, name, table, certain, first):
+    (file := tmp_path / "a.csv").write_text(table, encoding="utf-8")
+    guess = guess_kind(file, Origin(name, Source(pattern="")), tmp_path)
+    assert guess.kind == certain
+    assert certain or f"likely inbox/{first}" in guess.refusal
+
+
 @pytest.mark.parametrize("folder", ["templates", "plantillas"])
 def test_each_template_is_known_and_each_heading_is_its_column(tmp_path, folder):
     files = {kind_of_folder(file.stem): file for file in (create_project(tmp_path, "UTC").root / folder).iterdir()}

@@ -273,3 +273,13 @@ def test_replaces_is_marked_only_where_no_row_that_is_left_out_stays(clerk):
     assert 'value="adds" checked' in clerk.upload({"z.csv": "Zona,Tomas\nA,6\n"})
     answer = clerk.web.submit(url("/file/update", path="inbox/z (2).csv"), update="replaces")
     assert "withdraws 2 rows" in answer.text
+
+
+def test_an_upload_joins_the_files_with_its_headings(clerk):
+    (north := clerk.root / "inbox/billing/norte").mkdir(parents=True)
+    (north / "ruta marzo.csv").write_text(BILLS.format(3))
+    clerk.upload({"pozo.csv": VALUES}, "flow")
+    files = {"ruta abril.csv": BILLS.format(4), "x.csv": BILLS.format(5), "luz.csv": BILLS.format(6), "y.csv": VALUES}
+    assert "earlier files with the same headings" in clerk.upload(files)
+    assert {"billing/norte/ruta abril.csv", "billing/x.csv", "luz.csv", "y.csv"} <= set(clerk.inbox())
+    assert "0 files" not in clerk.upload(files)

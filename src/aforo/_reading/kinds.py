@@ -1,4 +1,4 @@
-"""Which kind a file is, from its headings and units alone. Where two kinds could be meant, it gives neither."""
+"""Which kind a file is, from its headings, units and name. Where two kinds could be meant, it gives neither."""
 
 import re
 import tempfile
@@ -40,6 +40,17 @@ _ANY_VALUE = re.compile(r"(?:value|valor|dato)\b")
 _NOT_LOGGED = re.compile(r"atmos|baro|fuga|leak|perdida|loss|conces|diseno|design|consigna|set ?point")
 _PRODUCED = re.compile(r"produc|extra[ci]")
 _SOURCE = re.compile(r"\b(?:pozo|well|fuente|source|captacion|macromedidor)\b")
+_ELECTRICAL = re.compile(
+    r"\b(?:[km]wh?|kvar?h?|luz|cfe|rpu|rmu|fp|power|demanda?|gdmt[oh]|[pg]dbt)\b|elec?tric|energ|potencia"
+)
+# What else a file of each kind is called, beside the names of its folder.
+_HINTS = {
+    "billing": re.compile(r"\b(?:fac?tura|recibo|consumo|bill|invoice|consumption)"),
+    "repairs": re.compile(r"\b(?:repar|repair|fugas?\b|leaks?\b|rotura|burst|breaks?\b|vazamento)"),
+    "production": _PRODUCED,
+    "readings": re.compile(r"\b(?:lectura|leitura|reading)"),
+    "electricity": _ELECTRICAL,
+}
 
 
 @dataclass(frozen=True)
@@ -267,6 +278,22 @@ def _beats(fit: _Fit, rival: _Fit, file_name: str) -> bool:
     return rival.known < fit.known
 
 
+def kinds_named(file_name: str) -> set[str]:
+    """Those that a file's name speaks of. `Recibos de luz` are no water bills."""
+    name = words(PurePosixPath(file_name).stem)
+    kinds = {kind for kind, contract in contracts().items() if is_called(contract, file_name)}
+    kinds |= {kind for kind, hint in _HINTS.items() if hint.search(name)}
+    return kinds - {"billing"} if "electricity" in kinds else kinds
+
+
+def _is_electrical(fit: _Fit, part: Part, origin: Origin) -> bool:
+    """An account, a month, a tariff and a use may as well be water's."""
+    source, header = origin.source, fit.header
+    units = [source.unit or "", *source.units.values(), *fit.units]
+    texts = [*header.headings, header.title, part.name, PurePosixPath(origin.path).name, *fit.cells(part, "tariff_id")]
+    return any(map(_units.is_electrical, units)) or any(_ELECTRICAL.search(words(text)) for text in texts)
+
+
 def _certain(fits: list[_Fit], part: Part, file_name: str) -> str | None:
     winners = [
         fit.contract.kind
@@ -278,10 +305,22 @@ def _certain(fits: list[_Fit], part: Part, file_name: str) -> str | None:
     return winners[0] if len(winners) == 1 else None
 
 
-def _likely(fits: list[_Fit]) -> list[str]:
-    """The kinds that know most of the headings and lack least, best first."""
-    near = [fit for fit in fits if fit.contract.may_be_wide or fit.contract.key[0] in fit.named or len(fit.known) > 1]
-    near.sort(key=lambda fit: (fit.lacking - len(fit.known), fit.lacking, not fit.contract.may_be_wide))
+def _likely(fits: list[_Fit], named: set[str], unlikely: _Fit | None) -> list[str]:
+    """Those that the file is named for and nearly fits, then those that know most of its headings and lack least."""
+
+    def is_named(fit: _Fit) -> bool:
+        return fit.contract.kind in named and fit.lacking <= 1
+
+    def rank(fit: _Fit) -> tuple[bool, int, int, bool, bool]:
+        known = len(fit.known - {fit.named.get("tariff_id")}) if fit is unlikely else len(fit.known)
+        return not is_named(fit), fit.lacking - known, fit.lacking, not fit.contract.may_be_wide, fit is unlikely
+
+    near = [
+        fit
+        for fit in fits
+        if is_named(fit) or fit.contract.may_be_wide or fit.contract.key[0] in fit.named or len(fit.known) > 1
+    ]
+    near.sort(key=rank)
     kinds = [fit.contract.kind for fit in near]
     if near and not near[0].lacking and kinds[0] in _SPOT_KIND and len(near[0].known) == len(near[0].header.headings):
         kinds.insert(1, _SPOT_KIND[kinds[0]])
@@ -324,16 +363,25 @@ def _guess_tables(parts: list[Part], origin: Origin) -> Guess:
     certain: list[str] = []
     doubted: list[str] = []
     unfit: list[str] = []
+    file_name = PurePosixPath(origin.path).name
     for whole in parts:
         part = reshaped_for_all(whole, origin)
         top = _top_of(part)
         fits = [fit for contract in contracts().values() if (fit := _fit(top, contract, origin))]
-        if kind := _certain(fits, part, PurePosixPath(origin.path).name):
+        named, unlikely = kinds_named(file_name), None
+        if power := next((fit for fit in fits if fit.contract.kind == "electricity"), None):
+            if _is_electrical(power, part, origin):
+                named -= set() if power.lacking else {"billing"}
+            elif any(fit.contract.kind in named & {"billing"} and not fit.lacking for fit in fits):
+                fits = [fit for fit in fits if fit is not power]
+            else:
+                unlikely = power
+        if (kind := _certain(fits, part, file_name)) and not (unlikely and kind == unlikely.contract.kind):
             certain.append(kind)
         elif any(not fit.lacking for fit in fits):
-            doubted += _likely(fits)
+            doubted += _likely(fits, named, unlikely)
         else:
-            unfit += _likely(fits)  # a sheet of notes, which every kind passes over
+            unfit += _likely(fits, named, unlikely)  # a sheet of notes, which every kind passes over
     if len(set(certain)) > 1:
         return Guess(
             refusal=say(

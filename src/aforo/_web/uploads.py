@@ -34,6 +34,7 @@ class Batch:
 
     stored: list[str] = field(default_factory=list)
     renamed: list[str] = field(default_factory=list)  # those of them whose name was in use
+    joined: list[str] = field(default_factory=list)  # those that took the kind of files with their headings
     known: list[str] = field(default_factory=list)  # the files that already held the same bytes under that name
     failures: list[str] = field(default_factory=list)  # why each other was not stored
 

@@ -33,7 +33,7 @@ from aforo._store.database import Connection, meta, open_published
 from aforo._text import without_controls
 from aforo._web.guard import Access, TooLargeError
 from aforo._web.runs import Runs
-from aforo._web.uploads import Batch
+from aforo._web.uploads import Batch, folder_kind
 
 LANGUAGE_COOKIE = "aforo_lang"
 _MOST_PARTS = 200_000  # of one form: more files than a browser's dialog can choose
@@ -64,7 +64,7 @@ def own_page(address: str) -> str:
 @cache
 def _templates() -> Environment:
     environment = to_html.environment("aforo._web")
-    environment.globals |= {"url": url, "languages": languages, "Language": Language}
+    environment.globals |= {"url": url, "languages": languages, "Language": Language, "folder_kind": folder_kind}
     return environment
 
 

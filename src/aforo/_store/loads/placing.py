@@ -43,7 +43,7 @@ def _kinds_by_pattern(project: Project, path: str) -> list[str]:
 def guess_loose(project: Project, path: str, content: Path, scratch: Path) -> Guess:
     """An entry written for the file in a kind's folder may give the unit or the headings that settle it."""
     guess = guess_kind(content, origin_of(project, path, None, {}), scratch)
-    if guess.kind is None and len(kinds := _kinds_by_pattern(project, path)) == 1:
+    if len(kinds := _kinds_by_pattern(project, path)) == 1 and guess.kind != kinds[0]:
         helped = guess_kind(content, origin_of(project, path, kinds[0], {}), scratch)
         return helped if helped.kind == kinds[0] else guess
     return guess

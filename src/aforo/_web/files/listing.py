@@ -54,7 +54,8 @@ def _upload(visit: Visit) -> Response:
         batch = uploads.store(visit.project, visit.value("kind"), [(file.filename or "", file.file) for file in given])
         if not (batch.stored or batch.known):
             raise AforoError(joined("\n", batch.failures))
-        join_feeds(visit.project, batch)
+        if not visit.value("kind"):
+            join_feeds(visit.project, batch, all_files(visit))
         batches[key] = batch
         for old in list(batches)[:-_KEPT_BATCHES]:
             del batches[old]

@@ -8,3 +8,5 @@ form.addEventListener("drop", (event) => {
   form.querySelector("[type=file]").files = event.dataTransfer.files;
   form.requestSubmit();
 });
+// The second click of a double click would send the files again.
+form.querySelector("button").addEventListener("click", (event) => { if (event.detail > 1) event.preventDefault(); });
