@@ -170,6 +170,13 @@ def test_a_corrected_export_leaves_the_bills_of_second_meters_alone(store):
     assert store.billed() == {3: 480}
 
 
+def test_one_wells_file_replaces_no_other_wells_of_the_same_name(store):
+    store.sources(("flow/registro.csv", 'id = "A"'), ("flow/registro (2).csv", 'id = "B"\nupdate = "replaces"'))
+    for name, start in (("registro", "2025-03-01"), ("registro (2)", "2025-04-01")):
+        store.put(f"flow/{name}.csv", "timestamp,flow_lps", [(stamp, 10) for stamp in hours(start, 24)])
+    assert store.meters() == ["A", "B"]
+
+
 def test_a_register_is_corrected_by_its_copy_and_not_by_next_months(store):
     accounts = [(f"A{n}", "Norte") for n in range(30)]
     store.put("customers/padron marzo.csv", "Cuenta,Sector", accounts)

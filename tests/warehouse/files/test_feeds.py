@@ -51,3 +51,13 @@ def test_a_feed_that_has_been_coming_is_overdue_by_the_calendar_though_nothing_e
         assert [(f["feed"], f["rhythm_days"]) for f in overdue_feeds(con, today + dt.timedelta(13))] == [
             ("pressure/Norte", 7)
         ]
+
+
+def test_a_wells_readings_that_are_taken_for_a_customers_are_named(tmp_path):
+    town = Utility(tmp_path)
+    town.drop("production/p.csv", "Pozo,Mes,Volumen (m3)", [("Pozo 1", "2025-01", 300)])
+    rows = [(meter, f"2025-01-{day:02}", 10 * day) for meter in ("Pozo Cinco", "Casa 7") for day in (1, 8, 15)]
+    town.drop("readings/r.csv", "Medidor,Fecha,Lectura (m3)", rows)
+    town.run()
+    named = town.rows("SELECT subject FROM quality.warnings WHERE check_name = 'source_read_as_customer'")
+    assert named == [("Pozo Cinco",)]

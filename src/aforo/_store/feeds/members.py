@@ -51,8 +51,10 @@ class Member:
         return self.traits.place, words(self.traits.family)
 
     @property
-    def name(self) -> tuple[str, str]:
-        return self.traits.place, self.traits.own_name
+    def name(self) -> tuple[str | None, ...]:
+        """The same for its copies and corrections, unless they are said to be of another meter or zone."""
+        whose = (self.stated_id, self.own.zone or self.borrowed.get("zone"))
+        return self.traits.place, self.traits.own_name, *(said and id_key(said) for said in whose)
 
     @property
     def stated_id(self) -> str | None:
