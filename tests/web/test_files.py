@@ -71,8 +71,8 @@ def test_mending_keeps_one_entry_and_the_users_text(web, root, encoding):
     (root / "aforo.toml").write_bytes(before)
     assert "no unit is stated" in upload(web).text
     assert mend(web, "furlongs").status_code == 400
-    assert "36.000" in mend(web, "l/s").text
-    assert "10.000" in mend(web, "m3/h").text
+    assert "<td>36</td>" in mend(web, "l/s").text
+    assert "<td>10</td>" in mend(web, "m3/h").text
     after = (root / "aforo.toml").read_bytes()
     assert after.startswith(before)
     assert after.decode(encoding).count("\n") == after.decode(encoding).count("\r\n")

@@ -207,7 +207,7 @@ def test_a_feed_keeps_its_reading_when_the_file_that_gave_it_is_taken_back(clerk
     clerk.upload({"norte.csv": norte, "sur.csv": sur}, "billing")
     assert "the other file of its feed" in clerk.mend("billing/norte.csv", "billing", **{"unit.volume_m3": "m3"})
     page = clerk.page("billing/sur.csv")
-    assert "Read with the unit “m3”, as chosen for billing/norte.csv" in page
+    assert "Read with the unit “m3”, as chosen for norte.csv" in page
     assert "As its feed: Month, day, year" in page
     clerk.take_back("billing/norte.csv")
     assert clerk.run("SELECT period_start::TEXT, volume_m3 FROM core.billing") == [("2025-04-01", 9)]
@@ -227,7 +227,7 @@ def test_a_correction_is_reversed_from_the_runs_page_and_a_late_feed_is_named(cl
     clerk.upload({"pozo.csv": VALUES.replace("Valor", "Gasto (l/s)").replace("2025-03", "2025-11")})
     assert clerk.run(total) == [(90,)]
     assert "Keep the rows withdrawn" in clerk.web.get("/run").text
-    assert "9, 2025-06-01" in clerk.page("billing/2025-06 (2).csv", "/file/withdrawn")
+    assert "Cuenta:</span> 9 · " in clerk.page("billing/2025-06 (2).csv", "/file/withdrawn")
     assert "1 feed is overdue" in clerk.web.get("/").text
     assert "It comes each month" in clerk.web.get("/files?feed=billing").text
 
@@ -283,3 +283,18 @@ def test_an_upload_joins_the_files_with_its_headings(clerk):
     assert "earlier files with the same headings" in clerk.upload(files)
     assert {"billing/norte/ruta abril.csv", "billing/x.csv", "luz.csv", "y.csv"} <= set(clerk.inbox())
     assert "0 files" not in clerk.upload(files)
+
+
+def test_a_loaded_file_is_set_against_what_stands_and_a_run_names_what_was_taken_back(clerk):
+    bills = "Cuenta,Mes,Consumo (m3)\n" + "".join(f"{n},2025-03,30\n" for n in range(20))
+    clerk.upload({"marzo.csv": bills}, "billing")
+    clerk.upload({"marzo.csv": bills.removesuffix("19,2025-03,30\n")}, "billing")
+    clerk.run()
+    clerk.web.submit(url("/file/update", path="inbox/billing/marzo (2).csv"), update="adds")
+    assert "1 row more (+30\xa0m³)" in clerk.page("billing/marzo (2).csv")
+    page = clerk.mend("billing/marzo.csv", "billing", zone="Norte")
+    assert "as many rows as now" in page
+    assert '<datalist id="known-zone"><option value="Norte">' in page
+    assert all(text in page for text in ("<td>30</td>", ">thousands of m³<"))
+    clerk.take_back("billing/marzo (2).csv", run=1)
+    assert re.search(r"no longer count: <a [^>]*>marzo \(2\).csv<", clerk.web.wait().text)

@@ -73,3 +73,13 @@ def test_a_column_goes_by_the_users_heading_or_a_plain_name(language, headings, 
 def test_the_users_text_stays_though_it_looks_like_aforos():
     message = say("columns not used: {ignored}", code="columns_unused", ignored="'account_id', '{flow}'")
     assert Wording(Language("es", "MX"), "billing")(message).endswith("'account_id', '{flow}'")
+
+
+def test_a_question_is_asked_plainly_and_names_no_folder():
+    said = Wording(Language("en", "MX"), "repairs", {"place": "Tipo"})
+    paths = {"path": "inbox/flow/a.csv", "other": "inbox/b.csv"}
+    asked = said(say(SAID["feed_has_had_both"], code="feed_has_had_both", setting="id", **paths))
+    assert asked.startswith("Which well")
+    assert "see a.csv and b.csv" in asked
+    told = say(SAID["column_told_by_words"], code="column_told_by_words", heading="'Tipo'", name="place")
+    assert said(told).endswith("“Place”")

@@ -114,7 +114,7 @@ def _warning(count: int, first: str | None, message: str, check_name: str) -> st
     return f"{subjects}: {t.message(message)}"
 
 
-def _findings(con: "Connection") -> list[str]:
+def findings(con: "Connection") -> list[str]:
     from aforo._store.database import one, records
 
     lines = []
@@ -274,7 +274,7 @@ def summary_lines(project: Project, outcome: Outcome) -> list[str]:
                 + _dropped(outcome)
                 + _placed(outcome)
                 + _under(t("What each new file did (all in ops.file_changes)"), change_lines(con))
-                + _findings(con)
+                + findings(con)
                 + overdue_section(con, project)
                 + question_lines(con)
                 + files_to_fix(con, {x.path: x.message for x in outcome.refused})

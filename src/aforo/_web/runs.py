@@ -12,6 +12,7 @@ from aforo._pipeline.attending import Attempt, attend
 from aforo._pipeline.notifying import SendBlock
 from aforo._pipeline.underway import unfinished
 from aforo._project import Project
+from aforo._store.database import open_published
 
 _WAIT_S = 1.0
 REPORTING = threading.Lock()  # each writer of a report must find the last one's edition
@@ -25,6 +26,7 @@ class Runs:
         self._warming.start()
         self.progress = ""  # a Message, which each page puts in its own language
         self.last: Attempt | None = None
+        self.statuses_before: dict[str, str] = {}  # of each file, as the last run began
 
     def start(self) -> None:
         """Asked during a run, it makes one more, as the first may have passed the inbox already."""
@@ -39,8 +41,14 @@ class Runs:
             self.is_running, self._is_wanted = self._is_wanted, False
             return self.is_running
 
+    def _statuses(self) -> dict[str, str]:
+        with suppress(Exception), open_published(Project(self._root)) as con:  # there may be no warehouse yet
+            return dict(con.execute("SELECT path, status FROM quality.files").fetchall())
+        return {}
+
     def _work(self) -> None:
         self._warming.join()
+        self.statuses_before = self._statuses()
         while self._takes_turn():
             attempt = Attempt(lambda message: setattr(self, "progress", message))
             try:

@@ -31,6 +31,7 @@ from aforo._report.formats.layout import laid_out_block
 from aforo._report.language import Language
 from aforo._store.database import Connection, meta, open_published
 from aforo._text import without_controls
+from aforo._web.files.names import file_name
 from aforo._web.guard import Access, TooLargeError
 from aforo._web.runs import Runs
 from aforo._web.uploads import Batch, folder_kind
@@ -64,7 +65,13 @@ def own_page(address: str) -> str:
 @cache
 def _templates() -> Environment:
     environment = to_html.environment("aforo._web")
-    environment.globals |= {"url": url, "languages": languages, "Language": Language, "folder_kind": folder_kind}
+    environment.globals |= {
+        "url": url,
+        "languages": languages,
+        "Language": Language,
+        "folder_kind": folder_kind,
+        "file_name": file_name,
+    }
     return environment
 
 

@@ -92,6 +92,7 @@ NEEDS = {
 }
 
 WORDINGS = {
+    "column_told_by_words": say("the column {heading} was recognised by the words that it holds, and read as: {name}"),
     "time_skipped": say(
         "this time does not exist in {clock}, as the clocks went forward; if the logger keeps one time all year, give "
         "its offset as the file's clock, as in -06:00"
@@ -333,6 +334,18 @@ WORDINGS = {
     ),
 }
 
+# By code and setting, where one wording cannot ask it plainly.
+QUESTIONS = {
+    ("feed_has_had_both", "id"): say(
+        "which well or meter is this file of? Earlier files of this name were of more than one: see {path} and "
+        "{other}. Give its name."
+    ),
+    ("feed_has_had_both", "zone"): say(
+        "which zone is this file of? Earlier files of this name were of more than one: see {path} and {other}. Give "
+        "its zone."
+    ),
+}
+
 # The values that hold Aforo's own words. Any other is the user's text, and stays as it is.
 COLUMN_VALUES = {
     "columns_missing": "names",
@@ -352,13 +365,13 @@ COLUMN_VALUES = {
                 "constant_is_the_value",
                 "values_column_ambiguous",
                 "names_taken_as_ids",
-                "column_told_by_words",
             ),
         ),
         "name",
     ),
 }
 KIND_VALUES = {
+    "progress_reading": "kind",
     "move_to_likely_kinds": "others last",
     "move_to_likely_kind": "choice",
     "kinds_mixed": "certain",

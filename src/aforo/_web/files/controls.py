@@ -11,7 +11,7 @@ from aforo._report.language import Language
 from aforo._settings import Source
 from aforo._text import words
 from aforo._units import usual_units
-from aforo._web.files.names import HELPING_COLUMNS, choice_name, column_name, stamp_names, stored_unit
+from aforo._web.files.names import HELPING_COLUMNS, choice_name, column_name, stamp_names, stored_unit, unit_name
 from aforo._web.files.preview import Outline
 
 _ENCODINGS = ("utf-8", "cp1252", "cp850", "cp437", "iso8859-15", "mac-roman", "cp1250", "cp1251", "utf-16")
@@ -62,6 +62,7 @@ class Form:
     ids: list[str]
     unknown_words: Sequence[UnknownWord] = ()
     lent: Mapping[str, object] = field(default_factory=dict)  # by its feed
+    known: Mapping[str, list[str]] = field(default_factory=dict)  # the names to suggest for `id` and `zone`
 
     def _as_lent(self, control: Control) -> Control:
         lent = self.lent.get("units" if control.setting == "unit" and control.subject != "unit" else control.setting)
@@ -83,7 +84,7 @@ class Form:
         for column in sorted(contract.readable, key=lambda column: column.name != contract.value):
             if not column.dimension:
                 continue
-            name, options = column.name, _same(unit_options(contract, column.name))
+            name, options = column.name, {unit: unit_name(t, unit) for unit in unit_options(contract, column.name)}
             if name == contract.value:
                 yield Control(
                     "unit", f"unit.{name}", t("Unit of the values"), "select", _texts(entry.unit), options, "unit"
@@ -123,8 +124,9 @@ class Form:
         t, renamed = self.t, self.entry.ids
         if contract.value or self.entry.id:
             one = t("Name of the meter or logger, if there is just one")
-            yield self._plain("id", one if contract.may_be_wide else t("Account, if there is just one"))
-        yield self._plain("zone", t("Zone of the whole file"))
+            label = one if contract.may_be_wide else t("Account, if there is just one")
+            yield self._plain("id", label, _same(self.known.get("id", ())), "text")
+        yield self._plain("zone", t("Zone of the whole file"), _same(self.known.get("zone", ())), "text")
         for name in dict.fromkeys([*renamed, *(n for n in self.ids[:_MOST_IDS] if n not in renamed.values())]):
             label = t("Name to give to “{id}”", id=name)
             yield Control("ids", f"ids.{name}", label, "text", _texts(renamed.get(name)), subject=name)

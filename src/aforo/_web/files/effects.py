@@ -2,17 +2,19 @@
 
 import math
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any
 
 from starlette.responses import Response
 
 from aforo._errors import AforoError
 from aforo._messages import say
-from aforo._store.archive.journal import names_of
+from aforo._store.archive.journal import arrivals, names_of
 from aforo._store.loads.rehearsal import Rehearsal
 from aforo._web import uploads
 from aforo._web.files import feeds
 from aforo._web.files.names import kind_names
+from aforo._web.files.preview import rows_as_written
 from aforo._web.files.source_entries import Entries, save_settings
 from aforo._web.files.states import STATES, TO_BE_READ, WAITING, File, all_files, named_file
 from aforo._web.files.wording import Wording, needs_of, sentences_in
@@ -25,21 +27,36 @@ _TAKEN_AS = {"taken_as_repeats": "replaces"} | dict.fromkeys(
     ("taken_to_add", "taken_as_others", "taken_as_other_numbers", "older_would_withdraw", "came_after_its_correction"),
     "adds",
 )
-_BARE_FLAGS = "(, (true|false))+$"  # which say nothing without their headings
+_BARE_FLAGS = r", (true|false)\b"  # which say nothing without their headings
 
 
 @dataclass
 class Effect:
     change: dict[str, Any] | None = None  # as in ops.file_changes
     is_made: bool = False  # by a run, and not only foreseen
+    before: dict[str, Any] | None = None  # what it did as last read, if it is to be read again
+    is_written_over: bool = False  # its earlier versions hold part of what stands, so `net` would mislead
     earlier: list[str] = field(default_factory=list)  # the files that it corrects, or else the last of its name
     update: str | None = None  # what was chosen, or else the likelier
     is_asked: bool = False
 
     @property
+    def net(self) -> tuple[int, float | None]:
+        """The rows and m³ that reading it again gains."""
+        (rows, water), (rows_before, water_before) = _net(self.change or {}), _net(self.before or {})
+        return rows - rows_before, None if water is None or water_before is None else round(water - water_before, 3)
+
+    @property
     def is_open(self) -> bool:
         """Whether there is a choice to offer."""
         return bool(self.earlier or self.is_asked or self.update == "replaces")
+
+
+def _net(change: dict[str, Any]) -> tuple[int, float | None]:
+    signs = {"added": 1, "changed": 1, "withdrawn": -1}
+    volumes = [(change[f"{what}_m3"], sign) for what, sign in signs.items() if change[f"rows_{what}"]]
+    water = None if any(m3 is None for m3, _ in volumes) else sum(m3 * sign for m3, sign in volumes)
+    return int(change["rows_added"] - change["rows_withdrawn"]), water
 
 
 def _as_it_stands(change: dict[str, Any], found: Rehearsal | None) -> str | None:
@@ -53,9 +70,15 @@ def _as_it_stands(change: dict[str, Any], found: Rehearsal | None) -> str | None
 
 def effect_of(visit: Visit, file: File, found: Rehearsal | None, *messages: str | None) -> Effect:
     effect = Effect((found and found.change) or None, is_asked=("update", "") in needs_of(*messages))
-    if not effect.change and file.has_rows and file.run and file.state != "changed":
+    if file.has_rows and file.run and file.state != "changed":
         made = feeds.changes_made(visit, f"WHERE load_id = {int(file.run['load_id'])}")
-        effect.change, effect.is_made = next(iter(made), None), True
+        if effect.change:
+            effect.before = next(iter(made), None)
+            effect.is_written_over = any(
+                each.path == file.path and each.sha256 != file.sha256 for each in arrivals(visit.project)
+            )
+        else:
+            effect.change, effect.is_made = next(iter(made), None), True
     if found:
         effect.earlier = list(dict.fromkeys(found.corrects or filter(None, [found.namesake])))
     if chosen := visit.project.settings.source_for(*names_of(file.path, file.kind), sha256=file.sha256).update:
@@ -121,13 +144,18 @@ def _withdrawn(visit: Visit) -> Response:
     file, first = named_file(visit, all_files(visit)), visit.first_row()
     with visit.warehouse() as con:
         rows = con.execute(
-            'SELECT path, part, line, regexp_replace("row", $4, $5), by_path FROM quality.withdrawn_rows '
-            "WHERE $1 IN (path, by_path) "
+            "SELECT w.path, part, line, regexp_replace(w.row, $4, '', 'g'), by_path, l.sha256, l.kind "
+            "FROM quality.withdrawn_rows w JOIN store.loads l USING (load_id) WHERE $1 IN (w.path, by_path) "
             "ORDER BY load_id, part, line, place LIMIT $2 OFFSET $3",
-            [file.path, _PAGE_ROWS + 1, first, _BARE_FLAGS, ""],
+            [file.path, _PAGE_ROWS + 1, first, _BARE_FLAGS],
         ).fetchall()
     following = first + _PAGE_ROWS if rows[_PAGE_ROWS:] else None
-    return visit.page("withdrawn.html.j2", file=file, rows=rows[:_PAGE_ROWS], next=following)
+    shown = []
+    for (path, sha256, kind), own in groupby(rows[:_PAGE_ROWS], lambda row: (row[0], *row[5:])):
+        version = list(own)
+        written = rows_as_written(visit.project, path, sha256, kind, {(row[1] or "", row[2]) for row in version})
+        shown += [(*row[:5], written.get((row[1] or "", row[2]))) for row in version]
+    return visit.page("withdrawn.html.j2", file=file, rows=shown, next=following)
 
 
 ROUTES = [

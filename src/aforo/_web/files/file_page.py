@@ -1,10 +1,12 @@
 """Shows how one file is read, with the form that mends that."""
 
 import tempfile
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import duckdb
 from starlette.responses import Response
 
 from aforo._contracts import contracts
@@ -23,6 +25,7 @@ from aforo._web.files.wording import Wording, likeliest_kind, needs_of, sentence
 from aforo._web.visit import Visit, route
 
 _SHOWN_BAD_ROWS = 5
+_MOST_SUGGESTED = 500
 _WHOLE_BYTES = 20 * 2**20  # read in a few seconds
 
 
@@ -67,6 +70,21 @@ def _left_to_a_guess(trial: Trial) -> set[tuple[str, str]]:
     return {(setting, "") for setting, is_guessed in guesses.items() if is_guessed}
 
 
+def _known_names(visit: Visit, kind: str | None, is_id_asked: bool) -> dict[str, list[str]]:
+    """So that a well is not spelt in two ways. A long log takes time to search, so only where that is asked."""
+    sources, contract = visit.project.settings.sources, contracts().get(kind or "")
+    own = [source for source in sources if uploads.folder_kind(f"inbox/{source.pattern}") in (kind, None)]
+    names = {"id": {source.id for source in own}, "zone": {source.zone for source in sources}}
+    queries = {"zone": "SELECT zone_id FROM marts.zones WHERE level > 0 AND zone_id != '(unassigned)'"}
+    if contract and contract.may_be_wide and is_id_asked:
+        queries["id"] = f"SELECT DISTINCT {contract.key[0]} FROM core.{contract.kind}"
+    if visit.project.warehouse.exists():
+        with suppress(duckdb.CatalogException, duckdb.BinderException), visit.warehouse() as con:  # an older one
+            for setting, query in queries.items():
+                names[setting] |= {name for (name,) in con.execute(f"{query} LIMIT {_MOST_SUGGESTED}").fetchall()}
+    return {setting: sorted(filter(None, found)) for setting, found in names.items()}
+
+
 def _mending(
     visit: Visit, file: File, trial: Trial, outline: preview.Outline, messages: list[str | None]
 ) -> dict[str, Any]:
@@ -83,6 +101,7 @@ def _mending(
         preview.ids_of(trial) or asked_ids,
         trial.reading.unknown_words,
         lent.settings | lent.habits,
+        _known_names(visit, trial.kind, bool(entry.id) or ("id", "") in needs | _left_to_a_guess(trial)),
     )
     first, folded = controls.split(form.groups(), needs | _left_to_a_guess(trial))
     # Asked whose a file is that was written over, the answer must not rename what it held before.

@@ -2,7 +2,7 @@
 
 import re
 
-from aforo._contracts import Contract, contracts
+from aforo._contracts import Contract, contracts, kind_of_folder
 from aforo._messages import say
 from aforo._report.language import Language
 from aforo._text import fold
@@ -83,6 +83,36 @@ _SETTINGS = {
     "values": say("the meanings of its words"),
     "zone": say("the zone"),
 }
+_UNITS = {
+    "milesdem3": say("thousands of m³"),
+    "hm3": say("millions of m³ (hm³)"),
+    "usgal": say("US gallons"),
+    "impgal": say("imperial gallons"),
+    "kgal": say("thousands of US gallons"),
+    "mg": say("millions of US gallons"),
+    "ccf": say("hundreds of cubic feet"),
+    "af": say("acre-feet"),
+}
+_SYMBOLS = {
+    symbol.lower(): symbol
+    for symbol in (
+        "kWh",
+        "MWh",
+        "kW",
+        "W",
+        "kVA",
+        "kV",
+        "V",
+        "A",
+        "kPa",
+        "MPa",
+        "Pa",
+        "mmHg",
+        "cmH2O",
+        "mmH2O",
+        "inH2O",
+    )
+}
 _ENDING = re.compile(r"_(id|lps|m|m2|m3|mm|km|kw|kwh|kva|v|a|s|pct)$")
 
 
@@ -102,6 +132,16 @@ def column_name(t: Language, kind: str | None, name: str) -> str:
     return _ENDING.sub("", name).replace("_", " ").capitalize()
 
 
+def file_name(path: str) -> str:
+    """Without its kind's folder, which a page says in words."""
+    folder, _, rest = (name := path.removeprefix("inbox/")).partition("/")
+    return rest if rest and kind_of_folder(folder) else name
+
+
+def unit_name(t: Language, unit: str) -> str:
+    return t(_UNITS[unit]) if unit in _UNITS else _SYMBOLS.get(unit, unit)
+
+
 def setting_name(t: Language, key: str) -> str:
     return t(_SETTINGS.get(key, key))
 
@@ -111,7 +151,7 @@ def stamp_names(t: Language) -> dict[str, str]:
 
 
 def setting_value(t: Language, key: str, value: str) -> str:
-    return stamp_names(t).get(value, value) if key == "stamps" else value
+    return stamp_names(t).get(value, value) if key == "stamps" else unit_name(t, value) if key == "unit" else value
 
 
 def choice_name(t: Language, choice: str) -> str:

@@ -19,6 +19,7 @@ from aforo._reading.layout.header import Header, find_header
 from aforo._reading.layout.reshaping import reshaped
 from aforo._reading.layout.table import Table
 from aforo._settings import Source
+from aforo._store.archive.originals import Originals
 from aforo._store.loads.trial import Trial
 from aforo._store.loads.versions import origin_of
 from aforo._text import without_controls, words
@@ -100,6 +101,30 @@ def outline_of(project: Project, path: str, file: Path, trial: Trial, scratch: P
     for _, converter in trial.trace.tables:
         outline.add(converter.layout.header.headings)
     return outline
+
+
+def rows_as_written(
+    project: Project, path: str, sha256: str, kind: str, wanted: set[tuple[str, int]]
+) -> dict[tuple[str, int], list[tuple[str, str]]]:
+    """Headings and cells, by sheet and line, from the kept original. Not of a line that holds several periods or meters."""
+    found, origin, contract = {}, origin_of(project, path, kind, {}, sha256), contracts()[kind]
+    with suppress(RefusedError, OSError), tempfile.TemporaryDirectory() as unpacked:
+        for part in parts_of(Originals(project).span(sha256).file, origin.source.encoding, Path(unpacked)):
+            lines = [line for sheet, line in wanted if sheet == part.name]
+            if not lines or reshaped(part, contract, origin).turn:
+                continue
+            header = find_header(part, contract, origin.source)
+            if (
+                contract.may_be_wide
+                and contract.value not in header.found
+                and len(header.headings) - len(header.found) > 1
+            ):
+                continue
+            for block in part.blocks(len(header.headings)):
+                for row in block.filter(pl.col("line").is_in(lines)).iter_rows(named=True):
+                    cells = ((heading, row[f"c{index}"]) for index, heading in enumerate(header.headings))
+                    found[part.name, row["line"]] = [pair for pair in cells if pair[1]][:_SHOWN_COLUMNS]
+    return found
 
 
 def headings_by_column(trial: Trial) -> dict[str, str]:

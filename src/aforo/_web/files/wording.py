@@ -9,8 +9,16 @@ from aforo._language import wordings_by_code
 from aforo._messages import Message, Sentence, with_capital
 from aforo._report.language import Language
 from aforo._text import shown, words
-from aforo._web.files.advice import CHOICE_VALUES, COLUMN_VALUES, KIND_VALUES, NEEDS, SETTING_VALUES, WORDINGS
-from aforo._web.files.names import choice_name, column_name, kind_name, setting_name, setting_value
+from aforo._web.files.advice import (
+    CHOICE_VALUES,
+    COLUMN_VALUES,
+    KIND_VALUES,
+    NEEDS,
+    QUESTIONS,
+    SETTING_VALUES,
+    WORDINGS,
+)
+from aforo._web.files.names import choice_name, column_name, file_name, kind_name, setting_name, setting_value
 
 _SETTING = re.compile(r'(?P<key>[a-z_]+)(?: = (?:"(?P<text>.*?)"(?=, |$)|(?P<number>[-+.e\d]+)))?')
 
@@ -64,7 +72,8 @@ class Wording:
 
     def _sentence(self, sentence: Sentence) -> str:
         code = sentence.code or ""
-        english = WORDINGS.get(code) or sentence.wording or wordings_by_code()[code]
+        question = QUESTIONS.get((code, sentence.values.get("setting", "")))
+        english = question or WORDINGS.get(code) or sentence.wording or wordings_by_code()[code]
         values = {name: self._value(code, name, value) for name, value in sentence.values.items()}
         said = self.t(str.__str__(english)).format(**values)
         return with_capital(said) if sentence.has_capital else said
@@ -96,6 +105,8 @@ class Wording:
 
         if isinstance(value, Message):
             return self._text(value)
+        if (code, name) == ("column_told_by_words", "name"):  # its heading would only repeat itself
+            return f"“{column_name(self.t, self.kind, value)}”"
         if among(COLUMN_VALUES):
             return re.sub(r"\w+", lambda found: self._column(found[0]), value.replace(" and ", ", "))
         if among(KIND_VALUES):
@@ -106,4 +117,4 @@ class Wording:
         if among(SETTING_VALUES):
             return self._settings(value)
         is_path = name == "path" or (code, name) == ("feed_has_had_both", "other")
-        return re.sub(r"(^|, )inbox/", r"\1", value) if is_path else value
+        return ", ".join(map(file_name, re.split(", (?=inbox/)", value))) if is_path else value
