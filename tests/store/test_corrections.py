@@ -8,6 +8,8 @@ import pytest
 from aforo._store.feeds.changes import FILE_CHANGES
 from support import hours
 
+from .helper import FLOW
+
 BILLS, REPAIRS = "Cuenta,Sector,Medidor,Mes,Consumo (m3)", "Fecha,Lugar,Calle"
 CHANGES = f"SELECT COLUMNS('^rows_|_m3$') FROM ({FILE_CHANGES}) WHERE is_new"
 
@@ -175,6 +177,13 @@ def test_one_wells_file_replaces_no_other_wells_of_the_same_name(store):
     for name, start in (("registro", "2025-03-01"), ("registro (2)", "2025-04-01")):
         store.put(f"flow/{name}.csv", "timestamp,flow_lps", [(stamp, 10) for stamp in hours(start, 24)])
     assert store.meters() == ["A", "B"]
+
+
+def test_a_log_that_is_read_in_a_batch_loses_its_withdrawn_samples(store):
+    for meter in "ABCD":
+        store.drop(f"flow/{meter}.csv", FLOW, rows := [(meter, stamp, 10.5) for stamp in hours("2025-03-01", 24)])
+    store.put("flow/D (2).csv", FLOW, rows[:5] + rows[6:])
+    assert store.value("SELECT count(*) FROM core.flow") == 4 * 24 - 1
 
 
 def test_a_register_is_corrected_by_its_copy_and_not_by_next_months(store):

@@ -1,6 +1,6 @@
 """Whether a new version corrects an earlier one or adds to it, and which rows it then withdraws."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import polars as pl
@@ -88,6 +88,10 @@ def _of_like_rows(old: pl.DataFrame, new: pl.DataFrame, link: Link) -> Ruling:
 
 def rule(old: pl.DataFrame, new: pl.DataFrame, contract: Contract, link: Link) -> Ruling:
     """`old` is as `with_span` gives it. A row whose key the new version takes is replaced in any case."""
+    if link.update == "replaces" and link.has_own_versions and not link.is_related:
+        # That is said of its own earlier versions, and of another file only if it has that one's rows.
+        has_them = count_of(old, pl.col("loses_key") | pl.col("is_same")) > MOSTLY * count_of(old, pl.col("in_span"))
+        link = link if has_them else replace(link, update="adds")
     if contract.counts_like_rows:
         return _of_like_rows(old, new, link)
     if link.update:

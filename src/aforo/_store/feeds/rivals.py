@@ -79,10 +79,6 @@ class Rivals:
         is_earlier_copy = families.rank_of(new.load.path)[1] < families.rank_of(old.load.path)[1] and not self.version(
             later
         )
-        # The user's word is about its own earlier versions, if it has any.
-        update = new.own.update or ("adds" if new.is_apart else None)
-        if update == "replaces" and old.family != new.family and later in self.namesakes:
-            update = "adds"
         return Link(
             is_same_name=old.name == new.name and not (is_earlier_copy and new_end_s < old_end_s),
             is_same_family=old.family == new.family,
@@ -91,7 +87,8 @@ class Rivals:
             advances=new_end_s > old_end_s,
             falls_short=new_end_s < old_end_s,
             rejected=0 if self.contract.role == "series" else self.reader.readings[later].rejected,
-            update=update,
+            update=new.own.update or ("adds" if new.is_apart else None),
+            has_own_versions=later in self.namesakes or bool(self.version(later)),
         )
 
     def _may_correct(self, earlier: int, later: int) -> bool:

@@ -16,11 +16,17 @@ OVERLAPS = """store.extents AS mine JOIN store.extents AS other USING (kind, id)
     WHERE mine.load_id != other.load_id AND mine.first_s <= other.last_s AND other.first_s <= mine.last_s"""
 
 
-def _staged(readings: dict[int, Reading], load_ids: set[int]) -> str:
+def _read(readings: dict[int, Reading], load_ids: set[int]) -> str:
     paths = dict.fromkeys(str(file) for load_id in sorted(load_ids) for file in readings[load_id].row_files)
     # DuckDB takes each path as a pattern.
     files = ", ".join(literal("".join(f"[{c}]" if c in "[*?" else c for c in path)) for path in paths)
-    return f"(FROM read_parquet([{files}], hive_partitioning = false) WHERE {among(load_ids)})"
+    return f"FROM read_parquet([{files}], hive_partitioning = false) WHERE {among(load_ids)}"
+
+
+def _staged(readings: dict[int, Reading], load_ids: set[int]) -> str:
+    """A load that has had rows withdrawn has a file of its own, though a shared one still holds them all."""
+    together = {load_id for load_id in load_ids if readings[load_id].is_staged_with_others}
+    return f"({' UNION ALL BY NAME '.join(_read(readings, own) for own in (load_ids - together, together) if own)})"
 
 
 def _overlaps_of(load_ids: set[int]) -> str:
