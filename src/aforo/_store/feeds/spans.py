@@ -16,6 +16,7 @@ from aforo._store.feeds.measures import (
 )
 
 _GROUP_ROWS = 3  # a whole zone, class or meter that is left out was filtered out
+_LONGEST_TAIL = 12  # samples; a log that ends sooner by more is an older download
 
 
 def _renamed(old: pl.DataFrame, new: pl.DataFrame) -> pl.Expr:
@@ -45,7 +46,8 @@ def with_span(old: pl.DataFrame, new: pl.DataFrame, contract: Contract, link: Li
         in_span = pl.col("at_s").is_between("from_s", "to_s").fill_null(False) | pl.col("is_renamed")
         old = old.join(spans, on="owner", how="left").with_columns(in_span=in_span)
         is_tail = (pl.col("at_s") > pl.col("to_s")).fill_null(False) & ~pl.col("in_span")
-        if link.is_same_name and not link.advances and is_slip(count_of(old, is_tail), old.height):
+        tail = count_of(old, is_tail)
+        if link.is_same_name and not link.advances and is_slip(tail, old.height) and tail <= _LONGEST_TAIL:
             return old.with_columns(
                 in_span=pl.col("in_span") | (is_tail & (link.update == "replaces")), is_at_edge=is_tail
             )
