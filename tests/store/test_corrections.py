@@ -5,6 +5,7 @@ import random
 
 import pytest
 
+from aforo._store.feeds import judging
 from aforo._store.feeds.changes import FILE_CHANGES
 from support import hours
 
@@ -184,6 +185,20 @@ def test_a_log_that_is_read_in_a_batch_loses_its_withdrawn_samples(store):
         store.drop(f"flow/{meter}.csv", FLOW, rows := [(meter, stamp, 10.5) for stamp in hours("2025-03-01", 24)])
     store.put("flow/D (2).csv", FLOW, rows[:5] + rows[6:])
     assert store.value("SELECT count(*) FROM core.flow") == 4 * 24 - 1
+
+
+@pytest.mark.parametrize("fewest_at_once", [1, 99], ids=["in one query", "one by one"])
+def test_rolling_logs_give_the_same_however_they_are_compared(store, monkeypatch, fewest_at_once):
+    monkeypatch.setattr(judging, "_FEWEST_AT_ONCE", fewest_at_once)
+    for day in (1, 2, 3):
+        for meter in "ABC":
+            rows = [(meter, stamp, 10) for stamp in hours(f"2025-03-0{day}", 72)]
+            rows[30:31] = {"B": [(*rows[30][:2], 12)], "C": []}.get(meter, [rows[30]]) if day == 3 else [rows[30]]
+            store.drop(f"flow/2025-03-0{day} {meter}.csv", FLOW, rows)
+        store.load()
+    assert store.rows(CHANGES) == [(24, 0, 0, 864, 0, 0), (24, 1, 0, 864, 7.2, 0), (24, 0, 1, 864, 0, 36)]
+    assert store.rows("SELECT count(*), sum(flow_lps) FROM core.flow") == [(359, 3592)]
+    store.check_against_rebuild()
 
 
 def test_a_register_is_corrected_by_its_copy_and_not_by_next_months(store):

@@ -1,6 +1,7 @@
 """What each version added, changed and withdrew when it came, in rows and m³."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import polars as pl
 
@@ -28,50 +29,55 @@ FILE_CHANGES = f"""
     WHERE status = 'loaded' ORDER BY versions.load_id"""
 
 
+class Met(NamedTuple):
+    """A version's rows that an earlier one had, and those of them that it changes."""
+
+    rows: int = 0
+    total: float = 0
+    rows_changed: int = 0
+    changed_by: float = 0
+
+
 @dataclass
 class Tally:
     """How one version's rows met the earlier ones."""
 
-    _met: list[pl.DataFrame] = field(default_factory=list)
-    _withdrawn: list[pl.DataFrame] = field(default_factory=list)
+    met: Met = field(default_factory=Met)  # where they were not compared row by row
+    _paired: list[pl.DataFrame] = field(default_factory=list)
+    _rows_withdrawn: int = 0
+    _total_withdrawn: float = 0
 
     def meet(self, old: pl.DataFrame) -> None:
         """The earlier rows that it repeats, replaces or withdraws: the newest first, as theirs are the values that stood."""
-        self._met.append(old.drop_nulls("partner").select("partner", "is_changed", "value", "new_value"))
+        self._paired.append(old.drop_nulls("partner").select("partner", "is_changed", "value", "new_value"))
         self.withdraw(old.filter(pl.col("partner").is_null()))
 
     def withdraw(self, old: pl.DataFrame) -> None:
-        self._withdrawn.append(old.select("value"))
+        self._rows_withdrawn += old.height
+        self._total_withdrawn += float(old["value"].sum())
+
+    def _all_met(self) -> Met:
+        if not self._paired:
+            return self.met
+        rows = pl.concat(self._paired).unique("partner", keep="first")
+        changes = rows.filter("is_changed").select(pl.col("new_value") - pl.col("value")).to_series()
+        return Met(rows.height, float(rows["new_value"].sum()), changes.len(), float(changes.sum()))
 
     def change(self, rows: int, total_m3: float | None, m3_per_unit: float | None) -> dict[str, float | None]:
-        if not (self._met or self._withdrawn):  # as for most files, of which a first load has thousands
-            nothing_m3 = None if total_m3 is None else 0.0
-            return _change((rows, 0, 0), (total_m3, nothing_m3, nothing_m3))
-        met = pl.concat([_NONE_MET, *self._met]).unique("partner", keep="first")
-        changed, withdrawn = met.filter("is_changed"), pl.concat([_NONE_MET.select("value"), *self._withdrawn])
+        def in_m3(count: int, total: float) -> float | None:
+            return m3_per_unit and total * m3_per_unit if count else 0.0
 
-        def in_m3(values: pl.Series) -> float | None:
-            return (
-                None
-                if total_m3 is None
-                else 0.0
-                if values.is_empty()
-                else m3_per_unit and float(values.sum()) * m3_per_unit
-            )
-
-        added, met_m3 = max(rows - met.height, 0), in_m3(met["new_value"])
-        added_m3 = None if total_m3 is None else 0.0 if not added else None if met_m3 is None else total_m3 - met_m3
-        volumes_m3 = added_m3, in_m3(changed["new_value"] - changed["value"]), in_m3(withdrawn["value"])
-        return _change((added, changed.height, withdrawn.height), volumes_m3)
+        met = self._all_met()
+        counts = max(rows - met.rows, 0), met.rows_changed, self._rows_withdrawn
+        if total_m3 is None:
+            return _change(counts, (None, None, None))
+        met_m3 = in_m3(met.rows, met.total) if counts[0] else total_m3
+        added_m3 = None if met_m3 is None else total_m3 - met_m3
+        return _change(counts, (added_m3, in_m3(counts[1], met.changed_by), in_m3(counts[2], self._total_withdrawn)))
 
 
 def _change(counts: tuple[int, ...], volumes_m3: tuple[float | None, ...]) -> dict[str, float | None]:
     return dict(zip(_FIGURES, (*counts, *(m3 and round(m3, 3) for m3 in volumes_m3)), strict=True))
-
-
-_NONE_MET = pl.DataFrame(
-    schema={"partner": pl.UInt32, "is_changed": pl.Boolean, "value": pl.Float64, "new_value": pl.Float64}
-)
 
 
 def _sums(contract: Contract, rows: pl.LazyFrame) -> pl.LazyFrame:

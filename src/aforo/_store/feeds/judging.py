@@ -13,11 +13,13 @@ from aforo._messages import with_codes, with_messages
 from aforo._store.feeds import comparing, frames, mixups, questions, spans
 from aforo._store.feeds.changes import Tally
 from aforo._store.feeds.comparing import Ruling
+from aforo._store.feeds.complete import complete_logs
 from aforo._store.feeds.rivals import Rivals
 from aforo._store.feeds.withdrawals import Withdrawals
 from aforo._store.ledger import Load
 
 _MOST_TALLIED = 200  # versions in a run; beyond that, each is tallied against its own feed only
+_FEWEST_AT_ONCE = 8  # logs, for one query over all to pay
 
 
 @dataclass
@@ -72,10 +74,34 @@ class Judge:
         for (later, earlier), may_correct in sorted(self._rivals.pairs(due).items(), reverse=True):
             if may_correct or len(due) <= _MOST_TALLIED:
                 overlapped.setdefault(later, {})[earlier] = may_correct
+        plain = {
+            later for later, earlier_ones in overlapped.items() if later in due and self._is_plain(later, earlier_ones)
+        }
+        complete = complete_logs(self._rivals, plain, changed) if len(plain) >= _FEWEST_AT_ONCE else {}
         for load_id in sorted(due):
-            self.tallies[load_id] = Tally()
-            self.verdicts[load_id] = self._verdict(load_id, overlapped.get(load_id, {}))
+            own = overlapped.get(load_id, {})
+            if load_id in complete and not any(self.verdicts[earlier].refusal for earlier in own):
+                against, (met, corrects) = [earlier for earlier in own if own[earlier]], complete[load_id]
+                corrects = [earlier for earlier in corrects if earlier in against]
+                verdict = Verdict(against, self._rivals.namesakes.get(load_id), holds=against, corrects=corrects)
+                self.tallies[load_id], self.verdicts[load_id] = Tally(met), verdict
+            else:
+                self.tallies[load_id] = Tally()
+                self.verdicts[load_id] = self._verdict(load_id, own)
         return due | self._withdrawals.touched
+
+    def _is_plain(self, later: int, overlapped: dict[int, bool]) -> bool:
+        """Whether it is a log of which there is nothing to say, as long as it leaves no sample out."""
+        rivals, new = self._rivals, self._rivals.members[later]
+        series = rivals.traits(later).only_series if self._contract.role == "series" else None
+        if series is None or new.own.update or "zone" in new.borrowed or rivals.reader.readings[later].may_repeat_keys:
+            return False
+        return all(
+            rivals.traits(earlier).only_series == series
+            and rivals.span(earlier)[1] < rivals.span(later)[1]
+            and not (self._withdrawals.has_ever(earlier) or rivals.may_be_other_meter(earlier, later))
+            for earlier in overlapped
+        )
 
     def tally_overwritten(self, leaving: list[Load]) -> None:
         """A register's new version takes the place of the last, whose rows are still in the core table."""

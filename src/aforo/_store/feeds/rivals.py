@@ -101,12 +101,13 @@ class Rivals:
 
     def may_be_other_meter(self, earlier: int, later: int) -> bool:
         old, new = self.members[earlier], self.members[later]
+        if not (self.contract.may_be_wide and self.traits(later).only_id):
+            return False
         is_named = new.own.id and (old.own.id or "id" not in old.borrowed)
         if is_named or new.own.update or new.is_older or families.says_corrected(new.load.path):
             return False
         as_written = {naming.id_from_names(own_path(member.load.path), None) for member in (old, new)}
-        is_unsure = new.is_anonymous or (len(as_written) > 1 and old.name != new.name)
-        return self.contract.may_be_wide and bool(self.traits(later).only_id) and is_unsure
+        return new.is_anonymous or (len(as_written) > 1 and old.name != new.name)
 
     def comes_after_its_correction(self, earlier: int, later: int) -> bool:
         old, new = self.members[earlier], self.members[later]

@@ -9,7 +9,7 @@ from aforo._reading.habits import DATE_ORDER
 from aforo._reading.layout import families
 from aforo._reading.layout.origin import Origin
 from aforo._reading.staging import Reading
-from aforo._text import digest
+from aforo._text import digest, id_key
 
 _MOST_ZONES = 50
 
@@ -31,6 +31,7 @@ class Traits:
     named_month: int | None
     sketch: list[int]
     only_id: str | None  # where no column gives its ids, and it has just one
+    only_series: str | None  # the key of its one id, however that is given
     has_id_column: bool
     first_s: int | None
     last_s: int | None
@@ -59,6 +60,7 @@ def traits_of(origin: Origin, reading: Reading) -> Traits:
         named_month=families.month_in(path) if DATE_ORDER in reading.habits.guessed else None,
         sketch=reading.sketch,
         only_id=only_id,
+        only_series=id_key(extents["id"][0]) if extents is not None and extents.height == 1 else None,
         has_id_column=first_s is not None and not reading.is_of_one,
         first_s=first_s,
         last_s=last_s,

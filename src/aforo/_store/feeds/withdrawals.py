@@ -34,6 +34,10 @@ class Withdrawals:
     def of(self, load_id: int) -> pl.DataFrame:
         return self._rows.get(load_id, _NONE)
 
+    def has_ever(self, load_id: int) -> bool:
+        """Lost a row, in this run or before."""
+        return load_id in self._rows
+
     @property
     def touched(self) -> set[int]:
         """The versions that have lost other rows than before."""

@@ -23,7 +23,7 @@ def _read(readings: dict[int, Reading], load_ids: set[int]) -> str:
     return f"FROM read_parquet([{files}], hive_partitioning = false) WHERE {among(load_ids)}"
 
 
-def _staged(readings: dict[int, Reading], load_ids: set[int]) -> str:
+def staged_rows(readings: dict[int, Reading], load_ids: set[int]) -> str:
     """A load that has had rows withdrawn has a file of its own, though a shared one still holds them all."""
     together = {load_id for load_id in load_ids if readings[load_id].is_staged_with_others}
     return f"({' UNION ALL BY NAME '.join(_read(readings, own) for own in (load_ids - together, together) if own)})"
@@ -67,7 +67,7 @@ def _merge_contested(
 ) -> Counter[int]:
     overlaps, lost = _overlaps_of(load_ids), Counter[int]()
     rivals = _load_ids(con, f"SELECT DISTINCT other.load_id FROM {overlaps}")
-    staged = _staged(readings, load_ids)
+    staged = staged_rows(readings, load_ids)
     stored = f"(SELECT *, rowid AS stored_row FROM core.{contract.kind} WHERE {among(rivals - load_ids)})"
     if contract.role == "series" and rivals - load_ids:
         query = f"""
@@ -104,5 +104,5 @@ def merge(con: Connection, contract: Contract, readings: dict[int, Reading]) -> 
     contested |= {i for i in with_rows if readings[i].may_repeat_keys}
     lost = _merge_contested(con, contract, readings, contested) if contested else {}
     if with_rows - contested:
-        _insert(con, contract, _staged(readings, with_rows - contested))
+        _insert(con, contract, staged_rows(readings, with_rows - contested))
     return lost
