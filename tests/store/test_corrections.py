@@ -201,6 +201,13 @@ def test_rolling_logs_give_the_same_however_they_are_compared(store, monkeypatch
     store.check_against_rebuild()
 
 
+def test_a_second_correction_meets_the_first_through_the_export_that_came_between(store):
+    store.put("billing/marzo corregido.csv", BILLS, bills())
+    store.put("billing/export.csv", BILLS, bills() + bills(4))
+    store.put("billing/marzo corregido (2).csv", BILLS, [*bills(accounts=[0], meter="N"), *bills()[1:]])
+    assert (store.billed(), store.asked()) == ({3: 400, 4: 400}, {})
+
+
 def test_a_register_is_corrected_by_its_copy_and_not_by_next_months(store):
     accounts = [(f"A{n}", "Norte") for n in range(30)]
     store.put("customers/padron marzo.csv", "Cuenta,Sector", accounts)

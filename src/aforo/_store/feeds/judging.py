@@ -160,6 +160,7 @@ class Judge:
                 verdict.refusal = questions.other_meter(name, rivals.called(head, later), rivals.version(later))
                 return verdict
         sharing = [head for head, old in compared.items() if old["partner"].is_not_null().any()]
+        sharing += [earlier for head in sharing for earlier in heads[head]]
         if (
             verdict.namesake
             and verdict.namesake not in sharing

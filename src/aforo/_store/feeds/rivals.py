@@ -123,7 +123,7 @@ class Rivals:
         new, earlier = self.members[later], self.namesakes[later]
         shift_days = (self.span(later)[0] - self.span(earlier)[0]) // DAY_S
         is_dated, is_next_year = new.traits.own_name != words(new.traits.family), shift_days in _YEAR_DAYS
-        if not (is_dated or is_next_year or shift_days < 0):
+        if not shift_days or not (is_dated or is_next_year or shift_days < 0):
             return False
         return has_same_values(self.rows(earlier), self.rows(later), must_vary=is_next_year or not is_dated)
 
