@@ -41,6 +41,12 @@ SECOND_FILES = {
     "one zone's extract, under the same name": ("marzo (2).csv", bills()[:30], 400, "taken_to_add"),
     "a filtered extract": ("morosos.csv", [row for n, row in enumerate(bills()) if n % 3], 400, "taken_to_add"),
     "a bill that cannot be read": ("marzo.csv", [*bills(accounts=[0], m3="diez"), *bills()[1:]], 400, "taken_to_add"),
+    "one unreadable, one deleted": (
+        "marzo.csv",
+        [*bills(accounts=[0], m3="diez"), *bills()[2:]],
+        380,
+        "taken_to_correct",
+    ),
     "another town's numbers": (
         "sur.csv",
         [(a, "Este", *rest, 11) for a, _, *rest, _ in bills()],

@@ -67,7 +67,7 @@ def _left_out(old: pl.DataFrame, new: pl.DataFrame, link: Link) -> tuple[bool, R
     if left and (is_unproved or left <= link.rejected or (link.falls_short and not link.is_resaved)):
         return True, Ruling(NO_ROWS, "kept", is_left)
     may_be_older = link.falls_short and not link.says_corrected
-    if left and (may_be_older or not (link.is_related and is_slip(left - renamed, covered))):
+    if left and (may_be_older or link.rejected or not (link.is_related and is_slip(left - renamed, covered))):
         return True, Ruling(is_left, "withdrawn", is_left)
     is_spared = (pl.col("is_at_edge") & ~pl.col("in_span")) | (pl.col("is_filtered") & link.is_same_name)
     return True, Ruling(is_left, "kept", is_spared) if count_of(old, is_spared) else Ruling(is_left)

@@ -22,7 +22,7 @@ class Link:
     has_same_headings: bool
     advances: bool  # the new one reaches a later date
     falls_short: bool  # the earlier one does
-    rejected: int  # of the new one's records, which may be the ones that it seems to leave out
+    rejected: int  # more records than the earlier one, which may be those that it seems to leave out
     has_own_versions: bool  # the new one has earlier ones of its name
     update: str | None = None  # the user's word on it
 

@@ -79,6 +79,7 @@ class Rivals:
         is_earlier_copy = families.rank_of(new.load.path)[1] < families.rank_of(old.load.path)[1] and not self.version(
             later
         )
+        more_rejected = self.traits(later).rejected - self.traits(earlier).rejected
         return Link(
             is_same_name=old.name == new.name and not (is_earlier_copy and new_end_s < old_end_s),
             is_same_family=old.family == new.family,
@@ -86,7 +87,7 @@ class Rivals:
             has_same_headings=old.traits.headings == new.traits.headings,
             advances=new_end_s > old_end_s,
             falls_short=new_end_s < old_end_s,
-            rejected=0 if self.contract.role == "series" else self.reader.readings[later].rejected,
+            rejected=0 if self.contract.role == "series" else max(more_rejected, 0),
             update=new.own.update or ("adds" if new.is_apart else None),
             has_own_versions=later in self.namesakes or bool(self.version(later)),
         )

@@ -23,6 +23,7 @@ class Traits:
     named_id: str  # the id that its path gives, or would give
     is_refused: bool
     lacks_unit: bool
+    rejected: int
     is_other_kind: bool
     shown: dict[str, str]
     guessed: dict[str, str]
@@ -52,6 +53,7 @@ def traits_of(origin: Origin, reading: Reading) -> Traits:
         named_id=origin.registered_id or families.lasting_id(path, None),
         is_refused=bool(reading.refusal),
         lacks_unit='"unit_missing"' in (codes_of(reading.refusal) or ""),
+        rejected=reading.rejected,
         is_other_kind=bool(reading.other_kind),
         shown=reading.habits.shown,
         guessed=reading.habits.guessed,
