@@ -307,5 +307,6 @@ def test_stopping_the_unit_in_mid_run_is_clean(server, hook):
     server.start(town)
     wait_for(lambda: list(town.project.store.glob("*.mark")))
     server.schedule.stop()
-    assert hook.subjects == ["the run failed: it was killed"]
+    # A signal that lands inside a call to the system may come out as that call's error. People are told once either way.
+    assert hook.subjects in (["the run failed: it was killed"], ["the run failed"])
     assert "Traceback" not in (server.home / "aforo-server.log").read_text()
