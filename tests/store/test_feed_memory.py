@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from aforo._reading.layout.families import lasting_id, turn_of
+from aforo._reading.layout.families import family_of, lasting_id, turn_of
 from support import hours
 
 LOG, BILLS = "Fecha y hora,Gasto (l/s)", "Cuenta,Mes,Consumo (m3)"
@@ -34,12 +34,17 @@ def bills(month, accounts=range(1, 21), width=4):
         ("Pozo_23_marzo_2025", "Pozo_23"),
         ("PozoNorteMarzo", "PozoNorte"),
         ("Pozo 5 03-25", "Pozo 5"),
+        ("Pozo 2 (1) corregido", "Pozo 2"),
         ("W1/semana 3", "W1"),
         ("marzo", "(unnamed)"),
     ],
 )
 def test_a_month_week_or_copy_number_is_no_part_of_an_id(name, meter):
     assert lasting_id(f"{name}.csv", None) == meter
+
+
+def test_a_copy_of_a_copy_is_of_its_family():
+    assert family_of("registro (1) - copia.csv") == "registro"
 
 
 def test_files_that_come_together_take_their_turns_by_date_then_copy_then_correction():

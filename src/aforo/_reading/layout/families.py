@@ -34,7 +34,7 @@ _PASSING = (
     rf"(?:{_YEAR}{_GAP}+)?{_MONTHS}(?:{_GAP}+(?:{_MAY_BE_CORRECTED}))?",
     rf"(?:0[1-9]|1[0-2])[-_.]{_YEAR}|(?<=\d )(?:0[1-9]|1[0-2])-2\d|[qt][1-4]{_GAP}+{_YEAR}",
 )
-_AT_AN_END = [re.compile(rf"(?i)(?:{_GAP}+|^|(?=\())(?:{part})\)?$|^(?:{part})(?:{_GAP}+|$)") for part in _PASSING]
+_AT_AN_END = [re.compile(rf"(?i)(?:[-_ ,.(]+|^|(?=\())(?:{part})\)?$|^(?:{part})(?:{_GAP}+|$)") for part in _PASSING]
 _AT_AN_END.append(re.compile(rf"(?<=[a-z])(?=[A-Z][a-z]{{3}})(?i:{_MONTH})(?:{_YEAR})?$"))  # PozoNorteMarzo
 _LAST_YEAR = re.compile(rf"{_GAP}+{_YEAR}$")
 _WELL_AND_MONTH = re.compile(rf"(?i)(?P<id>(?P<noun>[^\W\d_]+)([-_.])\d\d)\3(?=[^\W\d_]{{4}}){_MONTH}\3(?:20)?\d\d$")
