@@ -10,7 +10,7 @@ from aforo._messages import say
 from aforo._reading.cells.numbers import MISSING_VALUE
 from aforo._reading.cells.words import NO, YES, matching, yes_or_no
 from aforo._reading.layout import statuses
-from aforo._reading.layout.header import NotThisKindError, is_named_in, listed
+from aforo._reading.layout.header import NotThisKindError, column_named, is_named_in, listed
 from aforo._reading.layout.shape import Codes, Layout
 from aforo._reading.layout.statuses import State
 from aforo._reading.layout.table import Table
@@ -159,7 +159,7 @@ def _judge(table: Table, layout: Layout, index: int, counts: Counter[str], is_se
 def _stated(table: Table, source: Source) -> dict[int, list[str]]:
     stated: dict[int, list[str]] = {}
     for name, cells in source.drop_rows.items():
-        index = next((i for i, text in enumerate(table.header.headings) if text and is_named_in(text, [name])), None)
+        index = column_named(table.header, name)
         if index is None:
             raise NotThisKindError(
                 say(

@@ -330,3 +330,8 @@ def listed(headings: list[str], most: int = 12) -> str:
     """Each name is whole, so that it can be copied into a setting."""
     filled = [shown(text, _LONGEST_NAME) for text in headings if text]
     return ", ".join(filled[:most]) + (", ..." if len(filled) > most else "")
+
+
+def column_named(header: Header, name: str) -> int | None:
+    """The first column that a setting's heading stands for."""
+    return next((i for i, text in enumerate(header.headings) if text and is_named_in(text, [name])), None)

@@ -9,7 +9,15 @@ from aforo import _units
 from aforo._errors import RefusedError
 from aforo._messages import say
 from aforo._reading.layout.cancelled import is_judged
-from aforo._reading.layout.header import DATE_LIKE, EVERY_NAME, NotThisKindError, is_any_value, is_named_in, listed
+from aforo._reading.layout.header import (
+    DATE_LIKE,
+    EVERY_NAME,
+    NotThisKindError,
+    column_named,
+    is_any_value,
+    is_named_in,
+    listed,
+)
 from aforo._reading.layout.headings import alias_rank, split_unit
 from aforo._reading.layout.modifiers import having
 from aforo._reading.layout.nouns import thing_named_by
@@ -35,7 +43,7 @@ def stated_rows(table: Table, source: Source) -> list[pl.Expr]:
     """For each column in `rows`, whether a row has one of the cells that it names."""
     wanted = []
     for name, cells in source.rows.items():
-        index = next((i for i, text in enumerate(table.header.headings) if text and is_named_in(text, [name])), None)
+        index = column_named(table.header, name)
         if index is None:
             raise NotThisKindError(
                 say(
